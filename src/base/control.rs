@@ -1,0 +1,50 @@
+//! The deadline and the stop flag that long computations poll.
+
+use super::{Error, Result};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// Ends a run early. Clones share one stop flag.
+#[derive(Clone, Debug, Default)]
+pub struct Control {
+    deadline: Option<Instant>,
+    stop: Arc<AtomicBool>,
+}
+
+impl Control {
+    /// Ends the run once `timeout` has passed, counted from now.
+    pub fn with_timeout(timeout: Duration) -> Self {
+        Control { deadline: Instant::now().checked_add(timeout), stop: Arc::default() }
+    }
+
+    /// Asks the run to stop. What it found so far is kept and marked incomplete.
+    pub fn interrupt(&self) {
+        self.stop.store(true, Ordering::Relaxed);
+    }
+
+    /// Fails with [`ErrorKind::Limit`](super::ErrorKind::Limit) once the run must stop.
+    pub fn check(&self) -> Result<()> {
+        if self.stop.load(Ordering::Relaxed) {
+            Err(Error::limit("interrupted"))
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Error::limit("the timeout was reached"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The flag for a signal handler to set.
+    pub(crate) fn stop_flag(&self) -> Arc<AtomicBool> {
+        self.stop.clone()
+    }
+
+    pub(crate) fn has_deadline(&self) -> bool {
+        self.deadline.is_some()
+    }
+}
+
+/// Runs `work` on a stack that fits the deepest input the readers accept, whatever the caller's stack.
+pub(crate) fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(96 << 20, 128 << 20, work)
+}

@@ -1,0 +1,115 @@
+//! The one error type. Its kind decides the exit code.
+
+use super::Span;
+use std::fmt;
+
+/// The result of anything in Razor that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why something failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Bad input or usage.
+    Input,
+    /// A limit, an interruption or an `unknown` from the solver.
+    Limit,
+    /// The solver or the external analyzer is missing or failed.
+    Tool,
+    /// A replay no longer matches its transcript.
+    Diverged,
+}
+
+/// A failure, or a warning, with its place in the input when it has one.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    span: Option<Span>,
+    notes: Vec<String>,
+}
+
+impl Error {
+    /// An error with no place in the input.
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Error(Box::new(Details { kind, message: message.into(), span: None, notes: Vec::new() }))
+    }
+
+    /// Why it failed.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause, without its place and notes.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Error::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn limit(message: impl Into<String>) -> Self {
+        Error::new(ErrorKind::Limit, message)
+    }
+
+    pub(crate) fn tool(message: impl Into<String>) -> Self {
+        Error::new(ErrorKind::Tool, message)
+    }
+
+    /// Bad input at a place.
+    pub(crate) fn at(span: &Span, message: impl Into<String>) -> Self {
+        let mut error = Error::input(message);
+        error.0.span = Some(span.clone());
+        error
+    }
+
+    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.0.notes.push(note.into());
+        self
+    }
+
+    /// Names the candidate nearest to `unknown`, if one is near enough to be what was meant.
+    pub(crate) fn suggesting<'a>(self, unknown: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        match nearest(unknown, candidates) {
+            Some(name) => self.with_note(format!("did you mean `{name}`?")),
+            None => self,
+        }
+    }
+
+    pub(crate) fn span(&self) -> Option<&Span> {
+        self.0.span.as_ref()
+    }
+
+    pub(crate) fn notes(&self) -> &[String] {
+        &self.0.notes
+    }
+}
+
+/// The candidate that `name` is most likely a misspelling of.
+pub(crate) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let allowed = (name.chars().count() / 3).clamp(1, 3);
+    let lower = name.to_lowercase();
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(name.len()) <= 4 * allowed && candidate.len() < 200)
+        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(span) = self.span() {
+            write!(f, "{span}: ")?;
+        }
+        f.write_str(self.message())?;
+        self.notes().iter().try_for_each(|note| write!(f, "\n  {note}"))
+    }
+}
+
+impl std::error::Error for Error {}

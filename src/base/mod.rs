@@ -1,0 +1,12 @@
+//! What every other module needs: source text, errors, and control over a run.
+
+mod control;
+mod error;
+mod source;
+
+pub use control::Control;
+pub(crate) use control::with_deep_stack;
+pub(crate) use error::nearest;
+pub use error::{Error, ErrorKind, Result};
+pub use source::Source;
+pub(crate) use source::Span;

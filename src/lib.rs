@@ -1,0 +1,23 @@
+//! Minimal models of SMT-LIB theories, and Logical Protocol Analysis.
+
+mod base;
+mod sexpr;
+
+mod logic;
+mod protocol;
+
+mod smtlib;
+
+mod solver;
+
+mod shapes;
+
+mod finder;
+
+mod lpa;
+
+mod report;
+
+mod cli;
+
+pub use base::{Control, Error, ErrorKind, Result, Source};

@@ -1,0 +1,1 @@
+//! The lpa module.
