@@ -21,3 +21,4 @@ mod report;
 mod cli;
 
 pub use base::{Control, Error, ErrorKind, Result, Source};
+pub use solver::{Backend, Solver};

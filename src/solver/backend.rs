@@ -1,0 +1,60 @@
+//! What Razor needs of a solver.
+
+use crate::base::Result;
+
+/// One conversation with a solver, in SMT-LIB 2.6 text.
+///
+/// Razor checks every reply, so a backend passes on `unknown` and `(error …)` as it gets them.
+/// After an error, Razor drops the backend without calling it again.
+///
+/// ```
+/// use razor::{Backend, Result, Solver};
+///
+/// /// Gives up on everything.
+/// struct Agnostic;
+///
+/// impl Backend for Agnostic {
+///     fn send(&mut self, _commands: &str) -> Result<()> {
+///         Ok(())
+///     }
+///
+///     fn ask(&mut self, _command: &str) -> Result<String> {
+///         Ok("unknown".to_string())
+///     }
+/// }
+///
+/// let solver = Solver::custom("agnostic", |_control| Ok(Agnostic));
+/// assert_eq!(solver.name(), "agnostic");
+/// ```
+pub trait Backend: Send {
+    /// Takes commands that have no reply, one a line.
+    fn send(&mut self, commands: &str) -> Result<()>;
+
+    /// Takes one command and returns its whole reply.
+    fn ask(&mut self, command: &str) -> Result<String>;
+
+    /// Hears why the next query is asked.
+    fn note(&mut self, _purpose: &str) {}
+}
+
+/// The fragment that a session stays within.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Logic {
+    /// Uninterpreted sorts and functions, without quantifiers.
+    Ground,
+    /// With quantifiers.
+    Quantified,
+    /// With quantifiers and enumerated datatypes.
+    Enumerated,
+}
+
+impl Logic {
+    pub(super) fn command(self) -> &'static str {
+        match self {
+            Logic::Ground => "(set-logic QF_UF)",
+            Logic::Quantified => "(set-logic UF)",
+            // Z3 4.8 does not know UFDT.
+            Logic::Enumerated => "(set-logic ALL)",
+        }
+    }
+}

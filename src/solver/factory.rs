@@ -1,0 +1,103 @@
+//! Choosing a solver, and opening sessions on it.
+
+use super::process::Process;
+use super::profile::Profile;
+use super::{Backend, Logic, Session};
+use crate::base::{Control, Error, Result, Source};
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+type Connect = dyn Fn(Logic, &Control) -> Result<Box<dyn Backend>> + Send + Sync;
+
+/// A choice of solver. It starts nothing until an analysis needs it, and is cheap to clone.
+#[derive(Clone)]
+pub struct Solver {
+    name: String,
+    connect: Arc<Connect>,
+    sequential: bool,
+}
+
+impl Solver {
+    /// Z3 if it is on `PATH`, else cvc5, else the embedded solver.
+    pub fn detect() -> Solver {
+        let found = Profile::shipped().find(|profile| profile.locate().is_ok());
+        Solver::of_profile(found.or_else(|| Profile::shipped().next()).expect("a shipped profile"))
+    }
+
+    /// `z3`, `cvc5`, `embedded`, or the path of a profile file.
+    pub fn named(name: &str) -> Result<Solver> {
+        if let Some(profile) = Profile::shipped().find(|profile| profile.name == name) {
+            return Ok(Solver::of_profile(profile));
+        }
+        if name.contains(['/', '.']) || Path::new(name).is_file() {
+            return Solver::from_profile(&Source::read(name)?);
+        }
+        let known: Vec<String> = Profile::shipped().map(|profile| profile.name).collect();
+        Err(Error::input(format!("unknown solver `{name}`"))
+            .suggesting(name, known.iter().map(String::as_str))
+            .with_note(format!("give {} or a profile file, or use `--solver-cmd`", known.join(", "))))
+    }
+
+    /// The solver that a profile describes.
+    pub fn from_profile(profile: &Source) -> Result<Solver> {
+        Profile::parse(profile).map(Solver::of_profile)
+    }
+
+    /// Any program that reads SMT-LIB 2.6 from standard input. Quotes group words, as in a shell.
+    pub fn command(line: &str) -> Result<Solver> {
+        Profile::of_command_line(line).map(Solver::of_profile)
+    }
+
+    /// A backend of your own. `start` makes a fresh one for each session, and sessions may run in parallel.
+    /// A backend that can take long should poll the [`Control`].
+    pub fn custom<B: Backend + 'static>(
+        name: &str,
+        start: impl Fn(&Control) -> Result<B> + Send + Sync + 'static,
+    ) -> Solver {
+        Solver::new(name, move |_, control| start(control))
+    }
+
+    /// What messages call this solver.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// A fresh solver state. It does not wait for the solver to start.
+    pub(crate) fn open(&self, logic: Logic, control: &Control) -> Result<Session> {
+        Session::start(self.connect(logic, control)?, &self.name, logic, control)
+    }
+
+    /// Whether each session must be dropped before the next is opened, as a transcript needs.
+    pub(crate) fn is_sequential(&self) -> bool {
+        self.sequential
+    }
+
+    pub(super) fn connect(&self, logic: Logic, control: &Control) -> Result<Box<dyn Backend>> {
+        (self.connect)(logic, control)
+    }
+
+    pub(super) fn of_profile(profile: Profile) -> Solver {
+        Solver::new(&profile.name.clone(), move |logic, control| Process::start(&profile, logic, control))
+    }
+
+    fn new<B: Backend + 'static>(
+        name: &str,
+        start: impl Fn(Logic, &Control) -> Result<B> + Send + Sync + 'static,
+    ) -> Solver {
+        let connect: Arc<Connect> = Arc::new(move |logic, control| Ok(Box::new(start(logic, control)?)));
+        Solver { name: name.to_string(), connect, sequential: false }
+    }
+}
+
+impl Default for Solver {
+    fn default() -> Self {
+        Solver::detect()
+    }
+}
+
+impl fmt::Debug for Solver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Solver").field(&self.name).finish()
+    }
+}

@@ -1,0 +1,61 @@
+//! What a solver's replies mean. Anything but the reply that was asked for is a fault.
+
+use crate::base::{Error, Result, Source, with_deep_stack};
+use crate::sexpr::{self, Dialect, Sexp};
+
+const EXCERPT_CHARS: usize = 300;
+
+/// The answer to a check: whether it is `sat`.
+pub(super) fn verdict(solver: &str, reply: &str) -> Result<bool> {
+    match reply.trim() {
+        "sat" => Ok(true),
+        "unsat" => Ok(false),
+        "unknown" => Err(Error::limit(format!("the solver {solver} answered `unknown`"))),
+        _ => Err(unexpected(solver, reply, "`sat` or `unsat`")),
+    }
+}
+
+/// The answer to a `get-value` of `count` formulas. Solvers respell terms, so only positions count.
+pub(super) fn truths(solver: &str, reply: &str, count: usize) -> Result<Vec<bool>> {
+    let truth = |pair: &Sexp| match pair.list()? {
+        [_, value] => value.symbol()?.parse::<bool>().ok(),
+        _ => None,
+    };
+    inspect(reply, |pairs| pairs.list()?.iter().map(truth).collect::<Option<Vec<_>>>())
+        .filter(|values| values.len() == count)
+        .ok_or_else(|| unexpected(solver, reply, &format!("a list of {count} Boolean values")))
+}
+
+/// The string of a reply such as `(error "text")` or `(:version "1.0")`.
+pub(super) fn tagged_string(reply: &str, tag: &str) -> Option<String> {
+    inspect(reply, |form| match form.list()? {
+        [head, text] if head.span.text() == tag => text.string().map(str::to_string),
+        _ => None,
+    })
+}
+
+fn inspect<T>(reply: &str, look: impl FnOnce(&Sexp) -> Option<T>) -> Option<T> {
+    with_deep_stack(|| match sexpr::read(&Source::new("reply", reply), Dialect::Smt).ok()?.as_slice() {
+        [form] => look(form),
+        _ => None,
+    })
+}
+
+pub(super) fn unexpected(solver: &str, reply: &str, expected: &str) -> Error {
+    // cvc5 does not escape the quotes of the input that it cites, so its errors may not parse.
+    let complaint =
+        tagged_string(reply, "error").or_else(|| reply.strip_prefix("(error").map(str::to_string));
+    Error::tool(match complaint {
+        Some(complaint) => format!("the solver {solver} reported an error: {}", excerpt(&complaint)),
+        None => format!("the solver {solver} answered `{}` instead of {expected}", excerpt(reply)),
+    })
+}
+
+/// The start of a text, on one line and safe to show on a terminal.
+pub(super) fn excerpt(text: &str) -> String {
+    let mut chars = text.split_whitespace().flat_map(|word| " ".chars().chain(word.chars())).skip(1);
+    let printable = |c: char| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c };
+    let mut shown: String = chars.by_ref().take(EXCERPT_CHARS).map(printable).collect();
+    shown.extend(chars.next().map(|_| '…'));
+    shown
+}
