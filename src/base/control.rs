@@ -34,6 +34,12 @@ impl Control {
         }
     }
 
+    /// The same control, with a deadline no later than `timeout` from now.
+    pub(crate) fn within(&self, timeout: Duration) -> Self {
+        let deadline = self.deadline.into_iter().chain(Instant::now().checked_add(timeout)).min();
+        Control { deadline, ..self.clone() }
+    }
+
     /// The flag for a signal handler to set.
     pub(crate) fn stop_flag(&self) -> Arc<AtomicBool> {
         self.stop.clone()

@@ -139,26 +139,6 @@ fn unescape(body: &str, dialect: Dialect) -> String {
     }
 }
 
-/// The length of the first whole SMT-LIB expression in a stream, or `None` while more text is needed.
-pub(crate) fn first_complete(text: &str) -> Option<usize> {
-    let mut depth = 0usize;
-    let mut rest = text;
-    loop {
-        let (after, token) = token(skip_blanks(rest), Dialect::Smt).ok()?;
-        rest = after;
-        match token {
-            Token::Open => depth += 1,
-            Token::Close => depth = depth.saturating_sub(1),
-            // The next chunk may continue this token.
-            _ if rest.is_empty() => return None,
-            _ => {}
-        }
-        if depth == 0 {
-            return Some(text.len() - rest.len());
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -185,13 +165,5 @@ mod tests {
         assert_eq!(reprint("(a)\n  (b (c)", Dialect::Smt), "t:2:3: this `(` is never closed");
         assert_eq!(reprint("(é))", Dialect::Cpsa), "t:1:4: this `)` closes nothing");
         assert_eq!(reprint("(a \"b", Dialect::Cpsa), "t:1:4: this string is never closed");
-    }
-
-    #[test]
-    fn a_stream_is_cut_only_after_a_whole_expression() {
-        assert_eq!(first_complete("sa"), None);
-        assert_eq!(first_complete("sat\n("), Some(3));
-        assert_eq!(first_complete("(error \"a)"), None);
-        assert_eq!(first_complete("((a |)|)) x"), Some(9));
     }
 }

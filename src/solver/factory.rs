@@ -1,11 +1,13 @@
 //! Choosing a solver, and opening sessions on it.
 
+use super::embedded::{self, Embedded};
 use super::process::Process;
 use super::profile::Profile;
+use super::transcript::{Recorder, Replay};
 use super::{Backend, Logic, Session};
 use crate::base::{Control, Error, Result, Source};
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 type Connect = dyn Fn(Logic, &Control) -> Result<Box<dyn Backend>> + Send + Sync;
@@ -15,25 +17,36 @@ type Connect = dyn Fn(Logic, &Control) -> Result<Box<dyn Backend>> + Send + Sync
 pub struct Solver {
     name: String,
     connect: Arc<Connect>,
-    sequential: bool,
+    profile: Option<Arc<Profile>>,
+    replay: Option<Arc<Replay>>,
+    is_recording: bool,
 }
 
 impl Solver {
     /// Z3 if it is on `PATH`, else cvc5, else the embedded solver.
     pub fn detect() -> Solver {
         let found = Profile::shipped().find(|profile| profile.locate().is_ok());
-        Solver::of_profile(found.or_else(|| Profile::shipped().next()).expect("a shipped profile"))
+        found.map_or_else(Solver::embedded, Solver::of_profile)
+    }
+
+    /// The solver inside Razor. It needs nothing installed, and serves the default algorithm only.
+    pub fn embedded() -> Solver {
+        Solver::new(embedded::NAME, Embedded::start)
     }
 
     /// `z3`, `cvc5`, `embedded`, or the path of a profile file.
     pub fn named(name: &str) -> Result<Solver> {
+        if name == embedded::NAME {
+            return Ok(Solver::embedded());
+        }
         if let Some(profile) = Profile::shipped().find(|profile| profile.name == name) {
             return Ok(Solver::of_profile(profile));
         }
         if name.contains(['/', '.']) || Path::new(name).is_file() {
             return Solver::from_profile(&Source::read(name)?);
         }
-        let known: Vec<String> = Profile::shipped().map(|profile| profile.name).collect();
+        let known: Vec<String> =
+            Profile::shipped().map(|profile| profile.name).chain([embedded::NAME.into()]).collect();
         Err(Error::input(format!("unknown solver `{name}`"))
             .suggesting(name, known.iter().map(String::as_str))
             .with_note(format!("give {} or a profile file, or use `--solver-cmd`", known.join(", "))))
@@ -58,6 +71,23 @@ impl Solver {
         Solver::new(name, move |_, control| start(control))
     }
 
+    /// Answers from a transcript, with no solver. A run that asks anything else than the recorded one
+    /// ends with [`ErrorKind::Diverged`](crate::ErrorKind::Diverged).
+    pub fn replay(transcript: Source) -> Result<Solver> {
+        let replay = Replay::open(&transcript)?;
+        let shared = replay.clone();
+        let solver = Solver::new(replay.solver(), move |_, _| shared.session());
+        Ok(Solver { replay: Some(replay), ..solver })
+    }
+
+    /// The same solver, with every session written to a transcript. The file is replaced at once.
+    pub fn recording(self, path: impl AsRef<Path>) -> Result<Solver> {
+        let recorder = Recorder::create(path.as_ref(), &self.name)?;
+        let inner = self.connect.clone();
+        let connect = boxing(move |logic, control| recorder.session(control, &|| inner(logic, control)));
+        Ok(Solver { connect, is_recording: true, ..self })
+    }
+
     /// What messages call this solver.
     pub fn name(&self) -> &str {
         &self.name
@@ -70,7 +100,17 @@ impl Solver {
 
     /// Whether each session must be dropped before the next is opened, as a transcript needs.
     pub(crate) fn is_sequential(&self) -> bool {
-        self.sequential
+        self.is_recording || self.replay.is_some()
+    }
+
+    /// After a replay: a warning if the run did not use the whole transcript, or the transcript is cut short.
+    pub(crate) fn replay_warning(&self) -> Option<Error> {
+        self.replay.as_ref()?.leftover()
+    }
+
+    /// The program that a session starts, if it starts one.
+    pub(super) fn program(&self) -> Result<Option<PathBuf>> {
+        self.profile.as_deref().map(Profile::locate).transpose()
     }
 
     pub(super) fn connect(&self, logic: Logic, control: &Control) -> Result<Box<dyn Backend>> {
@@ -78,16 +118,31 @@ impl Solver {
     }
 
     pub(super) fn of_profile(profile: Profile) -> Solver {
-        Solver::new(&profile.name.clone(), move |logic, control| Process::start(&profile, logic, control))
+        let profile = Arc::new(profile);
+        let shared = profile.clone();
+        let solver =
+            Solver::new(&profile.name, move |logic, control| Process::start(&shared, logic, control));
+        Solver { profile: Some(profile), ..solver }
     }
 
     fn new<B: Backend + 'static>(
         name: &str,
         start: impl Fn(Logic, &Control) -> Result<B> + Send + Sync + 'static,
     ) -> Solver {
-        let connect: Arc<Connect> = Arc::new(move |logic, control| Ok(Box::new(start(logic, control)?)));
-        Solver { name: name.to_string(), connect, sequential: false }
+        Solver {
+            name: name.to_string(),
+            connect: boxing(start),
+            profile: None,
+            replay: None,
+            is_recording: false,
+        }
     }
+}
+
+fn boxing<B: Backend + 'static>(
+    start: impl Fn(Logic, &Control) -> Result<B> + Send + Sync + 'static,
+) -> Arc<Connect> {
+    Arc::new(move |logic, control| Ok(Box::new(start(logic, control)?)))
 }
 
 impl Default for Solver {

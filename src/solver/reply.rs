@@ -26,6 +26,12 @@ pub(super) fn truths(solver: &str, reply: &str, count: usize) -> Result<Vec<bool
         .ok_or_else(|| unexpected(solver, reply, &format!("a list of {count} Boolean values")))
 }
 
+/// Checks that a reply whose content does not matter is no complaint.
+pub(super) fn accepted(solver: &str, reply: &str) -> Result<()> {
+    let is_list = reply.starts_with('(') && !reply.starts_with("(error");
+    if is_list { Ok(()) } else { Err(unexpected(solver, reply, "a list")) }
+}
+
 /// The string of a reply such as `(error "text")` or `(:version "1.0")`.
 pub(super) fn tagged_string(reply: &str, tag: &str) -> Option<String> {
     inspect(reply, |form| match form.list()? {
@@ -41,7 +47,7 @@ fn inspect<T>(reply: &str, look: impl FnOnce(&Sexp) -> Option<T>) -> Option<T> {
     })
 }
 
-pub(super) fn unexpected(solver: &str, reply: &str, expected: &str) -> Error {
+fn unexpected(solver: &str, reply: &str, expected: &str) -> Error {
     // cvc5 does not escape the quotes of the input that it cites, so its errors may not parse.
     let complaint =
         tagged_string(reply, "error").or_else(|| reply.strip_prefix("(error").map(str::to_string));
@@ -51,10 +57,18 @@ pub(super) fn unexpected(solver: &str, reply: &str, expected: &str) -> Error {
     })
 }
 
+/// A character that can neither end a comment nor steer a terminal.
+pub(super) fn printable(c: char) -> char {
+    match c {
+        _ if !c.is_control() => c,
+        _ if c.is_whitespace() => ' ',
+        _ => char::REPLACEMENT_CHARACTER,
+    }
+}
+
 /// The start of a text, on one line and safe to show on a terminal.
 pub(super) fn excerpt(text: &str) -> String {
     let mut chars = text.split_whitespace().flat_map(|word| " ".chars().chain(word.chars())).skip(1);
-    let printable = |c: char| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c };
     let mut shown: String = chars.by_ref().take(EXCERPT_CHARS).map(printable).collect();
     shown.extend(chars.next().map(|_| '…'));
     shown

@@ -116,7 +116,9 @@ impl Process {
     fn with_surplus(&mut self, mut reply: String) -> String {
         let rest = String::from_utf8_lossy(&self.stdout.bytes);
         let mut lines = rest.split_inclusive('\n').filter(|line| line.ends_with('\n')).map(str::trim);
-        if lines.any(|line| !line.is_empty() && line != "success" && !line.starts_with(';')) {
+        if !reply.starts_with("(error")
+            && lines.any(|line| !line.is_empty() && line != "success" && !line.starts_with(';'))
+        {
             reply.push_str(rest.trim_end());
             self.stdout.bytes.clear();
         }

@@ -1,0 +1,217 @@
+//! Declarations, and the sorted quantifier-free terms built from them. Equal terms share one id.
+
+use crate::base::{Error, Result};
+use crate::sexpr::Sexp;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::ops::Not;
+
+/// `distinct` costs an atom for each pair.
+const MAX_DISTINCT_TERMS: usize = 2000;
+
+type Sort = u32;
+const BOOL: Sort = 0;
+
+pub(super) type Symbol = u32;
+pub(super) type Arguments = SmallVec<[Term; 4]>;
+
+/// A term or formula. The lowest bit negates a formula.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Term(u32);
+
+impl Term {
+    pub fn index(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    pub fn is_negated(self) -> bool {
+        self.0 & 1 == 1
+    }
+}
+
+impl Not for Term {
+    type Output = Term;
+
+    fn not(self) -> Term {
+        Term(self.0 ^ 1)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Shape {
+    /// A function, predicate or constant. No argument is Boolean.
+    Apply(Symbol, Arguments),
+    Equal(Term, Term),
+    Iff(Term, Term),
+    /// With no arguments, this is `true`.
+    And(Arguments),
+}
+
+struct Function {
+    symbol: Symbol,
+    parameters: Vec<Sort>,
+    result: Sort,
+}
+
+/// Sorts and functions have separate namespaces.
+pub(super) enum Declaration {
+    Sort(Box<str>),
+    Function(Box<str>),
+}
+
+#[derive(Default)]
+pub(super) struct Terms {
+    sorts: FxHashMap<Box<str>, Sort>,
+    functions: FxHashMap<Box<str>, Function>,
+    /// Numbers are never reused, so a name declared again after a `pop` is a new symbol.
+    declarations: u32,
+    shapes: Vec<Shape>,
+    ids: FxHashMap<Shape, Term>,
+}
+
+impl Terms {
+    pub fn shape(&self, term: Term) -> &Shape {
+        &self.shapes[term.index()]
+    }
+
+    /// The parts of a term that is not Boolean, or of an application of a predicate.
+    pub fn application(&self, term: Term) -> (Symbol, &[Term]) {
+        match self.shape(term) {
+            Shape::Apply(symbol, arguments) => (*symbol, arguments),
+            _ => unreachable!("every other shape is Boolean, and sorts are checked as terms are built"),
+        }
+    }
+
+    pub fn declare_sort(&mut self, name: &Sexp) -> Result<Declaration> {
+        let text = name.expect_symbol("a sort name")?;
+        if self.sort(name).is_ok() {
+            return Err(name.error("this sort is already declared"));
+        }
+        self.declarations += 1;
+        self.sorts.insert(text.into(), self.declarations);
+        Ok(Declaration::Sort(text.into()))
+    }
+
+    pub fn declare_function(
+        &mut self,
+        name: &Sexp,
+        parameters: &[Sexp],
+        result: &Sexp,
+    ) -> Result<Declaration> {
+        let text = name.expect_symbol("a function name")?;
+        if self.functions.contains_key(text) {
+            return Err(name.error("this name is already declared"));
+        }
+        let parameters = parameters.iter().map(|sort| self.sort(sort)).collect::<Result<Vec<_>>>()?;
+        if parameters.contains(&BOOL) {
+            return Err(name.error("Boolean arguments are not supported"));
+        }
+        let result = self.sort(result)?;
+        self.declarations += 1;
+        self.functions.insert(text.into(), Function { symbol: self.declarations, parameters, result });
+        Ok(Declaration::Function(text.into()))
+    }
+
+    pub fn forget(&mut self, declaration: &Declaration) {
+        match declaration {
+            Declaration::Sort(name) => drop(self.sorts.remove(name)),
+            Declaration::Function(name) => drop(self.functions.remove(name)),
+        }
+    }
+
+    pub fn formula(&mut self, sexp: &Sexp) -> Result<Term> {
+        self.term_of_sort(sexp, BOOL)
+    }
+
+    fn sort(&self, sexp: &Sexp) -> Result<Sort> {
+        match sexp.expect_symbol("a sort")? {
+            "Bool" => Ok(BOOL),
+            name => self.sorts.get(name).copied().ok_or_else(|| sexp.error("unknown sort")),
+        }
+    }
+
+    fn term_of_sort(&mut self, sexp: &Sexp, expected: Sort) -> Result<Term> {
+        let (term, sort) = self.term(sexp)?;
+        if sort == expected { Ok(term) } else { Err(sexp.error("this term has the wrong sort")) }
+    }
+
+    fn term(&mut self, sexp: &Sexp) -> Result<(Term, Sort)> {
+        let call = sexp.call().or_else(|| Some((sexp.symbol()?, &[])));
+        let (head, arguments) = call.ok_or_else(|| sexp.error("expected a term"))?;
+        let formula = match (head, arguments) {
+            ("true", []) => self.and(Arguments::new()),
+            ("false", []) => !self.and(Arguments::new()),
+            ("not", [inner]) => !self.formula(inner)?,
+            ("and", _) => self.junction(arguments, |_| false)?,
+            ("or", _) => !self.junction(arguments, |_| true)?,
+            ("=>", [_, _, ..]) => !self.junction(arguments, |position| position + 1 == arguments.len())?,
+            ("distinct", _) if arguments.len() > MAX_DISTINCT_TERMS => {
+                return Err(Error::limit(format!(
+                    "the embedded solver takes at most {MAX_DISTINCT_TERMS} terms in one `distinct`"
+                )));
+            }
+            ("=" | "distinct", [first, others @ ..]) if !others.is_empty() => {
+                self.comparison(head == "=", first, others)?
+            }
+            _ => return self.apply(sexp, head, arguments),
+        };
+        Ok((formula, BOOL))
+    }
+
+    /// The conjunction of the arguments, some of them negated.
+    fn junction(&mut self, arguments: &[Sexp], negate: impl Fn(usize) -> bool) -> Result<Term> {
+        let mut conjuncts = Arguments::new();
+        for (position, argument) in arguments.iter().enumerate() {
+            let formula = self.formula(argument)?;
+            conjuncts.push(if negate(position) { !formula } else { formula });
+        }
+        Ok(self.and(conjuncts))
+    }
+
+    fn comparison(&mut self, all_equal: bool, first: &Sexp, others: &[Sexp]) -> Result<Term> {
+        let (first, sort) = self.term(first)?;
+        let mut earlier = Arguments::from_slice(&[first]);
+        let mut conjuncts = Arguments::new();
+        for other in others {
+            let term = self.term_of_sort(other, sort)?;
+            if all_equal {
+                conjuncts.push(self.equal(first, term, sort));
+            } else {
+                conjuncts.extend(earlier.iter().map(|&before| !self.equal(before, term, sort)));
+                earlier.push(term);
+            }
+        }
+        Ok(self.and(conjuncts))
+    }
+
+    fn apply(&mut self, sexp: &Sexp, head: &str, arguments: &[Sexp]) -> Result<(Term, Sort)> {
+        let function = self.functions.get(head).ok_or_else(|| sexp.error("unknown or unsupported symbol"))?;
+        if function.parameters.len() != arguments.len() {
+            return Err(sexp.error("wrong number of arguments"));
+        }
+        let (symbol, result) = (function.symbol, function.result);
+        let parameters = SmallVec::<[Sort; 4]>::from_slice(&function.parameters);
+        let arguments = arguments.iter().zip(parameters).map(|(term, sort)| self.term_of_sort(term, sort));
+        let shape = Shape::Apply(symbol, arguments.collect::<Result<_>>()?);
+        Ok((self.intern(shape), result))
+    }
+
+    fn equal(&mut self, left: Term, right: Term, sort: Sort) -> Term {
+        let (low, high) = (left.min(right), left.max(right));
+        if low == high {
+            return self.and(Arguments::new());
+        }
+        self.intern(if sort == BOOL { Shape::Iff(low, high) } else { Shape::Equal(low, high) })
+    }
+
+    fn and(&mut self, conjuncts: Arguments) -> Term {
+        if let [only] = conjuncts[..] { only } else { self.intern(Shape::And(conjuncts)) }
+    }
+
+    fn intern(&mut self, shape: Shape) -> Term {
+        *self.ids.entry(shape).or_insert_with_key(|shape| {
+            self.shapes.push(shape.clone());
+            Term((self.shapes.len() as u32 - 1) << 1)
+        })
+    }
+}

@@ -1,0 +1,167 @@
+//! The text of a transcript, in both directions.
+
+use crate::base::{Error, ErrorKind, Result, Source, Span};
+use crate::solver::framing::Framer;
+use crate::solver::reply::{excerpt, printable};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+use std::time::Duration;
+
+const FORMAT: u32 = 1;
+
+const HEADER: &str = "; razor transcript, format ";
+const SOLVER: &str = "; solver: ";
+const PURPOSE: &str = "; why: ";
+const REPLY: &str = "; reply: ";
+/// Closes a reply, so that one that was cut short is never taken for whole.
+const TIME: &str = "; took: ";
+const FAULT: &str = "; fault: ";
+pub(super) const END_OF_SESSION: &str = "; end of session\n";
+pub(super) const BETWEEN_SESSIONS: &str = "(reset)\n";
+
+pub(super) fn header(solver: &str) -> String {
+    format!("{HEADER}{FORMAT}\n{SOLVER}{}\n", excerpt(solver))
+}
+
+pub(super) fn purpose(purpose: &str) -> String {
+    format!("{PURPOSE}{}\n", excerpt(purpose))
+}
+
+pub(super) fn reply(reply: &str, time: Duration) -> String {
+    let mut text = String::new();
+    for line in reply.trim().split('\n') {
+        // A carriage return would end the comment.
+        text.extend(REPLY.chars().chain(line.chars().map(printable)).chain(['\n']));
+    }
+    text + &format!("{TIME}{:.3} ms\n", time.as_secs_f64() * 1000.0)
+}
+
+pub(super) fn fault(error: &Error) -> String {
+    let (kind, message, notes) = (error.kind(), error.message().to_string(), error.notes().to_vec());
+    format!("{FAULT}{}\n", serde_json::to_string(&Fault { kind, message, notes }).unwrap_or_default())
+}
+
+#[derive(Serialize, Deserialize)]
+struct Fault {
+    #[serde(with = "KindName")]
+    kind: ErrorKind,
+    message: String,
+    notes: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "ErrorKind", rename_all = "lowercase")]
+enum KindName {
+    Input,
+    Limit,
+    Tool,
+    Diverged,
+}
+
+pub(super) enum Event {
+    Command,
+    /// To the command before it.
+    Reply(String),
+    /// The solver failed, or the run was stopped.
+    Fault(Error),
+    EndOfSession,
+}
+
+pub(super) struct Entry {
+    pub event: Event,
+    place: Range<usize>,
+}
+
+pub(super) struct Transcript {
+    pub source: Source,
+    pub solver: String,
+    /// They stop early if the file does.
+    pub entries: Vec<Entry>,
+}
+
+impl Transcript {
+    pub fn read(source: &Source) -> Result<Transcript> {
+        let text = source.text();
+        check_header(source)?;
+        let mut transcript =
+            Transcript { source: source.clone(), solver: "replay".into(), entries: Vec::new() };
+        let mut reply_lines = Vec::new();
+        let mut rest = text;
+        while !rest.is_empty() {
+            let start = text.len() - rest.len();
+            let is_comment = rest.starts_with(';');
+            let length = if is_comment {
+                rest.find('\n').or(is_end_of_session(rest).then_some(rest.len()))
+            } else {
+                Framer::default().find(rest.as_bytes()).map(|range| range.end)
+            };
+            let Some((item, after)) = length.and_then(|length| rest.split_at_checked(length)) else { break };
+            let place = start..start + item.len();
+            rest = after.trim_start();
+            let event = if let Some(line) = item.strip_prefix(REPLY) {
+                reply_lines.push(line);
+                continue;
+            } else if let Some(name) = item.strip_prefix(SOLVER) {
+                transcript.solver = excerpt(name);
+                continue;
+            } else if item.starts_with(TIME) {
+                Event::Reply(std::mem::take(&mut reply_lines).join("\n"))
+            } else if let Some(json) = item.strip_prefix(FAULT) {
+                let damaged = || Error::at(&source.span(place.start, place.end), "this fault is damaged");
+                Event::Fault(read_fault(json).ok_or_else(damaged)?)
+            } else if is_end_of_session(item) {
+                Event::EndOfSession
+            } else if is_comment || item == BETWEEN_SESSIONS.trim_end() {
+                continue;
+            } else {
+                Event::Command
+            };
+            transcript.entries.push(Entry { event, place });
+        }
+        Ok(transcript)
+    }
+
+    pub fn text(&self, entry: &Entry) -> &str {
+        &self.source.text()[entry.place.clone()]
+    }
+
+    pub fn span(&self, entry: &Entry) -> Span {
+        self.source.span(entry.place.start, entry.place.end)
+    }
+
+    pub fn is_truncated(&self) -> bool {
+        !matches!(self.entries.last(), None | Some(Entry { event: Event::EndOfSession, .. }))
+    }
+
+    pub fn truncation(&self) -> Error {
+        let message = format!("the transcript {} is truncated: it ends within a session", self.source.name());
+        Error::new(ErrorKind::Diverged, message)
+    }
+}
+
+fn check_header(source: &Source) -> Result<()> {
+    let name = source.name();
+    let (first_line, _) = source.text().split_once('\n').unwrap_or((source.text(), ""));
+    match first_line.strip_prefix(HEADER).and_then(|number| number.trim().parse::<u32>().ok()) {
+        Some(FORMAT) => Ok(()),
+        Some(other) => Err(Error::input(format!(
+            "{name} is a transcript of format {other}, and this version of Razor reads format {FORMAT}"
+        ))),
+        None if HEADER.starts_with(source.text()) => {
+            Err(Error::input(format!("{name} is empty or truncated")))
+        }
+        None => {
+            Err(Error::input(format!("{name} is not a Razor transcript")).with_note("`--record` writes one"))
+        }
+    }
+}
+
+fn is_end_of_session(line: &str) -> bool {
+    line.trim_end() == END_OF_SESSION.trim_end()
+}
+
+fn read_fault(json: &str) -> Option<Error> {
+    let Fault { kind, message, notes } = serde_json::from_str(json).ok()?;
+    let clean = |text: &str| text.chars().map(printable).collect::<String>();
+    Some(notes.iter().fold(Error::new(kind, clean(&message)), |error, note| error.with_note(clean(note))))
+}
