@@ -21,4 +21,5 @@ mod report;
 mod cli;
 
 pub use base::{Control, Error, ErrorKind, Result, Source};
+pub use logic::{Model, Theory};
 pub use solver::{Backend, Solver};

@@ -1,1 +1,16 @@
-//! The smtlib module.
+//! SMT-LIB 2.6 over Bool, declared sorts and enumerations: script to theory, and theory to text.
+
+mod commands;
+mod declarations;
+mod operators;
+mod print;
+mod scope;
+mod script;
+mod terms;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use commands::Loader;
+pub(crate) use operators::is_builtin;
+pub(crate) use print::{Names, Printer, model_script, theory_script};
+pub(crate) use script::Script;

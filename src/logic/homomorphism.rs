@@ -1,0 +1,161 @@
+//! Homomorphisms between finite models, and cores.
+
+use super::{Arg, Atom, Matcher, Meter, Model, Renaming, SortId, UNBOUND};
+use crate::base::{Result, with_deep_stack};
+
+/// A model's positive diagram, with a variable for each element of a declared sort.
+struct Diagram {
+    atoms: Vec<Atom>,
+    elements: Vec<(SortId, u32)>,
+    first_var: Vec<u32>,
+}
+
+impl Diagram {
+    fn of(model: &Model) -> Diagram {
+        let signature = &model.signature;
+        let (mut elements, mut first_var) = (Vec::new(), vec![0; signature.sorts().len()]);
+        for sort in signature.declared_sorts() {
+            first_var[sort.index()] = elements.len() as u32;
+            elements.extend((0..model.size(sort)).map(|element| (sort, element)));
+        }
+        let arg = |(sort, &element): (SortId, &u32)| match signature.sort(sort).is_enumerated() {
+            true => Arg::Element(element),
+            false => Arg::Var(first_var[sort.index()] + element),
+        };
+        let atom = |(relation, tuple)| {
+            Atom::new(relation, signature.columns(relation).into_iter().zip(tuple).map(arg))
+        };
+        let atoms = model.facts().map(atom).collect();
+        Diagram { atoms, elements, first_var }
+    }
+
+    fn var(&self, sort: SortId, element: u32) -> usize {
+        (self.first_var[sort.index()] + element) as usize
+    }
+}
+
+impl Model {
+    /// Whether there is a homomorphism from this model to `target`. Models of different signatures have none.
+    pub fn maps_to(&self, target: &Model) -> bool {
+        with_deep_stack(|| self.has_homomorphism(target, false, &mut Meter::default()).unwrap_or(false))
+    }
+
+    /// Whether there is an injective homomorphism from this model to `target`.
+    pub fn maps_injectively_to(&self, target: &Model) -> bool {
+        with_deep_stack(|| self.has_homomorphism(target, true, &mut Meter::default()).unwrap_or(false))
+    }
+
+    /// The smallest submodel that this model maps to. It satisfies every geometric theory that this one does.
+    pub fn core(&self) -> Model {
+        let renaming = with_deep_stack(|| self.core_renaming(&mut Meter::default()));
+        renaming.map_or_else(|_| self.clone(), |renaming| self.renamed(&renaming))
+    }
+
+    pub(crate) fn has_homomorphism(
+        &self,
+        target: &Model,
+        injective: bool,
+        meter: &mut Meter,
+    ) -> Result<bool> {
+        let too_large = || self.signature.declared_sorts().any(|sort| self.size(sort) > target.size(sort));
+        if self.signature != target.signature || injective && too_large() {
+            return Ok(false);
+        }
+        let diagram = Diagram::of(self);
+        let admit = |var: u32, value: u32, binding: &[u32]| {
+            let sort = diagram.elements[var as usize].0;
+            !injective || !binding[diagram.var(sort, 0)..][..self.size(sort) as usize].contains(&value)
+        };
+        let mut binding = vec![UNBOUND; diagram.elements.len()];
+        Matcher::new(&target.relations, &diagram.atoms).admitting(&admit).exists(&mut binding, meter)
+    }
+
+    /// The elements of a core.
+    pub(crate) fn core_renaming(&self, meter: &mut Meter) -> Result<Renaming> {
+        let diagram = Diagram::of(self);
+        // Every endomorphism fixes the pinned elements, so they cut the search into independent blocks.
+        let mut pinned = vec![UNBOUND; diagram.elements.len()];
+        Matcher::new(&self.relations, &diagram.atoms).pin(&mut pinned, meter)?;
+        let mut mentions = vec![Vec::new(); pinned.len()];
+        for (position, atom) in diagram.atoms.iter().enumerate() {
+            atom.variables().for_each(|var| mentions[var as usize].push(position));
+        }
+        let mut dropped = vec![false; pinned.len()];
+        let mut needed: Vec<bool> = pinned.iter().map(|&value| value != UNBOUND).collect();
+        // Generators come before the values of functions, and those stay whenever their arguments do.
+        for var in 0..pinned.len() {
+            if needed[var] || dropped[var] {
+                continue;
+            }
+            let (block, atoms) = block_of(var, &diagram, &mentions, &pinned, &dropped);
+            let admit = |other: u32, value: u32, _: &[u32]| {
+                let image = diagram.var(diagram.elements[other as usize].0, value);
+                image != var && !dropped[image]
+            };
+            match Matcher::new(&self.relations, &atoms).admitting(&admit).first(&mut pinned, meter)? {
+                Some(map) => {
+                    let image: Vec<_> =
+                        block.iter().map(|&v| diagram.var(diagram.elements[v].0, map[v])).collect();
+                    block.iter().for_each(|v| dropped[*v] = !image.contains(v));
+                }
+                None => self.close_under_functions(var, &diagram, &mentions, &mut needed),
+            }
+        }
+        let renumber = |(id, sort): (SortId, &super::Sort)| {
+            let mut numbers = 0..;
+            let kept = |element| sort.is_enumerated() || !dropped[diagram.var(id, element)];
+            (0..self.size(id)).map(|element| kept(element).then(|| numbers.next()).flatten()).collect()
+        };
+        Ok(self.signature.sorts().map(renumber).collect())
+    }
+
+    fn close_under_functions(
+        &self,
+        var: usize,
+        diagram: &Diagram,
+        mentions: &[Vec<usize>],
+        needed: &mut [bool],
+    ) {
+        needed[var] = true;
+        let mut fresh = vec![var];
+        while let Some(var) = fresh.pop() {
+            for atom in mentions[var].iter().map(|&position| &diagram.atoms[position]) {
+                let (arguments, result) = atom.args.split_at(self.relations.key_len(atom.relation));
+                let stays = |arg: &Arg| !matches!(*arg, Arg::Var(var) if !needed[var as usize]);
+                if let [Arg::Var(value)] = *result
+                    && !needed[value as usize]
+                    && arguments.iter().all(stays)
+                {
+                    needed[value as usize] = true;
+                    fresh.push(value as usize);
+                }
+            }
+        }
+    }
+}
+
+/// The unpinned variables connected to `start`, and the atoms about them.
+fn block_of(
+    start: usize,
+    diagram: &Diagram,
+    mentions: &[Vec<usize>],
+    pinned: &[u32],
+    dropped: &[bool],
+) -> (Vec<usize>, Vec<Atom>) {
+    let (mut block, mut atoms) = (vec![start], Vec::new());
+    let mut seen_vars = rustc_hash::FxHashSet::from_iter([start]);
+    let mut seen_atoms = rustc_hash::FxHashSet::default();
+    let mut next = 0;
+    while let Some(&var) = block.get(next) {
+        next += 1;
+        for &position in &mentions[var] {
+            let atom = &diagram.atoms[position];
+            if seen_atoms.insert(position) && atom.variables().all(|other| !dropped[other as usize]) {
+                atoms.push(atom.clone());
+                let free = atom.variables().map(|v| v as usize).filter(|&v| pinned[v] == UNBOUND);
+                block.extend(free.filter(|&other| seen_vars.insert(other)));
+            }
+        }
+    }
+    (block, atoms)
+}

@@ -1,0 +1,68 @@
+//! A signature with assertions, each of which knows where it came from.
+
+use super::{FormulaId, Signature, Syntax};
+use crate::base::Span;
+use std::fmt;
+use std::sync::Arc;
+
+/// A many-sorted first-order theory.
+#[derive(Clone, Debug, Default)]
+pub struct Theory {
+    pub(crate) signature: Arc<Signature>,
+    pub(crate) syntax: Syntax,
+    pub(crate) assertions: Vec<Assertion>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Assertion {
+    pub formula: FormulaId,
+    pub origin: Origin,
+}
+
+/// Who made an assertion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Provenance {
+    User,
+    /// A shape analysis sentence.
+    Analyzer,
+    /// Part of the logic or of the theory of skeletons.
+    Axiom,
+}
+
+/// Where an assertion came from. It displays as `label (file:line:column)`, with the parts that it has.
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    pub provenance: Provenance,
+    pub label: Option<String>,
+    pub span: Option<Span>,
+}
+
+impl Origin {
+    pub fn axiom(label: impl Into<String>) -> Origin {
+        Origin { provenance: Provenance::Axiom, label: Some(label.into()), span: None }
+    }
+
+    pub fn user(label: Option<String>, span: &Span) -> Origin {
+        Origin { provenance: Provenance::User, label, span: Some(span.clone()) }
+    }
+}
+
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.label, &self.span) {
+            (Some(label), Some(span)) => write!(f, "{label} ({span})"),
+            (None, Some(span)) => write!(f, "the assertion at {span}"),
+            (label, None) => f.write_str(label.as_deref().unwrap_or("an assertion")),
+        }
+    }
+}
+
+impl Theory {
+    pub(crate) fn assert(&mut self, formula: FormulaId, origin: Origin) {
+        self.assertions.push(Assertion { formula, origin });
+    }
+
+    pub(crate) fn signature_mut(&mut self) -> &mut Signature {
+        Arc::make_mut(&mut self.signature)
+    }
+}

@@ -1,0 +1,251 @@
+//! Theories and models as SMT-LIB text.
+
+use crate::logic::{
+    Formula, FormulaId, Model, Signature, SortId, Syntax, Term, TermId, Theory, VarId, tuples,
+};
+use crate::sexpr::{Doc, smt_symbol};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Nodes that would be larger than this as trees are printed once, as definitions.
+const SHARED_SIZE: u32 = 2_000;
+
+/// How a signature is spelt, with any quoting already done.
+#[derive(Clone)]
+pub(crate) struct Names {
+    pub sorts: Vec<String>,
+    pub values: Vec<Vec<String>>,
+    pub symbols: Vec<String>,
+    taken: FxHashSet<String>,
+}
+
+impl Names {
+    /// The user's own spelling.
+    pub fn as_written(signature: &Signature) -> Names {
+        Names::spelt(signature, |name, _| smt_symbol(name).into_owned())
+    }
+
+    /// Recognizable names that no solver reserves, and that differ from those of any other `copy`.
+    pub fn for_solver(signature: &Signature, copy: usize) -> Names {
+        Names::spelt(signature, |name, serial| format!("{}!{copy}.{serial}", Names::stem(name)))
+    }
+
+    /// The part of a name that is safe in any solver's symbols.
+    pub fn stem(name: &str) -> String {
+        let safe = |c: &char| c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '-');
+        let stem: String =
+            name.chars().skip_while(|c| !c.is_ascii_alphabetic()).filter(safe).take(24).collect();
+        if stem.is_empty() { "x".into() } else { stem }
+    }
+
+    fn spelt(signature: &Signature, spell: impl Fn(&str, usize) -> String) -> Names {
+        let mut serial = 0;
+        let mut name = |name: &String, builtin: bool| {
+            serial += 1;
+            if builtin { name.clone() } else { spell(name, serial) }
+        };
+        let sorts = signature.sorts().map(|(id, sort)| name(&sort.name, id == SortId::BOOL)).collect();
+        let values: Vec<Vec<_>> = signature
+            .sorts()
+            .map(|(id, sort)| sort.values.iter().map(|v| name(v, id == SortId::BOOL)).collect())
+            .collect();
+        let symbols: Vec<_> = signature.symbols().map(|(_, symbol)| name(&symbol.name, false)).collect();
+        let taken = symbols.iter().chain(values.iter().flatten()).cloned().collect();
+        Names { sorts, values, symbols, taken }
+    }
+
+    /// A symbol like `wanted` that nothing else has.
+    fn claim(&mut self, wanted: &str) -> String {
+        let variants = (0..).map(|n| if n == 0 { wanted.to_string() } else { format!("{wanted}_{n}") });
+        let mut free =
+            variants.filter(|name| !super::is_builtin(name)).map(|name| smt_symbol(&name).into_owned());
+        free.find(|name| self.taken.insert(name.clone())).unwrap_or_default()
+    }
+
+    pub fn declare_sort(&self, sort: SortId) -> String {
+        format!("(declare-sort {} 0)", self.sorts[sort.index()])
+    }
+
+    pub fn declare_datatype(&self, sort: SortId, values: &[String]) -> String {
+        format!("(declare-datatypes (({} 0)) ((({}))))", self.sorts[sort.index()], values.join(") ("))
+    }
+
+    pub fn declare_symbols<'a>(&'a self, signature: &'a Signature) -> impl Iterator<Item = String> + 'a {
+        signature.symbols().zip(&self.symbols).map(|((_, symbol), name)| {
+            let arguments: Vec<_> =
+                symbol.arguments.iter().map(|sort| self.sorts[sort.index()].as_str()).collect();
+            let result = &self.sorts[symbol.result.unwrap_or(SortId::BOOL).index()];
+            format!("(declare-fun {name} ({}) {result})", arguments.join(" "))
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Node {
+    Term(TermId),
+    Formula(FormulaId),
+}
+
+/// Prints one assertion.
+pub(crate) struct Printer<'a> {
+    syntax: &'a Syntax,
+    names: &'a mut Names,
+    variables: FxHashMap<VarId, String>,
+    defined: FxHashMap<Node, String>,
+    commands: Vec<Doc>,
+}
+
+fn application(head: &str, arguments: Vec<Doc>) -> Doc {
+    if arguments.is_empty() { Doc::atom(head) } else { Doc::call(head, arguments) }
+}
+
+impl<'a> Printer<'a> {
+    /// The commands that assert a sentence: any definitions of its large parts, then the `assert`.
+    pub fn assertion(formula: FormulaId, syntax: &'a Syntax, names: &'a mut Names) -> Vec<Doc> {
+        let (variables, defined, commands) = Default::default();
+        let mut printer = Printer { syntax, names, variables, defined, commands };
+        let body = printer.unshared(Node::Formula(formula));
+        printer.commands.push(Doc::call("assert", [body]));
+        printer.variables.values().for_each(|name| _ = printer.names.taken.remove(name));
+        printer.commands
+    }
+
+    fn node(&mut self, node: Node) -> Doc {
+        let (measure, sort) = match node {
+            Node::Term(term) => (self.syntax.term_measure(term), self.syntax.sort_of(term)),
+            Node::Formula(formula) => (self.syntax.measure(formula), SortId::BOOL),
+        };
+        if measure.size <= SHARED_SIZE {
+            return self.unshared(node);
+        }
+        if !self.defined.contains_key(&node) {
+            let (parameters, body) = (self.binder(&measure.free), self.unshared(node));
+            let name = self.names.claim(&format!("part!{}", self.names.taken.len()));
+            let sort = Doc::atom(&self.names.sorts[sort.index()]);
+            self.commands.push(Doc::call("define-fun", [Doc::atom(&name), parameters, sort, body]));
+            self.defined.insert(node, name);
+        }
+        let arguments = measure.free.iter().map(|&var| self.variable(var)).collect();
+        application(&self.defined[&node], arguments)
+    }
+
+    fn unshared(&mut self, node: Node) -> Doc {
+        let syntax = self.syntax;
+        let terms = |terms: &[TermId]| terms.iter().map(|&term| Node::Term(term)).collect::<Vec<_>>();
+        let formulas =
+            |parts: &[FormulaId]| parts.iter().map(|&part| Node::Formula(part)).collect::<Vec<_>>();
+        let (head, arguments) = match node {
+            Node::Term(term) => match *syntax.term(term) {
+                Term::Var(var) => return self.variable(var),
+                Term::Value(sort, position) => {
+                    (self.names.values[sort.index()][position as usize].clone(), Vec::new())
+                }
+                Term::App(symbol, ref arguments) => {
+                    (self.names.symbols[symbol.0 as usize].clone(), terms(arguments))
+                }
+                Term::Ite(condition, a, b) => {
+                    ("ite".into(), vec![Node::Formula(condition), Node::Term(a), Node::Term(b)])
+                }
+            },
+            Node::Formula(formula) => match syntax.formula(formula) {
+                Formula::Pred(symbol, arguments) => {
+                    (self.names.symbols[symbol.0 as usize].clone(), terms(arguments))
+                }
+                Formula::Eq(left, right) => ("=".into(), terms(&[*left, *right])),
+                Formula::Distinct(arguments) => ("distinct".into(), terms(arguments)),
+                Formula::Not(inner) => ("not".into(), formulas(&[*inner])),
+                Formula::And(parts) => {
+                    (if parts.is_empty() { "true" } else { "and" }.into(), formulas(parts))
+                }
+                Formula::Or(parts) => match (&parts[..], parts.first().map(|&first| syntax.formula(first))) {
+                    (&[_, conclusion], Some(&Formula::Not(premise))) => {
+                        ("=>".into(), formulas(&[premise, conclusion]))
+                    }
+                    _ => (if parts.is_empty() { "false" } else { "or" }.into(), formulas(parts)),
+                },
+                Formula::Forall(bound, body) => {
+                    return Doc::call("forall", [self.binder(bound), self.node(Node::Formula(*body))]);
+                }
+                Formula::Exists(bound, body) => {
+                    return Doc::call("exists", [self.binder(bound), self.node(Node::Formula(*body))]);
+                }
+            },
+        };
+        application(&head, arguments.into_iter().map(|argument| self.node(argument)).collect())
+    }
+
+    fn variable(&mut self, var: VarId) -> Doc {
+        let Printer { variables, names, syntax, .. } = self;
+        Doc::atom(
+            variables
+                .entry(var)
+                .or_insert_with(|| names.claim(&format!("?{}", Names::stem(syntax.var_name(var))))),
+        )
+    }
+
+    fn binder(&mut self, variables: &[VarId]) -> Doc {
+        let sorted = |&var: &VarId| {
+            Doc::list([self.variable(var), Doc::atom(&self.names.sorts[self.syntax.var_sort(var).index()])])
+        };
+        Doc::list(variables.iter().map(sorted))
+    }
+}
+
+/// A theory's declarations and assertions, with each run of assertions under its label as a comment.
+pub(crate) fn theory_script(theory: &Theory) -> String {
+    let names = &mut Names::as_written(&theory.signature);
+    let mut lines = vec!["(set-logic UFDT)".to_string()];
+    for (id, sort) in theory.signature.sorts().skip(1) {
+        let enumerated = sort.is_enumerated();
+        lines.push(if enumerated {
+            names.declare_datatype(id, &names.values[id.index()])
+        } else {
+            names.declare_sort(id)
+        });
+    }
+    lines.extend(names.declare_symbols(&theory.signature));
+    let mut last_label = None;
+    for assertion in &theory.assertions {
+        let label = assertion.origin.label.as_ref();
+        if let Some(label) = label.filter(|_| label != last_label) {
+            lines.push(format!("\n; {}", label.replace(char::is_control, " ")));
+        }
+        last_label = label;
+        lines.extend(Printer::assertion(assertion.formula, &theory.syntax, names).iter().map(Doc::pretty));
+    }
+    lines.join("\n") + "\n"
+}
+
+/// Commands to follow [`theory_script`] that pin the model down and check it. A solver answers them with `sat`.
+pub(crate) fn model_script(model: &Model) -> String {
+    let signature = &model.signature;
+    let mut names = Names::as_written(signature);
+    let mut lines = vec!["(push 1)".to_string()];
+    for sort in signature.declared_sorts() {
+        let elements: Vec<_> =
+            (0..model.size(sort)).map(|e| names.claim(&model.element_name(sort, e))).collect();
+        let (variable, sort_name) = (names.claim("?x"), &names.sorts[sort.index()]);
+        lines.extend(elements.iter().map(|element| format!("(declare-const {element} {sort_name})")));
+        if elements.len() > 1 {
+            lines.push(format!("(assert (distinct {}))", elements.join(" ")));
+        }
+        let cases: Vec<_> = elements.iter().map(|element| format!("(= {variable} {element})")).collect();
+        lines.push(format!("(assert (forall (({variable} {sort_name})) (or {} false)))", cases.join(" ")));
+        names.values[sort.index()] = elements;
+    }
+    for (id, symbol) in signature.symbols() {
+        let name =
+            |(sort, &element): (&SortId, &u32)| Doc::atom(&names.values[sort.index()][element as usize]);
+        for row in tuples(symbol.arguments.iter().map(|&sort| model.size(sort)).collect()) {
+            let call = application(
+                &names.symbols[id.0 as usize],
+                symbol.arguments.iter().zip(&row).map(name).collect(),
+            );
+            lines.push(match symbol.result {
+                Some(sort) => format!("(assert (= {call} {}))", name((&sort, &model.apply(id, &row)))),
+                None if model.holds(id, &row) => format!("(assert {call})"),
+                None => format!("(assert (not {call}))"),
+            });
+        }
+    }
+    lines.join("\n") + "\n(check-sat)\n(pop 1)\n"
+}
