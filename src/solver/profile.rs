@@ -4,6 +4,7 @@ use super::Logic;
 use crate::base::{Error, Result, Source};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 const FORMAT: u32 = 1;
@@ -14,7 +15,7 @@ const SHIPPED: [&str; 2] = [include_str!("../../solvers/z3.toml"), include_str!(
 pub(super) const HOW_TO_INSTALL: &str =
     "install Z3 or cvc5, for example with `apt-get install z3 cvc5` or `pip install z3-solver`";
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Profile {
     #[serde(rename = "format")]
@@ -28,6 +29,9 @@ pub(super) struct Profile {
     /// Commands that open each session. Transcripts leave them out, so that they run on any solver.
     #[serde(default)]
     pub options: Vec<String>,
+    /// Variables to set for the solver.
+    #[serde(default)]
+    pub environment: BTreeMap<String, String>,
 }
 
 impl Profile {
@@ -52,6 +56,12 @@ impl Profile {
         let Some(program) = profile.command.first_mut().filter(|program| !program.is_empty()) else {
             return Err(Error::input(format!("the `command` of {} names no program", source.name())));
         };
+        if let Some(name) = profile.environment.keys().find(|name| !is_variable_name(name)) {
+            return Err(Error::input(format!(
+                "`{name}` in {} cannot name an environment variable",
+                source.name()
+            )));
+        }
         if let Some(folder) = source.path().and_then(Path::parent).filter(|_| program.contains('/')) {
             *program = folder.join(&program).to_string_lossy().into_owned();
         }
@@ -64,7 +74,7 @@ impl Profile {
             .ok_or_else(|| Error::input(format!("the solver command `{line}` has an unclosed quote")))?;
         let name = command.first().filter(|program| !program.is_empty()).cloned();
         let name = name.ok_or_else(|| Error::input("the solver command is empty"))?;
-        Ok(Profile { _format: FORMAT, name, command, quantifier_flags: Vec::new(), options: Vec::new() })
+        Ok(Profile { _format: FORMAT, name, command, ..Profile::default() })
     }
 
     pub fn flags(&self, logic: Logic) -> impl Iterator<Item = &String> {
@@ -95,6 +105,11 @@ impl Profile {
                     .with_note(format!("{HOW_TO_INSTALL}, or use `--solver embedded`"))
             })
     }
+}
+
+fn is_variable_name(name: &str) -> bool {
+    name.starts_with(|c: char| !c.is_ascii_digit())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
 }
 
 fn from_toml<T: DeserializeOwned>(source: &Source) -> Result<T> {

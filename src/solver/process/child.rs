@@ -9,15 +9,17 @@ use nix::fcntl::OFlag;
 use nix::sys::signal::{SigSet, Signal};
 use nix::sys::stat::Mode;
 use nix::unistd::{Pid, mkfifo};
+use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
 /// Only shell builtins, so it needs no `PATH`. The user's words arrive as arguments and are never parsed.
-const LAUNCHER: &str = r#"exec 3>&1 >"$1" 2>"$2"; shift 2; echo $$ >&3; exec "$@" 3>&-"#;
+const LAUNCHER: &str = r#"exec 3>&1 >"$1" 2>"$2"; shift 2; echo $$ >&3
+while [ "$1" != -- ]; do export "$1"; shift; done; shift; exec "$@" 3>&-"#;
 
 /// The writer is stuck for this long only if a process that could not be killed holds the solver's input.
 const WRITER_GRACE: Duration = Duration::from_secs(2);
@@ -41,10 +43,14 @@ pub(super) struct Child {
 impl Child {
     /// The child, with its standard output and error, which never block.
     pub fn spawn<'a>(
+        environment: &BTreeMap<String, String>,
         program: &Path,
         flags: impl Iterator<Item = &'a String>,
     ) -> io::Result<(Child, [File; 2])> {
-        let temporary = tempfile::Builder::new().prefix("razor-").rand_bytes(16).tempdir()?;
+        let temporary =
+            tempfile::Builder::new().prefix("razor-").rand_bytes(16).tempdir().map_err(|cause| {
+                io::Error::other(format!("it needs a temporary folder, which TMPDIR can name: {cause}"))
+            })?;
         let folder = temporary.path().canonicalize()?;
         let paths = [folder.join("stdout"), folder.join("stderr")];
         let outputs = [open_fifo(&paths[0])?, open_fifo(&paths[1])?];
@@ -53,9 +59,11 @@ impl Child {
         // This is rsmt2's one style that adds no flags and no commands.
         let mut conf = rsmt2::SmtConf::yices_2("/bin/sh");
         conf.option("-c").option(LAUNCHER).option("razor");
-        for path in [&paths[0], &paths[1], program] {
-            conf.option(path.to_string_lossy());
+        conf.option(paths[0].to_string_lossy()).option(paths[1].to_string_lossy());
+        for (name, value) in environment {
+            conf.option(format!("{name}={value}"));
         }
+        conf.option("--").option(program.to_string_lossy());
         for flag in flags {
             conf.option(flag);
         }
@@ -108,7 +116,6 @@ fn open_fifo(path: &Path) -> io::Result<File> {
 }
 
 fn has_writers(fifo: &File) -> bool {
-    use io::Read;
     const MORE_THAN_A_PIPE_HOLDS: u64 = 2 << 20;
     !io::copy(&mut fifo.take(MORE_THAN_A_PIPE_HOLDS), &mut io::sink())
         .is_ok_and(|n| n < MORE_THAN_A_PIPE_HOLDS)

@@ -48,8 +48,9 @@ impl Stream {
 
     /// Takes what is there without waiting, but not so much that a flood keeps the caller here.
     fn fill(&mut self) {
-        match (&self.fifo).take(1 << 17).read_to_end(&mut self.bytes) {
-            Ok(count) => self.closed = count < 1 << 17,
+        const MOST: usize = 1 << 17;
+        match (&self.fifo).take(MOST as u64).read_to_end(&mut self.bytes) {
+            Ok(count) => self.closed = count < MOST,
             Err(cause) => self.closed = cause.kind() != ErrorKind::WouldBlock,
         }
     }
@@ -59,10 +60,12 @@ impl Process {
     pub fn start(profile: &Profile, logic: Logic, control: &Control) -> Result<Self> {
         let name = profile.name.clone();
         let (child, [stdout, stderr]) =
-            Child::spawn(&profile.locate()?, profile.flags(logic)).map_err(|cause| {
-                let failure = Error::tool(format!("cannot start the solver {name}: {cause}"));
-                control.check().err().unwrap_or(failure)
-            })?;
+            Child::spawn(&profile.environment, &profile.locate()?, profile.flags(logic)).map_err(
+                |cause| {
+                    let failure = Error::tool(format!("cannot start the solver {name}: {cause}"));
+                    control.check().err().unwrap_or(failure)
+                },
+            )?;
         let (stdout, stderr) = (Stream::new(stdout), Stream::new(stderr));
         let mut process =
             Process { name, control: control.clone(), child, stdout, stderr, sent_since_reply: 0 };

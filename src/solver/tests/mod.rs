@@ -4,6 +4,7 @@ mod conformance;
 mod differential;
 mod faults;
 mod fuzz;
+mod installer;
 mod profiles;
 mod transcripts;
 

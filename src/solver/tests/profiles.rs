@@ -37,6 +37,7 @@ fn a_bad_profile_is_refused_with_its_cause() {
         ("format = 1\nname = 'x'\ncomand = ['z3']", "p.toml:3:1"),
         ("format = 1\nname = 'x'\ncommand = 'z3 -in'", "p.toml:3:11"),
         ("format = 1\nname = 'x'\ncommand = []", "names no program"),
+        ("format = 1\nname = 'x'\ncommand = ['z3']\nenvironment = { 'A B' = '' }", "`A B`"),
         ("(set-logic UF)", "bad solver profile"),
     ] {
         assert_error(
@@ -57,6 +58,17 @@ fn a_bad_name_or_command_line_is_refused_with_its_cause() {
     ] {
         assert_error(&outcome.unwrap_err(), ErrorKind::Input, &[cause]);
     }
+}
+
+#[test]
+fn the_environment_reaches_the_solver_unexpanded() {
+    let profile = r#"format = 1
+        name = "x"
+        command = ["/bin/sh", "-c", 'echo "($A)"']
+        environment = { A = "$(id) * --" }"#;
+    let solver = Solver::from_profile(&Source::new("p.toml", profile)).unwrap();
+    let error = open(&solver).unwrap().check("test", &[]).unwrap_err();
+    assert_error(&error, ErrorKind::Tool, &["`($(id) * --)`"]);
 }
 
 #[test]
