@@ -57,19 +57,16 @@ fn unexpected(solver: &str, reply: &str, expected: &str) -> Error {
     })
 }
 
-/// A character that can neither end a comment nor steer a terminal.
-pub(super) fn printable(c: char) -> char {
-    match c {
-        _ if !c.is_control() => c,
-        _ if c.is_whitespace() => ' ',
-        _ => char::REPLACEMENT_CHARACTER,
-    }
+/// The text with nothing that could end a comment or steer a terminal.
+pub(super) fn printable(text: &str) -> String {
+    let replace = |c: char| if c.is_whitespace() { ' ' } else { char::REPLACEMENT_CHARACTER };
+    text.chars().map(|c| if c.is_control() { replace(c) } else { c }).collect()
 }
 
 /// The start of a text, on one line and safe to show on a terminal.
 pub(super) fn excerpt(text: &str) -> String {
     let mut chars = text.split_whitespace().flat_map(|word| " ".chars().chain(word.chars())).skip(1);
-    let mut shown: String = chars.by_ref().take(EXCERPT_CHARS).map(printable).collect();
+    let mut shown: String = chars.by_ref().take(EXCERPT_CHARS).collect();
     shown.extend(chars.next().map(|_| '…'));
-    shown
+    printable(&shown)
 }

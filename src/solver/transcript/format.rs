@@ -3,7 +3,6 @@
 use crate::base::{Error, ErrorKind, Result, Source, Span};
 use crate::solver::framing::Framer;
 use crate::solver::reply::{excerpt, printable};
-use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::time::Duration;
 
@@ -16,6 +15,7 @@ const REPLY: &str = "; reply: ";
 /// Closes a reply, so that one that was cut short is never taken for whole.
 const TIME: &str = "; took: ";
 const FAULT: &str = "; fault: ";
+const NOTE: &str = "; note: ";
 pub(super) const END_OF_SESSION: &str = "; end of session\n";
 pub(super) const BETWEEN_SESSIONS: &str = "(reset)\n";
 
@@ -28,34 +28,26 @@ pub(super) fn purpose(purpose: &str) -> String {
 }
 
 pub(super) fn reply(reply: &str, time: Duration) -> String {
-    let mut text = String::new();
-    for line in reply.trim().split('\n') {
-        // A carriage return would end the comment.
-        text.extend(REPLY.chars().chain(line.chars().map(printable)).chain(['\n']));
-    }
-    text + &format!("{TIME}{:.3} ms\n", time.as_secs_f64() * 1000.0)
+    let lines: String = reply.trim().split('\n').map(|line| comment(REPLY, line)).collect();
+    format!("{lines}{TIME}{:.3} ms\n", time.as_secs_f64() * 1000.0)
 }
 
 pub(super) fn fault(error: &Error) -> String {
-    let (kind, message, notes) = (error.kind(), error.message().to_string(), error.notes().to_vec());
-    format!("{FAULT}{}\n", serde_json::to_string(&Fault { kind, message, notes }).unwrap_or_default())
+    let notes: String = error.notes().iter().map(|note| comment(NOTE, note)).collect();
+    comment(&format!("{FAULT}{}: ", kind_name(error.kind())), error.message()) + &notes
 }
 
-#[derive(Serialize, Deserialize)]
-struct Fault {
-    #[serde(with = "KindName")]
-    kind: ErrorKind,
-    message: String,
-    notes: Vec<String>,
+fn comment(marker: &str, text: &str) -> String {
+    format!("{marker}{}\n", printable(text))
 }
 
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "ErrorKind", rename_all = "lowercase")]
-enum KindName {
-    Input,
-    Limit,
-    Tool,
-    Diverged,
+fn kind_name(kind: ErrorKind) -> &'static str {
+    match kind {
+        ErrorKind::Input => "input",
+        ErrorKind::Limit => "limit",
+        ErrorKind::Tool => "tool",
+        ErrorKind::Diverged => "diverged",
+    }
 }
 
 pub(super) enum Event {
@@ -106,9 +98,14 @@ impl Transcript {
                 continue;
             } else if item.starts_with(TIME) {
                 Event::Reply(std::mem::take(&mut reply_lines).join("\n"))
-            } else if let Some(json) = item.strip_prefix(FAULT) {
+            } else if let Some(line) = item.strip_prefix(FAULT) {
                 let damaged = || Error::at(&source.span(place.start, place.end), "this fault is damaged");
-                Event::Fault(read_fault(json).ok_or_else(damaged)?)
+                Event::Fault(read_fault(line).ok_or_else(damaged)?)
+            } else if let Some(note) = item.strip_prefix(NOTE)
+                && let Some(Entry { event: Event::Fault(fault), .. }) = transcript.entries.last_mut()
+            {
+                *fault = fault.clone().with_note(printable(note));
+                continue;
             } else if is_end_of_session(item) {
                 Event::EndOfSession
             } else if is_comment || item == BETWEEN_SESSIONS.trim_end() {
@@ -160,8 +157,8 @@ fn is_end_of_session(line: &str) -> bool {
     line.trim_end() == END_OF_SESSION.trim_end()
 }
 
-fn read_fault(json: &str) -> Option<Error> {
-    let Fault { kind, message, notes } = serde_json::from_str(json).ok()?;
-    let clean = |text: &str| text.chars().map(printable).collect::<String>();
-    Some(notes.iter().fold(Error::new(kind, clean(&message)), |error, note| error.with_note(clean(note))))
+fn read_fault(line: &str) -> Option<Error> {
+    let (name, message) = line.split_once(": ")?;
+    let kinds = [ErrorKind::Input, ErrorKind::Limit, ErrorKind::Tool, ErrorKind::Diverged];
+    Some(Error::new(kinds.into_iter().find(|&kind| kind_name(kind) == name)?, printable(message)))
 }
