@@ -22,4 +22,5 @@ mod cli;
 
 pub use base::{Control, Error, ErrorKind, Result, Source};
 pub use logic::{Model, Theory};
+pub use protocol::{Problem, Protocol, ProtocolFile, Skeleton};
 pub use solver::{Backend, Solver};

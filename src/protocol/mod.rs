@@ -1,1 +1,32 @@
-//! The protocol module.
+//! The message algebra, roles, skeletons and CPSA's file syntax. Nothing here knows a solver.
+//!
+//! Strands and positions count from 0, as in CPSA's files. Heights count from 1.
+
+mod adversary;
+mod formula;
+mod homomorphism;
+mod order;
+mod print;
+mod read;
+mod role;
+mod satisfy;
+mod sentence;
+mod skeleton;
+mod substitution;
+mod term;
+
+pub(crate) use adversary::Knowledge;
+pub(crate) use formula::{Atom, Case, Fact, Formula, NodeTerm};
+pub(crate) use homomorphism::{Homomorphism, Image, Matcher};
+pub(crate) use order::{Node, Precedence};
+pub(crate) use print::{Status, goal_doc};
+pub(crate) use read::read_skeleton;
+pub use read::{Problem, ProtocolFile};
+pub use role::Protocol;
+pub(crate) use role::{Assumption, Direction, Event, Role, Trace};
+pub(crate) use satisfy::Failure;
+pub(crate) use sentence::shape_analysis_sentence;
+pub use skeleton::Skeleton;
+pub(crate) use skeleton::Strand;
+pub(crate) use substitution::Substitution;
+pub(crate) use term::{Name, Namer, Op, Sort, Term, Var, View, mix};

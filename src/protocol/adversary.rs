@@ -1,0 +1,126 @@
+//! What the Dolev-Yao adversary can derive, and so which receptions are realized.
+
+use super::{Assumption, Node, Op, Precedence, Skeleton, Term, View};
+use smallvec::SmallVec;
+
+type Terms<'a> = SmallVec<[&'a Term; 16]>;
+
+/// What the adversary has after taking apart some of a skeleton's messages.
+#[derive(Clone)]
+pub(crate) struct Knowledge<'a> {
+    skeleton: &'a Skeleton,
+    /// The atoms that it may not make and has not seen.
+    secrets: Terms<'a>,
+    /// The encryptions, hashes and channel messages that were sent.
+    seen: Terms<'a>,
+    /// The encryptions that it cannot open, and the messages on confidential channels.
+    sealed: Terms<'a>,
+}
+
+impl<'a> Knowledge<'a> {
+    /// Before any message is sent.
+    pub fn initial(skeleton: &'a Skeleton) -> Self {
+        let secrets = skeleton.assumptions.iter().filter(|(kind, term)| match kind {
+            Assumption::NonOrig | Assumption::PenNonOrig => true,
+            Assumption::UniqOrig | Assumption::UniqGen => skeleton.sources(*kind, term).next().is_some(),
+            Assumption::Conf | Assumption::Auth => false,
+        });
+        let secrets = secrets.map(|(_, term)| term).collect();
+        Knowledge { skeleton, secrets, seen: Terms::new(), sealed: Terms::new() }
+    }
+
+    /// With everything that is sent before the node.
+    pub fn before(&self, node: Node, order: &Precedence) -> Self {
+        let (secrets, seen, sealed) = (Terms::from_slice(&self.secrets), Terms::new(), Terms::new());
+        let mut knowledge = Knowledge { skeleton: self.skeleton, secrets, seen, sealed };
+        self.skeleton.sent_before(node, order).for_each(|packet| knowledge.learn(packet));
+        while let Some(at) = knowledge.sealed.iter().position(|sealed| knowledge.opens(sealed)) {
+            knowledge.sealed.remove(at).carried_arguments().iter().for_each(|body| knowledge.learn(body));
+        }
+        knowledge
+    }
+
+    fn learn(&mut self, term: &'a Term) {
+        match term.view() {
+            View::App(Op::Cat | Op::Tuple(_), parts) => parts.iter().for_each(|part| self.learn(part)),
+            View::App(Op::Enc(_) | Op::Hash(_) | Op::Channel, _) if self.seen.contains(&term) => {}
+            View::App(Op::Hash(_), _) => self.seen.push(term),
+            View::App(Op::Enc(_) | Op::Channel, _) => {
+                self.seen.push(term);
+                if self.opens(term) {
+                    term.carried_arguments().iter().for_each(|body| self.learn(body));
+                } else {
+                    self.sealed.push(term);
+                }
+            }
+            _ => self.secrets.retain(|secret| *secret != term),
+        }
+    }
+
+    fn opens(&self, sealed: &Term) -> bool {
+        match sealed.view() {
+            View::App(Op::Enc(_), [_, key]) => self.derives_inverse(key),
+            View::App(Op::Channel, [channel, _]) => !self.skeleton.assumes(Assumption::Conf, channel),
+            _ => false,
+        }
+    }
+
+    pub fn derives_inverse(&self, key: &Term) -> bool {
+        match key.view() {
+            View::App(Op::Invk, [inverse]) => self.derives(inverse),
+            _ if key.sort().is_asymmetric() => !(self.secrets.iter())
+                .any(|secret| matches!(secret.view(), View::App(Op::Invk, [inverse]) if inverse == key)),
+            _ => self.derives(key),
+        }
+    }
+
+    /// A variable of sort `mesg` is always derivable, since the adversary may choose it.
+    pub fn derives(&self, term: &Term) -> bool {
+        match term.view() {
+            View::App(Op::Cat | Op::Tuple(_), parts) => parts.iter().all(|part| self.derives(part)),
+            View::App(Op::Enc(_) | Op::Hash(_), parts) => {
+                self.seen.contains(&term) || parts.iter().rev().all(|part| self.derives(part))
+            }
+            View::App(Op::Channel, [channel, message]) => {
+                self.seen.contains(&term)
+                    || !self.skeleton.assumes(Assumption::Auth, channel) && self.derives(message)
+            }
+            _ => !self.secrets.contains(&term),
+        }
+    }
+
+    /// The sealed messages that carry a term: all that keeps it from the adversary.
+    pub fn escape_set(&self, term: &Term) -> Vec<Term> {
+        self.sealed.iter().filter(|sealed| sealed.carries(term)).map(|&sealed| sealed.clone()).collect()
+    }
+}
+
+impl Skeleton {
+    pub(crate) fn sent_before(&self, node: Node, order: &Precedence) -> impl Iterator<Item = &Term> {
+        self.strands.iter().enumerate().flat_map(move |(at, strand)| {
+            let events = strand.trace().iter().enumerate();
+            let earlier = events.take_while(move |(index, _)| order.precedes(Node::new(at, *index), node));
+            earlier.filter(|(_, event)| event.is_send()).map(|(_, event)| &event.packet)
+        })
+    }
+
+    /// The receptions whose messages the adversary cannot derive from what precedes them.
+    pub(crate) fn unrealized_in(&self, order: &Precedence) -> impl Iterator<Item = Node> {
+        let initial = Knowledge::initial(self);
+        self.nodes().filter(move |&node| {
+            let event = self.event(node);
+            !(event.is_send()
+                || initial.derives(&event.packet)
+                || initial.before(node, order).derives(&event.packet))
+        })
+    }
+
+    pub(crate) fn unrealized(&self) -> Vec<Node> {
+        self.unrealized_in(&self.precedence()).collect()
+    }
+
+    /// Whether the adversary can supply every reception, so that this is a whole execution.
+    pub fn is_realized(&self) -> bool {
+        self.unrealized_in(&self.precedence()).next().is_none()
+    }
+}

@@ -1,0 +1,116 @@
+//! The language of rules, goals and shape analysis sentences.
+
+use super::{Assumption, Name, Role, Substitution, Term};
+use crate::base::Span;
+use std::sync::Arc;
+
+/// A named relation between messages, strands ([`Term::strand`]) and positions ([`Term::index`]).
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Fact {
+    pub name: Name,
+    pub arguments: Vec<Term>,
+}
+
+impl Fact {
+    pub fn map(&self, image: impl FnMut(&Term) -> Term) -> Fact {
+        Fact { name: self.name.clone(), arguments: self.arguments.iter().map(image).collect() }
+    }
+}
+
+/// A node in a formula: a term of sort `strd` and one of sort `indx`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct NodeTerm {
+    pub strand: Term,
+    pub index: Term,
+}
+
+/// The first two go by trace: they hold of a strand of any role whose events are an instance of the role's.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Atom {
+    /// The strand is an instance of the role up to this height at least.
+    Height {
+        role: Arc<Role>,
+        strand: Term,
+        height: usize,
+    },
+    /// The strand is an instance of the role up to where `role.variables[variable]` is bound, to this value.
+    Parameter {
+        role: Arc<Role>,
+        variable: usize,
+        strand: Term,
+        value: Term,
+    },
+    Precedes(NodeTerm, NodeTerm),
+    Assumed(Assumption, Term),
+    /// `uniq-at` for [`Assumption::UniqOrig`] and `ugen-at` for [`Assumption::UniqGen`]. It implies `Assumed`.
+    UniqueAt(Assumption, Term, NodeTerm),
+    Fact(Fact),
+    /// Two messages, two strands or two positions.
+    Equal(Term, Term),
+}
+
+impl Atom {
+    pub fn terms(&self) -> Vec<&Term> {
+        match self {
+            Atom::Height { strand, .. } => vec![strand],
+            Atom::Parameter { strand, value, .. } => vec![strand, value],
+            Atom::Precedes(from, to) => vec![&from.strand, &from.index, &to.strand, &to.index],
+            Atom::Assumed(_, term) => vec![term],
+            Atom::UniqueAt(_, term, node) => vec![term, &node.strand, &node.index],
+            Atom::Fact(fact) => fact.arguments.iter().collect(),
+            Atom::Equal(left, right) => vec![left, right],
+        }
+    }
+
+    pub fn substituted(&self, substitution: &Substitution) -> Atom {
+        let mut atom = self.clone();
+        let terms = match &mut atom {
+            Atom::Height { strand, .. } => vec![strand],
+            Atom::Parameter { strand, value, .. } => vec![strand, value],
+            Atom::Precedes(from, to) => {
+                vec![&mut from.strand, &mut from.index, &mut to.strand, &mut to.index]
+            }
+            Atom::Assumed(_, term) => vec![term],
+            Atom::UniqueAt(_, term, node) => vec![term, &mut node.strand, &mut node.index],
+            Atom::Fact(fact) => fact.arguments.iter_mut().collect(),
+            Atom::Equal(left, right) => vec![left, right],
+        };
+        terms.into_iter().for_each(|term| substitution.update(term));
+        atom
+    }
+}
+
+/// The variables of the atoms, in order of first occurrence.
+pub(super) fn variables_of(atoms: &[Atom]) -> Vec<Term> {
+    let mut found = Vec::new();
+    atoms.iter().flat_map(Atom::terms).for_each(|term| term.collect_variables(&mut found));
+    found
+}
+
+/// One disjunct of a conclusion: some values of the variables make all the atoms true.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Case {
+    pub variables: Vec<Term>,
+    pub atoms: Vec<Atom>,
+}
+
+/// For all values of the variables, the antecedent implies one of the cases. No cases means `(false)`.
+///
+/// Every variable occurs in the atoms of its own part, and no two have the same name. Equations come last,
+/// each with a side whose variables all occur earlier.
+#[derive(Clone, Debug)]
+pub(crate) struct Formula {
+    /// A rule's name. Goals are numbered through the file: `goal-1`, `goal-2`.
+    pub name: Name,
+    pub variables: Vec<Term>,
+    pub antecedent: Vec<Atom>,
+    pub cases: Vec<Case>,
+    pub span: Span,
+}
+
+impl Formula {
+    /// One of the three rules that make `neq` irreflexive, which every protocol has.
+    pub fn is_built_in(&self) -> bool {
+        matches!(&*self.name, "neqRl_indx" | "neqRl_strd" | "neqRl_mesg")
+    }
+}

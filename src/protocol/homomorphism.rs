@@ -1,0 +1,203 @@
+//! Homomorphisms between skeletons, and the search for one.
+
+use super::{Assumption, Node, Op, Precedence, Skeleton, Substitution, Term, View};
+
+/// Takes traces to prefixes of traces, and keeps the order, assumptions, facts, and where unique values arise.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Homomorphism {
+    /// The image of each strand.
+    pub strands: Vec<usize>,
+    /// Binds every variable of the source.
+    pub terms: Substitution,
+}
+
+impl Homomorphism {
+    pub fn identity(skeleton: &Skeleton) -> Homomorphism {
+        let terms = skeleton.variables().into_iter().map(|variable| (variable.clone(), variable)).collect();
+        Homomorphism { strands: (0..skeleton.strands.len()).collect(), terms }
+    }
+
+    /// This map followed by `next`.
+    pub fn then(&self, next: &Homomorphism) -> Homomorphism {
+        let strands = self.strands.iter().map(|&strand| next.strands[strand]).collect();
+        Homomorphism { strands, terms: self.terms.then(&next.terms) }
+    }
+}
+
+/// A skeleton, with the map into it from a point of view.
+#[derive(Clone, Debug)]
+pub(crate) struct Image {
+    pub skeleton: Skeleton,
+    pub map: Homomorphism,
+}
+
+impl Image {
+    /// Whether `other` is an image of this one, by a map that agrees on their common point of view.
+    pub fn covers(&self, other: &Image) -> bool {
+        let order = other.skeleton.precedence();
+        let mut matcher = Matcher::new(&self.skeleton, &other.skeleton, &order);
+        matcher.respect(&self.map, &other.map) && matcher.find().is_some()
+    }
+}
+
+impl Skeleton {
+    /// Some homomorphism to `target` that takes strand `s` to `fixed[s]` wherever that is given.
+    pub(crate) fn homomorphism_to(&self, target: &Skeleton, fixed: &[Option<usize>]) -> Option<Homomorphism> {
+        let order = target.precedence();
+        let mut matcher = Matcher::new(self, target, &order);
+        let mut pairs = fixed.iter().take(self.strands.len()).enumerate();
+        pairs
+            .all(|(strand, image)| image.is_none_or(|image| matcher.fix(strand, image)))
+            .then(|| matcher.find())?
+    }
+}
+
+const UNMAPPED: usize = usize::MAX;
+
+/// A backtracking search for a homomorphism.
+pub(crate) struct Matcher<'a> {
+    source: &'a Skeleton,
+    target: &'a Skeleton,
+    target_order: &'a Precedence,
+    fixed: Vec<usize>,
+    seed: Substitution,
+}
+
+/// Says whether a strand may have an image, given the images chosen so far (`usize::MAX` where there is none).
+pub(crate) type Filter<'a> = &'a dyn Fn(usize, usize, &[usize]) -> bool;
+
+impl<'a> Matcher<'a> {
+    pub fn new(source: &'a Skeleton, target: &'a Skeleton, target_order: &'a Precedence) -> Self {
+        let fixed = vec![UNMAPPED; source.strands.len()];
+        Matcher { source, target, target_order, fixed, seed: Substitution::default() }
+    }
+
+    /// Requires an image for a strand. False if that contradicts an earlier requirement.
+    pub fn fix(&mut self, strand: usize, image: usize) -> bool {
+        let earlier = std::mem::replace(&mut self.fixed[strand], image);
+        image < self.target.strands.len() && (earlier == UNMAPPED || earlier == image)
+    }
+
+    /// Requires the map to commute with two maps from one point of view. False if it cannot.
+    pub fn respect(&mut self, to_source: &Homomorphism, to_target: &Homomorphism) -> bool {
+        to_source.strands.iter().zip(&to_target.strands).all(|(&strand, &image)| self.fix(strand, image))
+            && to_source.terms.bindings().iter().all(|(variable, value)| {
+                to_target.terms.get(variable).is_none_or(|image| self.seed.matches(value, image))
+            })
+    }
+
+    pub fn find(self) -> Option<Homomorphism> {
+        self.find_where(&|_, _, _| true)
+    }
+
+    /// The first homomorphism whose strand images pass `filter`.
+    pub fn find_where(
+        mut self,
+        filter: Filter,
+    ) -> Option<Homomorphism> {
+        let mut strands = vec![UNMAPPED; self.fixed.len()];
+        // Fixed strands go first, since they bind variables at no cost.
+        let mut queue: Vec<usize> = (0..strands.len()).collect();
+        queue.sort_by_key(|&strand| self.fixed[strand] == UNMAPPED);
+        let mut terms = std::mem::take(&mut self.seed);
+        let search = Search { matcher: &self, filter };
+        search.map_strands(&queue, &mut strands, &mut terms).then_some(Homomorphism { strands, terms })
+    }
+}
+
+struct Search<'a> {
+    matcher: &'a Matcher<'a>,
+    filter: Filter<'a>,
+}
+
+impl Search<'_> {
+    fn map_strands(&self, queue: &[usize], strands: &mut [usize], terms: &mut Substitution) -> bool {
+        let Matcher { source, target, fixed, .. } = self.matcher;
+        let Some((&strand, rest)) = queue.split_first() else {
+            return self.keeps_assumptions(strands, terms) && self.map_facts(0, strands, terms);
+        };
+        let images = match fixed[strand] {
+            UNMAPPED => 0..target.strands.len(),
+            image => image..image + 1,
+        };
+        let from = &source.strands[strand];
+        for image in images {
+            let to = &target.strands[image];
+            if from.height() > to.height() || !(self.filter)(strand, image, strands) {
+                continue;
+            }
+            strands[strand] = image;
+            let found = terms.attempt(|terms| {
+                from.matches(to, terms) && self.keeps_order(strand, strands) && self.map_strands(rest, strands, terms)
+            });
+            if found {
+                return true;
+            }
+            strands[strand] = UNMAPPED;
+        }
+        false
+    }
+
+    fn keeps_order(&self, strand: usize, strands: &[usize]) -> bool {
+        self.matcher.source.order.iter().all(|&(from, to)| {
+            from.strand != strand && to.strand != strand
+                || strands[from.strand] == UNMAPPED
+                || strands[to.strand] == UNMAPPED
+                || self.matcher.target_order.precedes(from.mapped(strands), to.mapped(strands))
+        })
+    }
+
+    /// Checks the assumptions whose variables are all on strands. [`Self::map_assumptions`] does the others.
+    fn keeps_assumptions(&self, strands: &[usize], terms: &Substitution) -> bool {
+        let Matcher { source, target, .. } = self.matcher;
+        let keeps_source = |kind: Assumption, image: &Term, node: Node| {
+            kind.source(image, target.strands[strands[node.strand]].trace()) == Some(node.index)
+        };
+        source.assumptions.iter().filter(|(_, term)| terms.covers(term)).all(|(kind, term)| {
+            let image = terms.apply(term);
+            target.assumes(*kind, &image)
+                && (!kind.is_unique()
+                    || source.sources(*kind, term).all(|node| keeps_source(*kind, &image, node)))
+        })
+    }
+
+    fn map_facts(&self, from: usize, strands: &[usize], terms: &mut Substitution) -> bool {
+        let Matcher { source, target, .. } = self.matcher;
+        for (at, fact) in source.facts.iter().enumerate().skip(from) {
+            let matches = |image: &super::Fact, terms: &mut Substitution| {
+                fact.name == image.name
+                    && fact.arguments.len() == image.arguments.len()
+                    && fact.arguments.iter().zip(&image.arguments).all(|(term, image)| {
+                        match (term.view(), image.view()) {
+                            (View::App(&Op::Strand(from), _), View::App(&Op::Strand(to), _)) => {
+                                strands[from] == to
+                            }
+                            _ => terms.matches(term, image),
+                        }
+                    })
+            };
+            // Only a fact with variables of its own leaves a choice to come back to.
+            if !fact.arguments.iter().all(|term| terms.covers(term)) {
+                return target.facts.iter().any(|image| {
+                    terms.attempt(|terms| matches(image, terms) && self.map_facts(at + 1, strands, terms))
+                });
+            } else if !target.facts.iter().any(|image| matches(image, terms)) {
+                return false;
+            }
+        }
+        self.map_assumptions(terms, strands)
+    }
+
+    fn map_assumptions(&self, terms: &mut Substitution, strands: &[usize]) -> bool {
+        let Matcher { source, target, .. } = self.matcher;
+        match source.assumptions.iter().find(|(_, term)| !terms.covers(term)) {
+            Some((kind, term)) => target.assumed(*kind).any(|image| {
+                terms.attempt(|terms| terms.matches(term, image) && self.map_assumptions(terms, strands))
+            }),
+            None => {
+                let has_loose_variables = source.assumptions.iter().any(|(_, term)| !source.mentions(term));
+                !has_loose_variables || self.keeps_assumptions(strands, terms)
+            }
+        }
+    }
+}

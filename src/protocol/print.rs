@@ -1,0 +1,325 @@
+//! Terms, protocols, skeletons and formulas in CPSA's syntax.
+
+use super::role::LangKind;
+use super::{
+    Assumption, Atom, Case, Event, Fact, Formula, Homomorphism, Node, NodeTerm, Op, Protocol, Role, Skeleton,
+    Strand, Substitution, Term, View,
+};
+use crate::sexpr::{Doc, cpsa_string};
+use std::fmt;
+
+fn string(text: &str) -> Doc {
+    Doc::Atom(cpsa_string(text))
+}
+
+/// `(key items...)`, or nothing when there are no items.
+fn section(key: &str, items: impl IntoIterator<Item = Doc>) -> Option<Doc> {
+    let items: Vec<Doc> = items.into_iter().collect();
+    (!items.is_empty()).then(|| Doc::call(key, items))
+}
+
+/// One declaration for each sort.
+fn declarations(variables: &[Term]) -> Vec<Doc> {
+    let mut sorted: Vec<&Term> = variables.iter().collect();
+    sorted.sort_by_key(|variable| variable.sort());
+    let groups = sorted.chunk_by(|a, b| a.sort() == b.sort());
+    groups
+        .map(|group| Doc::list(group.iter().map(|v| v.doc()).chain([Doc::atom(group[0].sort().name())])))
+        .collect()
+}
+
+fn pairs(substitution: &Substitution) -> impl Iterator<Item = Doc> {
+    substitution.bindings().iter().map(|(variable, value)| Doc::list([variable.doc(), value.doc()]))
+}
+
+impl Term {
+    pub fn doc(&self) -> Doc {
+        let key = |head: &str, tag: &Option<_>, name: &Term| {
+            Doc::call(head, Option::as_deref(tag).map(string).into_iter().chain([name.doc()]))
+        };
+        match self.view() {
+            View::Var(var) if var.serial == 0 => Doc::atom(&var.name),
+            View::Var(var) => Doc::Atom(format!("{}-{}", var.name, var.serial)),
+            View::App(op, arguments) => match (op, arguments) {
+                (Op::Tag(text), _) => string(text),
+                (Op::Strand(strand), _) => Doc::atom(strand),
+                (Op::Index(index), _) => Doc::call("idx", [Doc::atom(index)]),
+                (Op::Pubk(tag), [name]) => key("pubk", tag, name),
+                (Op::Invk, [inner]) => match inner.view() {
+                    View::App(Op::Pubk(tag), [name]) => key("privk", tag, name),
+                    _ => Doc::call("invk", [inner.doc()]),
+                },
+                (Op::Cat, _) => Doc::call("cat", self.parts()),
+                (Op::Enc(name), [body, key]) => {
+                    Doc::call(name.as_deref().unwrap_or("enc"), body.parts().chain([key.doc()]))
+                }
+                (Op::Hash(name), [body]) => Doc::call(name.as_deref().unwrap_or("hash"), body.parts()),
+                (Op::Tuple(name), _) => Doc::call(name, arguments.iter().map(Term::doc)),
+                (Op::Ltk, _) => Doc::call("ltk", arguments.iter().map(Term::doc)),
+                _ => Doc::call("ch-msg", arguments.iter().map(Term::doc)),
+            },
+        }
+    }
+
+    /// The items of a concatenation.
+    fn parts(&self) -> impl Iterator<Item = Doc> {
+        let mut rest = Some(self);
+        std::iter::from_fn(move || {
+            let term = rest.take()?;
+            let View::App(Op::Cat, [first, others]) = term.view() else { return Some(term.doc()) };
+            rest = Some(others);
+            Some(first.doc())
+        })
+    }
+}
+
+impl fmt::Display for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.doc().fmt(f)
+    }
+}
+
+impl fmt::Debug for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl Event {
+    pub fn doc(&self) -> Doc {
+        let head = if self.is_send() { "send" } else { "recv" };
+        Doc::call(head, self.channel().into_iter().chain([self.message()]).map(Term::doc))
+    }
+}
+
+impl Node {
+    pub fn doc(self) -> Doc {
+        Doc::list([Doc::atom(self.strand), Doc::atom(self.index)])
+    }
+}
+
+impl Fact {
+    pub fn doc(&self) -> Doc {
+        Doc::call(&self.name, self.arguments.iter().map(Term::doc))
+    }
+}
+
+impl Atom {
+    pub fn doc(&self) -> Doc {
+        let node =
+            |node: &NodeTerm| [node.strand.doc(), node.index.as_number().map_or(node.index.doc(), Doc::atom)];
+        match self {
+            Atom::Height { role, strand, height } => {
+                Doc::call("p", [string(&role.name), strand.doc(), Doc::atom(height)])
+            }
+            Atom::Parameter { role, variable, strand, value } => Doc::call(
+                "p",
+                [string(&role.name), string(role.variables[*variable].name()), strand.doc(), value.doc()],
+            ),
+            Atom::Precedes(from, to) => Doc::call("prec", node(from).into_iter().chain(node(to))),
+            Atom::Assumed(kind, term) => Doc::call(kind.predicate(), [term.doc()]),
+            Atom::UniqueAt(kind, term, at) => {
+                Doc::call(&format!("{}-at", kind.predicate()), [term.doc()].into_iter().chain(node(at)))
+            }
+            Atom::Fact(fact) => Doc::call(
+                "fact",
+                [Doc::atom(&fact.name)].into_iter().chain(fact.arguments.iter().map(Term::doc)),
+            ),
+            Atom::Equal(left, right) => Doc::call("=", [left.doc(), right.doc()]),
+        }
+    }
+}
+
+fn conjunction(atoms: &[Atom]) -> Doc {
+    if let [atom] = atoms { atom.doc() } else { Doc::call("and", atoms.iter().map(Atom::doc)) }
+}
+
+impl Case {
+    fn doc(&self) -> Doc {
+        let body = conjunction(&self.atoms);
+        if self.variables.is_empty() {
+            body
+        } else {
+            Doc::call("exists", [Doc::List(declarations(&self.variables)), body])
+        }
+    }
+}
+
+impl Formula {
+    pub fn doc(&self) -> Doc {
+        let conclusion = match &self.cases[..] {
+            [] => Doc::call("false", []),
+            [case] => case.doc(),
+            cases => Doc::call("or", cases.iter().map(Case::doc)),
+        };
+        let body = Doc::call("implies", [conjunction(&self.antecedent), conclusion]);
+        Doc::call("forall", [Doc::List(declarations(&self.variables)), body])
+    }
+}
+
+/// A formula as a `defgoal`.
+pub(crate) fn goal_doc(protocol: &Protocol, goal: &Formula) -> Doc {
+    Doc::call("defgoal", [Doc::atom(&protocol.name), goal.doc()])
+}
+
+impl Role {
+    fn doc(&self) -> Doc {
+        let variables: Vec<Term> = self.variables.iter().map(|variable| variable.term.clone()).collect();
+        let mut items = vec![
+            Doc::atom(&self.name),
+            Doc::call("vars", declarations(&variables)),
+            Doc::call("trace", self.trace.iter().map(Event::doc)),
+        ];
+        items.extend(Assumption::ALL.into_iter().filter_map(|kind| {
+            let assumed = self.assumptions.iter().filter(|assumed| assumed.kind == kind).map(|assumed| {
+                if kind.is_unique() || self.binding_height(&assumed.term) == Some(assumed.height) {
+                    assumed.term.doc()
+                } else {
+                    Doc::list([Doc::atom(assumed.height - 1), assumed.term.doc()])
+                }
+            });
+            section(kind.key(), assumed)
+        }));
+        let priorities = self.priorities.iter();
+        items.extend(section(
+            "priority",
+            priorities.map(|(at, level)| Doc::list([Doc::atom(at), Doc::atom(level)])),
+        ));
+        Doc::call("defrole", items)
+    }
+}
+
+impl Protocol {
+    /// What roles say with `facts`, `assume`, `rely`, `guar` and `cheq` is printed as the rules that it means.
+    pub(crate) fn doc(&self) -> Doc {
+        let mut items = vec![Doc::atom(&self.name), Doc::atom("basic")];
+        items.extend(self.roles.iter().map(|role| role.doc()));
+        let rules = self.rules.iter().filter(|rule| !rule.is_built_in());
+        items.extend(rules.map(|rule| Doc::call("defrule", [Doc::atom(&rule.name), rule.doc()])));
+        let lang = self.lang.iter().map(|(name, kind)| match kind {
+            LangKind::Tuple(arity) => Doc::call(name, [Doc::call("tuple", [Doc::atom(arity)])]),
+            _ => Doc::call(
+                name,
+                LangKind::WORDS.iter().filter(|word| word.1 == *kind).map(|word| Doc::atom(word.0)),
+            ),
+        });
+        items.extend(section("lang", lang));
+        items.extend(self.comments.iter().cloned());
+        Doc::call("defprotocol", items)
+    }
+}
+
+impl fmt::Display for Protocol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.doc().pretty())
+    }
+}
+
+/// What a printed skeleton is to its problem.
+#[derive(Clone, Copy)]
+pub(crate) enum Status<'a> {
+    View,
+    /// `parent` is the label of the point of view, and `map` comes from it.
+    Shape {
+        parent: usize,
+        map: &'a Homomorphism,
+    },
+    /// Left unexplored at a limit. It is marked `(aborted)`, as CPSA marks one.
+    Open {
+        parent: usize,
+        map: &'a Homomorphism,
+    },
+}
+
+impl Strand {
+    fn doc(&self) -> Doc {
+        if self.role().is_listener() {
+            return Doc::call("deflistener", self.values().iter().map(Term::doc));
+        }
+        let head = [Doc::atom(&self.role().name), Doc::atom(self.height())];
+        Doc::call("defstrand", head.into_iter().chain(pairs(&self.instance())))
+    }
+
+    /// CPSA's syntax has no listener of height 1.
+    fn trace_doc(&self) -> Doc {
+        let whole =
+            self.role().is_listener().then(|| Strand::new(self.role(), 2, |_, _| self.values()[0].clone()));
+        Doc::list(whole.as_ref().unwrap_or(self).trace().iter().map(Event::doc))
+    }
+}
+
+impl Skeleton {
+    /// What CPSA needs to read the skeleton back.
+    fn definition(&self) -> Vec<Doc> {
+        let mut items =
+            vec![Doc::atom(&self.protocol.name), Doc::call("vars", declarations(&self.variables()))];
+        items.extend(self.strands.iter().map(Strand::doc));
+        let order = self.reduced_order().into_iter();
+        items.extend(section("precedes", order.map(|(from, to)| Doc::list([from.doc(), to.doc()]))));
+        items.extend(
+            Assumption::ALL
+                .into_iter()
+                .filter_map(|kind| section(kind.key(), self.assumed(kind).map(Term::doc))),
+        );
+        items.extend(section("facts", self.facts.iter().map(Fact::doc)));
+        let priorities = self.priorities.iter();
+        items.extend(section(
+            "priority",
+            priorities.map(|(node, level)| Doc::list([node.doc(), Doc::atom(level)])),
+        ));
+        items
+    }
+
+    /// The skeleton as `cpsa4shapes` prints it. A point of view lists `goals`, and a shape gives a verdict on
+    /// each. `extra` goes at the end: `(comment ...)` forms, for instance.
+    pub(crate) fn doc(&self, label: usize, status: Status, goals: &[Formula], extra: &[Doc]) -> Doc {
+        let flag = |name: &str| Doc::call(name, []);
+        let mut items = self.definition();
+        if let Status::View = status {
+            items.extend(section("goals", goals.iter().map(Formula::doc)));
+        }
+        items.push(Doc::call("traces", self.strands.iter().map(Strand::trace_doc)));
+        items.push(Doc::call("label", [Doc::atom(label)]));
+        if let Status::Shape { parent, .. } | Status::Open { parent, .. } = status {
+            items.push(Doc::call("parent", [Doc::atom(parent)]));
+        }
+        items.push(
+            section("unrealized", self.unrealized().into_iter().map(Node::doc)).unwrap_or(flag("realized")),
+        );
+        match status {
+            Status::View => {}
+            Status::Shape { .. } => {
+                items.push(flag("shape"));
+                items.extend(section("satisfies", goals.iter().map(|goal| self.verdict(goal))));
+            }
+            Status::Open { .. } => items.push(flag("aborted")),
+        }
+        if let Status::Shape { map, .. } | Status::Open { map, .. } = status {
+            let strands = Doc::list(map.strands.iter().map(Doc::atom));
+            items.push(Doc::call("maps", [Doc::list([strands, Doc::list(pairs(&map.terms))])]));
+        }
+        let sources = |wanted| {
+            let sources = self.unique_sources().filter(move |(kind, ..)| *kind == wanted);
+            sources.map(|(_, term, node)| Doc::list([term.doc(), node.doc()]))
+        };
+        items.push(Doc::call("origs", sources(Assumption::UniqOrig)));
+        items.extend(section("ugens", sources(Assumption::UniqGen)));
+        items.extend(extra.iter().cloned());
+        Doc::call("defskeleton", items)
+    }
+
+    fn verdict(&self, goal: &Formula) -> Doc {
+        let Some(failure) = self.failure(goal) else { return Doc::atom("yes") };
+        let mut missing: Vec<Doc> = failure.missing.iter().map(Atom::doc).collect();
+        if missing.is_empty() {
+            missing.push(Doc::call("fact", [Doc::atom("false")]));
+        }
+        Doc::call("no", missing.into_iter().chain(pairs(&failure.bindings)))
+    }
+}
+
+impl fmt::Display for Skeleton {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&Doc::call("defskeleton", self.definition()).pretty())
+    }
+}

@@ -1,0 +1,66 @@
+//! Association lists. CPSA ignores unknown keys, so a slip in one silently changes an analysis.
+
+use super::doc_of;
+use crate::base::{Error, Result, nearest};
+use crate::protocol::Assumption;
+use crate::sexpr::{Doc, Sexp};
+
+pub(super) struct Entries<'a>(Vec<(&'a str, &'a [Sexp], &'a Sexp)>);
+
+impl<'a> Entries<'a> {
+    pub fn new(forms: &'a [Sexp]) -> Result<Self> {
+        let entry = |form: &'a Sexp| match form.call() {
+            Some((key, values)) => Ok((key, values, form)),
+            None => Err(form.error("expected a list that starts with a key, such as `(comment ...)`")),
+        };
+        forms.iter().map(entry).collect::<Result<_>>().map(Entries)
+    }
+
+    /// The whole entries with this key.
+    pub fn forms(&self, key: &str) -> impl Iterator<Item = &'a Sexp> {
+        self.0.iter().filter(move |entry| entry.0 == key).map(|entry| entry.2)
+    }
+
+    /// What follows the key, in all of its entries.
+    pub fn values(&self, key: &str) -> impl Iterator<Item = &'a Sexp> {
+        self.0.iter().filter(move |entry| entry.0 == key).flat_map(|entry| entry.1)
+    }
+
+    pub fn comments(&self) -> Vec<Doc> {
+        self.forms("comment").map(doc_of).collect()
+    }
+
+    /// Fails on the first entry that has one of the keys and is not empty.
+    pub fn refuse(&self, keys: &[&str], refusal: fn(&Sexp, &str) -> Error) -> Result<()> {
+        let found = self.0.iter().find(|(key, values, _)| keys.contains(key) && !values.is_empty());
+        found.map_or(Ok(()), |(key, _, form)| Err(refusal(form, key)))
+    }
+
+    pub fn warn_of_misspellings(&self, known: &[&str], warnings: &mut Vec<Error>) {
+        for (key, _, form) in self.0.iter().filter(|entry| !known.contains(&entry.0)) {
+            let as_in_goals =
+                Assumption::ALL.iter().find(|kind| kind.predicate() == *key).map(|kind| kind.key());
+            let spelt_out = key.replace('_', "-").replace("unique", "uniq").replace("originating", "orig");
+            let meant = as_in_goals.filter(|meant| known.contains(meant));
+            if let Some(meant) = meant.or_else(|| nearest(&spelt_out, known.iter().copied())) {
+                let warning = form.error(format!("unknown key `{key}` is ignored"));
+                warnings.push(warning.with_note(format!("did you mean `{meant}`?")));
+            }
+        }
+    }
+
+    /// Warns of assumptions in a form that takes none, where a misplaced `)` leaves them.
+    pub fn warn_of_strays(&self, place: &str, home: &str, warnings: &mut Vec<Error>) {
+        for (key, _, form) in &self.0 {
+            if Assumption::ALL.iter().any(|kind| kind.key() == *key) {
+                let warning = form.error(format!("`{key}` is ignored in {place}"));
+                warnings.push(warning.with_note(format!("move it into the {home} that it is about")));
+            }
+        }
+    }
+}
+
+/// The keys of the six assumptions, then `others`.
+pub(super) fn with_assumptions<'a>(others: &[&'a str]) -> Vec<&'a str> {
+    Assumption::ALL.iter().map(|kind| kind.key()).chain(others.iter().copied()).collect()
+}

@@ -1,0 +1,159 @@
+//! `defgoal`: the point of view is the skeleton that its antecedent describes.
+
+use super::Problem;
+use super::entries::Entries;
+use super::formula::read_sentence;
+use super::skeleton::{MAX_NODES, check_preskeleton};
+use crate::base::{Error, Result};
+use crate::protocol::{
+    Atom, Formula, Namer, Node, NodeTerm, Protocol, Role, Skeleton, Sort, Strand, Substitution, Term,
+};
+use crate::sexpr::Sexp;
+use std::sync::Arc;
+
+pub(super) fn read_goal(protocol: &Arc<Protocol>, form: &Sexp, warnings: &mut Vec<Error>) -> Result<Problem> {
+    let entries = Entries::new(form.list().and_then(|items| items.get(2..)).unwrap_or(&[]))?;
+    entries.warn_of_misspellings(&["forall"], warnings);
+    entries.warn_of_strays("a goal", "antecedent", warnings);
+    let goals: Vec<Formula> =
+        entries.forms("forall").map(|goal| read_sentence(protocol, "", goal)).collect::<Result<_>>()?;
+    let first = goals.first().ok_or_else(|| form.error("expected `(defgoal PROTOCOL (forall ...)...)`"))?;
+    let mut view = characteristic_skeleton(protocol, first)?;
+    view.inherit();
+    check_preskeleton(&view, form)?;
+    let problem = Problem { view, goals, comments: entries.comments(), span: form.span.clone() };
+    check_antecedents(&problem)?;
+    Ok(problem)
+}
+
+/// Shapes decide a goal only if each execution with its antecedent also has the point of view.
+pub(super) fn check_antecedents(problem: &Problem) -> Result<()> {
+    for goal in &problem.goals {
+        let mut own = characteristic_skeleton(problem.protocol(), goal)?;
+        own.inherit();
+        if problem.view.homomorphism_to(&own, &[]).is_none()
+            || own.homomorphism_to(&problem.view, &[]).is_none()
+        {
+            return Err(Error::at(&goal.span, "this antecedent differs from the problem's point of view")
+                .with_note("give the sentence a `defgoal` of its own"));
+        }
+    }
+    Ok(())
+}
+
+/// A strand variable with its role and height.
+struct Outline<'a> {
+    name: &'a Term,
+    role: &'a Arc<Role>,
+    height: usize,
+}
+
+fn outlines(goal: &Formula) -> Result<Vec<Outline<'_>>> {
+    let mut outlines: Vec<Outline> = Vec::new();
+    let heights = goal.antecedent.iter().filter_map(|atom| match atom {
+        Atom::Height { role, strand, height } => Some((strand, role, *height)),
+        _ => None,
+    });
+    let parameters = goal.antecedent.iter().filter_map(|atom| match atom {
+        Atom::Parameter { role, variable, strand, .. } => {
+            Some((strand, role, role.variables[*variable].height))
+        }
+        _ => None,
+    });
+    for (name, role, height) in heights.chain(parameters) {
+        let height = if role.is_listener() { role.trace.len() } else { height };
+        match outlines.iter_mut().find(|outline| outline.name == name) {
+            Some(outline) if outline.role == role => outline.height = outline.height.max(height),
+            Some(_) => {
+                return Err(Error::at(&goal.span, format!("the antecedent gives strand `{name}` two roles")));
+            }
+            None => outlines.push(Outline { name, role, height }),
+        }
+    }
+    if outlines.is_empty() {
+        return Err(Error::at(&goal.span, "the antecedent needs a strand, such as `(p \"role\" z 1)`"));
+    } else if outlines.iter().map(|outline| outline.height).sum::<usize>() > MAX_NODES {
+        return Err(Error::at(&goal.span, format!("more nodes than the limit of {MAX_NODES}")));
+    }
+    // CPSA numbers the strands from the last to the first.
+    outlines.reverse();
+    Ok(outlines)
+}
+
+fn characteristic_skeleton(protocol: &Arc<Protocol>, goal: &Formula) -> Result<Skeleton> {
+    let fault = |message: String| Error::at(&goal.span, message);
+    let outlines = outlines(goal)?;
+    let mut namer = Namer::avoiding(&goal.variables);
+    let strands = outlines
+        .iter()
+        .map(|outline| Strand::new(outline.role, outline.height, |_, variable| namer.copy(variable)));
+    let mut skeleton = Skeleton::new(protocol.clone(), strands.collect());
+    let mut values: Substitution =
+        outlines.iter().enumerate().map(|(at, outline)| (outline.name.clone(), Term::strand(at))).collect();
+    for atom in &goal.antecedent {
+        let holds = match atom {
+            Atom::Parameter { variable, strand, value, .. } => (values.apply(strand).as_number())
+                .is_some_and(|at| values.unify(&skeleton.strands[at].values()[*variable], value)),
+            Atom::Equal(left, _) if *left.sort() == Sort::Strd => {
+                return Err(fault(
+                    "the antecedent may not equate strands; use one variable for both".to_string(),
+                ));
+            }
+            Atom::Equal(left, right) => values.unify(left, right),
+            _ => true,
+        };
+        if !holds {
+            return Err(fault(format!("`{}` contradicts the rest of the antecedent", atom.doc())));
+        }
+    }
+    let is_open = |variable: &&Term| {
+        matches!(variable.sort(), Sort::Strd | Sort::Indx) && values.apply(variable).as_var().is_some()
+    };
+    if let Some(variable) = goal.variables.iter().find(is_open) {
+        return Err(fault(format!("the antecedent must give `{variable}` a role or a number")));
+    }
+    skeleton = skeleton.substituted(&values);
+    for atom in goal.antecedent.iter().map(|atom| atom.substituted(&values)) {
+        let node = |node: &NodeTerm| {
+            let node = node
+                .strand
+                .as_number()
+                .zip(node.index.as_number())
+                .map(|(strand, index)| Node::new(strand, index));
+            node.filter(|&node| skeleton.has_node(node))
+                .ok_or_else(|| fault("the antecedent names a position above its strand's height".to_string()))
+        };
+        match &atom {
+            Atom::Precedes(from, to) => {
+                let (from, to) = (node(from)?, node(to)?);
+                let is_implied = from.strand == to.strand && from.index < to.index;
+                if !is_implied && (!skeleton.event(from).is_send() || skeleton.event(to).is_send()) {
+                    return Err(fault(
+                        "an ordering in the antecedent must lead from a `send` to a `recv`".to_string(),
+                    ));
+                }
+                skeleton.order.push((from, to));
+            }
+            Atom::Assumed(kind, term) | Atom::UniqueAt(kind, term, _) => {
+                if *term.sort() == Sort::Mesg {
+                    return Err(fault(format!(
+                        "`{}` needs an atom, but `{term}` has sort `mesg`",
+                        kind.predicate()
+                    )));
+                } else if let Atom::UniqueAt(.., at) = &atom
+                    && let at = node(at)?
+                    && !skeleton.sources(*kind, term).any(|source| source == at)
+                {
+                    return Err(fault(format!(
+                        "`{term}` does not arise at position {} of its strand",
+                        at.index
+                    )));
+                }
+                skeleton.assume(*kind, term.clone());
+            }
+            Atom::Fact(fact) => skeleton.add_fact(fact.clone()),
+            Atom::Height { .. } | Atom::Parameter { .. } | Atom::Equal(..) => {}
+        }
+    }
+    Ok(skeleton)
+}

@@ -1,0 +1,202 @@
+//! `defskeleton`, and the checks that make it a preskeleton.
+
+use super::Problem;
+use super::entries::{Entries, with_assumptions};
+use super::formula::{read_fact, read_sentence};
+use super::terms::{Scope, diffie_hellman, number, pair, state};
+use crate::base::{Error, Result};
+use crate::protocol::{
+    Assumption, Namer, Node, Protocol, Role, Skeleton, Sort, Strand, Substitution, Term, Trace,
+};
+use crate::sexpr::Sexp;
+use std::sync::Arc;
+
+pub(super) const MAX_NODES: usize = 2_000;
+
+pub(super) fn role_named(protocol: &Protocol, form: &Sexp, name: &str) -> Result<Arc<Role>> {
+    protocol.all_roles().find(|role| *role.name == *name).cloned().ok_or_else(|| {
+        form.error(format!("protocol `{}` has no role `{name}`", protocol.name))
+            .suggesting(name, protocol.roles.iter().map(|role| &*role.name))
+    })
+}
+
+pub(super) fn read_height(role: &Role, form: &Sexp) -> Result<usize> {
+    form.number().filter(|height| (1..=role.trace.len()).contains(height)).ok_or_else(|| {
+        form.error(format!(
+            "expected a height from 1 to {}, the length of role `{}`",
+            role.trace.len(),
+            role.name
+        ))
+    })
+}
+
+pub(super) fn read_problem(
+    protocol: &Arc<Protocol>,
+    form: &Sexp,
+    warnings: &mut Vec<Error>,
+) -> Result<Problem> {
+    let mut view = read_skeleton(protocol, form)?;
+    view.inherit();
+    check_preskeleton(&view, form)?;
+    let entries = Entries::new(form.list().and_then(|items| items.get(3..)).unwrap_or(&[]))?;
+    // The second row is what CPSA's output adds, which is also valid input.
+    let known = with_assumptions(&[
+        "defstrand",
+        "defstrandmax",
+        "deflistener",
+        "precedes",
+        "facts",
+        "priority",
+        "goals",
+        "ugens",
+        "origs",
+        "maps",
+        "traces",
+    ]);
+    entries.warn_of_misspellings(&known, warnings);
+    let goals =
+        entries.values("goals").map(|goal| read_sentence(protocol, "", goal)).collect::<Result<_>>()?;
+    let problem = Problem { view, goals, comments: entries.comments(), span: form.span.clone() };
+    super::goal::check_antecedents(&problem)?;
+    Ok(problem)
+}
+
+/// A `defskeleton` just as it is written: nothing is inherited, and only its references are checked.
+pub(crate) fn read_skeleton(protocol: &Arc<Protocol>, form: &Sexp) -> Result<Skeleton> {
+    let Some((_, [_, variables, body @ ..])) = form.call() else {
+        return Err(form.error("expected `(defskeleton PROTOCOL (vars ...) STRAND...)`"));
+    };
+    let scope = Scope::of_vars(protocol, variables)?;
+    let entries = Entries::new(body)?;
+    entries.refuse(&["leads-to", "gen-st"], state)?;
+    entries.refuse(&["absent", "precur"], diffie_hellman)?;
+    let mut namer = Namer::avoiding(scope.variables.iter().map(|(_, variable)| variable));
+    let mut skeleton = Skeleton::new(protocol.clone(), Vec::new());
+    for item in body {
+        skeleton.strands.extend(read_strand(&scope, item, &mut namer)?);
+        if skeleton.strands.iter().map(Strand::height).sum::<usize>() > MAX_NODES {
+            return Err(item.error(format!("more nodes than the limit of {MAX_NODES}")));
+        }
+    }
+    if skeleton.strands.is_empty() {
+        return Err(form.error("a skeleton needs at least one `defstrand` or `deflistener`"));
+    }
+    for item in entries.values("precedes") {
+        let [from, to] = pair(item, "two nodes: `((STRAND POSITION) (STRAND POSITION))`")?;
+        let (from, to) = (read_node(&skeleton, from)?, read_node(&skeleton, to)?);
+        if !skeleton.event(from).is_send() || skeleton.event(to).is_send() {
+            return Err(item
+                .error("an ordering must lead from a `send` to a `recv`")
+                .with_note("positions count from 0"));
+        }
+        skeleton.order.push((from, to));
+    }
+    for kind in Assumption::ALL {
+        for item in entries.values(kind.key()) {
+            skeleton.assume(kind, scope.assumed(kind, item)?);
+        }
+    }
+    for item in entries.values("facts") {
+        let fact = read_fact(&scope, item, item.list().unwrap_or(&[]))?;
+        let is_known = |term: &Term| match term.sort() {
+            Sort::Strd => term.as_number().is_some_and(|strand| strand < skeleton.strands.len()),
+            Sort::Indx => term.as_number().is_some(),
+            _ => true,
+        };
+        if let Some(unknown) = fact.arguments.iter().find(|term| !is_known(term)) {
+            return Err(item
+                .error(format!("`{unknown}` is no strand or position of this skeleton"))
+                .with_note("strands are numbered from 0, and a position is written `(idx N)`"));
+        }
+        skeleton.add_fact(fact);
+    }
+    for item in entries.values("priority") {
+        let [node, priority] = pair(item, "`((STRAND POSITION) PRIORITY)`")?;
+        skeleton.priorities.push((read_node(&skeleton, node)?, number(priority, "a priority")?));
+    }
+    Ok(skeleton)
+}
+
+fn read_node(skeleton: &Skeleton, form: &Sexp) -> Result<Node> {
+    let [strand, index] = pair(form, "a node: `(STRAND POSITION)`")?;
+    let node = Node::new(number(strand, "a strand")?, number(index, "a position")?);
+    if skeleton.has_node(node) {
+        return Ok(node);
+    }
+    Err(form.error("the skeleton has no such node").with_note("strands and positions count from 0"))
+}
+
+fn read_strand(scope: &Scope, form: &Sexp, namer: &mut Namer) -> Result<Option<Strand>> {
+    let role = |name: &Sexp| role_named(scope.protocol, name, name.expect_symbol("the name of a role")?);
+    let (role, height, maplets) = match form.call() {
+        Some(("deflistener", [term])) => {
+            let message = scope.message(term)?;
+            return Ok(Some(Strand::new(&scope.protocol.listener, 2, |_, _| message.clone())));
+        }
+        Some(("defstrand", [name, height, maplets @ ..])) => (role(name)?, Some(height), maplets),
+        Some(("defstrandmax", [name, maplets @ ..])) => (role(name)?, None, maplets),
+        Some(("deflistener", _)) => return Err(form.error("expected `(deflistener TERM)`")),
+        Some(("defstrand", _)) => {
+            return Err(form.error("expected `(defstrand ROLE HEIGHT (VARIABLE TERM)...)`"));
+        }
+        Some(("defstrandmax", _)) => {
+            return Err(form.error("expected `(defstrandmax ROLE (VARIABLE TERM)...)`"));
+        }
+        _ => return Ok(None),
+    };
+    let height = height.map_or(Ok(role.trace.len()), |height| read_height(&role, height))?;
+    let declared = role.variables.iter().map(|variable| &variable.term);
+    let variables = declared.filter_map(|term| Some((term.as_var()?.name.clone(), term.clone()))).collect();
+    let role_scope = Scope { protocol: scope.protocol, variables };
+    let mut instance = Substitution::default();
+    for maplet in maplets {
+        let [pattern, value] = pair(maplet, "`(ROLE-VARIABLE TERM)`")?;
+        let pattern = role_scope.term(pattern).map_err(|error| {
+            error.with_note(format!("the left of each pair must occur in the trace of role `{}`", role.name))
+        })?;
+        let value = if *pattern.sort() == Sort::Mesg {
+            scope.message(value)?
+        } else {
+            scope.of_sort(value, pattern.sort())?
+        };
+        if !instance.matches(&pattern, &value) {
+            return Err(
+                maplet.error(format!("`{value}` does not fit `{pattern}`, given the pairs before it"))
+            );
+        }
+    }
+    Ok(Some(Strand::new(&role, height, |_, variable| {
+        instance.get(variable).cloned().unwrap_or_else(|| namer.copy(variable))
+    })))
+}
+
+pub(super) fn check_preskeleton(skeleton: &Skeleton, form: &Sexp) -> Result<()> {
+    if !skeleton.precedence().is_acyclic() {
+        return Err(form.error("the orderings form a cycle"));
+    }
+    for (kind, term) in &skeleton.assumptions {
+        let fault = |fault: &str| form.error(format!("`{term}` is `{}`, but {fault}", kind.key()));
+        let is_used = || skeleton.strands.iter().any(|strand| strand.trace().first_using(term).is_some());
+        match kind {
+            Assumption::NonOrig if skeleton.carries(term) => {
+                return Err(fault("a strand carries it").with_note("`pen-non-orig` allows that"));
+            }
+            _ if !skeleton.mentions(term) => {
+                return Err(fault("one of its variables is on no strand")
+                    .with_note("give it to a role variable, on a strand that is tall enough to bind it"));
+            }
+            Assumption::UniqOrig if !skeleton.carries(term) => return Err(fault("no strand carries it")),
+            Assumption::UniqGen if !is_used() => return Err(fault("no strand uses it")),
+            _ => {}
+        }
+    }
+    for (at, strand) in skeleton.strands.iter().enumerate() {
+        if let Some(term) = strand.misplaced_unique() {
+            return Err(form.error(format!(
+                "role `{}` makes `{term}` fresh, but strand {at} has it earlier",
+                strand.role().name
+            )));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,274 @@
+//! Declarations and terms.
+
+use crate::base::{Error, Result};
+use crate::protocol::role::LangKind;
+use crate::protocol::{Assumption, Name, Op, Protocol, Sort, Term, View};
+use crate::sexpr::{Kind, Sexp};
+
+const MAX_TERM_DEPTH: usize = 1_000;
+const MAX_VARIABLES: usize = 2_000;
+const OPERATORS: [&str; 7] = ["cat", "enc", "hash", "invk", "pubk", "privk", "ltk"];
+const SORTS: [Sort; 9] = [
+    Sort::Mesg,
+    Sort::Text,
+    Sort::Data,
+    Sort::Name,
+    Sort::Skey,
+    Sort::Akey,
+    Sort::Chan,
+    Sort::Strd,
+    Sort::Indx,
+];
+
+pub(super) fn diffie_hellman(form: &Sexp, word: &str) -> Error {
+    form.error(format!("Diffie-Hellman is not supported: `{word}` needs it"))
+        .with_note("Razor reads CPSA's `basic` algebra")
+}
+
+pub(super) fn state(form: &Sexp, word: &str) -> Error {
+    form.error(format!("state is not supported: `{word}` needs it"))
+        .with_note("Razor reads CPSA's `basic` algebra without `locn`, `load` and `stor`")
+}
+
+pub(super) fn number<T: std::str::FromStr>(form: &Sexp, what: &str) -> Result<T> {
+    form.number().ok_or_else(|| form.error(format!("expected {what}: a whole number, not negative")))
+}
+
+/// The two items of a list such as a node or a maplet.
+pub(super) fn pair<'a>(form: &'a Sexp, what: &str) -> Result<[&'a Sexp; 2]> {
+    match form.list() {
+        Some([first, second]) => Ok([first, second]),
+        _ => Err(form.error(format!("expected {what}"))),
+    }
+}
+
+pub(super) fn read_lang<'a>(declarations: impl Iterator<Item = &'a Sexp>) -> Result<Vec<(Name, LangKind)>> {
+    let mut lang: Vec<(Name, LangKind)> = Vec::new();
+    for declaration in declarations {
+        let Some([names @ .., kind]) = declaration.list() else {
+            return Err(declaration.error("expected a declaration `(NAME... KIND)`"));
+        };
+        let word = kind.symbol().unwrap_or("");
+        let kind = match (LangKind::WORDS.iter().find(|known| known.0 == word), kind.call()) {
+            (Some(&(_, kind)), _) => kind,
+            (_, Some(("tuple" | "tupl", [arity]))) => match number(arity, "the tuple's length")? {
+                0 => return Err(arity.error("a tuple needs at least one part")),
+                arity => LangKind::Tuple(arity),
+            },
+            _ => {
+                return Err(kind
+                    .error("expected `atom`, `akey`, `hash`, `(tuple N)`, `enc`, `senc`, `aenc` or `sign`")
+                    .suggesting(word, LangKind::WORDS.map(|known| known.0)));
+            }
+        };
+        for name in names {
+            let text = name.expect_symbol("the name of a sort or an operator")?;
+            let restates = matches!(
+                (text, kind),
+                ("text" | "data" | "name" | "skey", LangKind::Atom)
+                    | ("akey", LangKind::Akey)
+                    | ("enc", LangKind::Enc)
+                    | ("hash", LangKind::Hash)
+            );
+            let is_sort = matches!(kind, LangKind::Atom | LangKind::Akey);
+            let built_in = if is_sort {
+                SORTS.iter().any(|sort| sort.name() == text)
+            } else {
+                OPERATORS.contains(&text)
+            };
+            if restates {
+                continue;
+            } else if built_in || lang.iter().any(|(other, _)| **other == *text) {
+                return Err(name.error(format!("`{text}` already has a meaning; choose another name")));
+            }
+            lang.push((text.into(), kind));
+        }
+    }
+    Ok(lang)
+}
+
+/// The variables that a term may use.
+#[derive(Clone)]
+pub(super) struct Scope<'a> {
+    pub protocol: &'a Protocol,
+    /// Names as written, with their variables. The last of a name hides the others.
+    pub variables: Vec<(Name, Term)>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(protocol: &'a Protocol) -> Self {
+        Scope { protocol, variables: Vec::new() }
+    }
+
+    /// Reads `(vars DECLARATION...)`.
+    pub fn of_vars(protocol: &'a Protocol, form: &Sexp) -> Result<Self> {
+        let Some(("vars", declarations)) = form.call() else {
+            return Err(form.error("expected `(vars ...)`"));
+        };
+        let mut scope = Scope::new(protocol);
+        scope.declare(declarations)?;
+        Ok(scope)
+    }
+
+    /// Adds variables and returns them. One that hides another gets a name of its own.
+    pub fn declare(&mut self, declarations: &[Sexp]) -> Result<Vec<Term>> {
+        let outer = self.variables.len();
+        for declaration in declarations {
+            let Some([names @ .., sort]) = declaration.list().filter(|items| items.len() > 1) else {
+                return Err(declaration.error("expected a declaration `(VARIABLE... SORT)`"));
+            };
+            let sort = self.sort(sort)?;
+            for name in names {
+                let text = name.expect_symbol("the name of a variable")?;
+                if self.variables[outer..].iter().any(|(other, _)| **other == *text) {
+                    return Err(name.error(format!("variable `{text}` is declared twice")));
+                } else if self.variables.len() >= MAX_VARIABLES {
+                    return Err(name.error(format!("more variables than the limit of {MAX_VARIABLES}")));
+                }
+                let variable = self.fresh(text, &sort);
+                self.variables.push((text.into(), variable));
+            }
+        }
+        Ok(self.variables[outer..].iter().map(|(_, variable)| variable.clone()).collect())
+    }
+
+    /// A variable whose name no variable in scope has.
+    pub fn fresh(&self, name: &str, sort: &Sort) -> Term {
+        let taken = |name: &str| {
+            self.variables.iter().any(|(_, term)| term.as_var().is_some_and(|var| *var.name == *name))
+        };
+        let mut names =
+            std::iter::once(name.to_string()).chain((0..).map(|suffix| format!("{name}-{suffix}")));
+        Term::var(names.find(|name| !taken(name)).unwrap_or_default(), sort.clone())
+    }
+
+    fn sort(&self, form: &Sexp) -> Result<Sort> {
+        let sorts: Vec<Sort> = SORTS.into_iter().chain(self.protocol.lang_sorts()).collect();
+        let name = form.expect_symbol("a sort")?;
+        sorts.iter().find(|sort| sort.name() == name).cloned().ok_or_else(|| match name {
+            "locn" | "pval" => state(form, name),
+            "rndx" | "expt" | "base" | "expn" | "expr" => diffie_hellman(form, name),
+            _ => form.error(format!("unknown sort `{name}`")).suggesting(name, sorts.iter().map(Sort::name)),
+        })
+    }
+
+    /// A term of any sort but a numeral.
+    pub fn term(&self, form: &Sexp) -> Result<Term> {
+        match (&form.kind, form.call()) {
+            (Kind::Str(text), _) => Ok(Term::app(Op::Tag(Name::from(&**text)), [])),
+            (Kind::Symbol(name), _) => match self.variables.iter().rfind(|(other, _)| **other == **name) {
+                Some((_, variable)) => Ok(variable.clone()),
+                None => Err(form
+                    .error(format!("variable `{name}` is not declared"))
+                    .suggesting(name, self.variables.iter().map(|(name, _)| &**name))),
+            },
+            (_, Some((operator, arguments))) => self.application(form, operator, arguments),
+            _ => Err(form.error("expected a variable, a string or an operator with its arguments")),
+        }
+    }
+
+    pub fn term_where(&self, form: &Sexp, what: &str, fits: impl Fn(&Term) -> bool) -> Result<Term> {
+        let term = self.term(form)?;
+        if fits(&term) {
+            return Ok(term);
+        }
+        Err(form.error(format!("expected {what}, but `{term}` has sort `{}`", term.sort().name())))
+    }
+
+    pub fn of_sort(&self, form: &Sexp, sort: &Sort) -> Result<Term> {
+        self.term_where(form, &format!("sort `{}`", sort.name()), |term| term.sort() == sort)
+    }
+
+    pub fn message(&self, form: &Sexp) -> Result<Term> {
+        self.term_where(form, "a message", |term| {
+            !matches!(term.sort(), Sort::Chan | Sort::Strd | Sort::Indx)
+        })
+    }
+
+    /// What an assumption is about.
+    pub fn assumed(&self, kind: Assumption, form: &Sexp) -> Result<Term> {
+        if kind.is_about_channels() {
+            return self.of_sort(form, &Sort::Chan);
+        }
+        self.term_where(form, "an atom, such as a key, a name or a `text` variable", Term::is_atom)
+    }
+
+    fn concatenation(&self, form: &Sexp, parts: &[Sexp]) -> Result<Term> {
+        let Some((last, others)) = parts.split_last() else {
+            return Err(form.error("expected at least one message"));
+        };
+        let others: Vec<Term> = others.iter().map(|part| self.message(part)).collect::<Result<_>>()?;
+        others.into_iter().try_rfold(self.message(last)?, |rest, part| {
+            let whole = Term::app(Op::Cat, [part, rest]);
+            if whole.depth() > MAX_TERM_DEPTH {
+                return Err(
+                    form.error(format!("this term is longer or deeper than the limit of {MAX_TERM_DEPTH}"))
+                );
+            }
+            Ok(whole)
+        })
+    }
+
+    fn application(&self, form: &Sexp, operator: &str, arguments: &[Sexp]) -> Result<Term> {
+        let declared = self.protocol.lang.iter().find(|(name, _)| **name == *operator);
+        let usage = |shape: &str| form.error(format!("expected `({operator} {shape})`"));
+        let name = declared.map(|(name, _)| name.clone());
+        match (operator, declared.map(|&(_, kind)| kind), arguments) {
+            ("cat", _, _) => self.concatenation(form, arguments),
+            ("invk", _, [key]) => {
+                Ok(self.term_where(key, "an asymmetric key", |key| key.sort().is_asymmetric())?.inverse())
+            }
+            ("invk", ..) => Err(usage("KEY")),
+            ("pubk" | "privk", _, _) => {
+                let (tag, owner) = match arguments {
+                    [owner] => (None, owner),
+                    [tag, owner] if tag.string().is_some() => (tag.string().map(Name::from), owner),
+                    _ => return Err(usage("NAME").with_note("a string may come before the name, as a tag")),
+                };
+                let key = Term::app(Op::Pubk(tag), [self.of_sort(owner, &Sort::Name)?]);
+                Ok(if operator == "privk" { key.inverse() } else { key })
+            }
+            ("ltk", _, [a, b]) => {
+                Ok(Term::app(Op::Ltk, [self.of_sort(a, &Sort::Name)?, self.of_sort(b, &Sort::Name)?]))
+            }
+            ("ltk", ..) => Err(usage("NAME NAME")),
+            ("hash", ..) | (_, Some(LangKind::Hash), _) => {
+                Ok(Term::app(Op::Hash(name), [self.concatenation(form, arguments)?]))
+            }
+            (_, Some(LangKind::Tuple(arity)), _) if arity == arguments.len() => {
+                let parts: Vec<Term> =
+                    arguments.iter().map(|part| self.message(part)).collect::<Result<_>>()?;
+                Ok(Term::app(Op::Tuple(operator.into()), parts))
+            }
+            (_, Some(LangKind::Tuple(arity)), _) => {
+                Err(form.error(format!("`{operator}` takes {arity} arguments, not {}", arguments.len())))
+            }
+            ("enc", kind, _)
+            | (_, kind @ Some(LangKind::Enc | LangKind::Senc | LangKind::Aenc | LangKind::Sign), _) => {
+                let [_, .., key] = arguments else { return Err(usage("MESSAGE... KEY")) };
+                let body = self.concatenation(form, &arguments[..arguments.len() - 1])?;
+                Ok(Term::app(Op::Enc(name), [body, self.key(key, kind)?]))
+            }
+            ("exp" | "gen" | "mul" | "rec" | "one", ..) => Err(diffie_hellman(form, operator)),
+            ("bltk", ..) => Err(form
+                .error("bidirectional keys are not supported: `bltk` needs them")
+                .with_note("`(ltk a b)` is the key that `a` uses with `b`")),
+            _ => {
+                let known = OPERATORS.into_iter().chain(self.protocol.lang.iter().map(|(name, _)| &**name));
+                Err(form.error(format!("unknown operator `{operator}`")).suggesting(operator, known))
+            }
+        }
+    }
+
+    fn key(&self, form: &Sexp, cipher: Option<LangKind>) -> Result<Term> {
+        let key = self.message(form)?;
+        let is_inverse = matches!(key.view(), View::App(Op::Invk, _));
+        let wanted = match cipher {
+            Some(LangKind::Senc) if key.sort().is_asymmetric() => "a symmetric key",
+            Some(LangKind::Aenc) if is_inverse || !key.sort().is_asymmetric() => "a public key",
+            Some(LangKind::Sign) if !is_inverse => "a private key: `(privk NAME)` or `(invk KEY)`",
+            _ => return Ok(key),
+        };
+        Err(form.error(format!("this operator takes {wanted}")))
+    }
+}

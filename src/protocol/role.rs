@@ -1,0 +1,259 @@
+//! Events, traces, roles and protocols.
+
+use super::{Formula, Name, Op, Sort, Substitution, Term, View};
+use crate::base::Span;
+use crate::sexpr::Doc;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Direction {
+    Send,
+    Recv,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Event {
+    pub direction: Direction,
+    /// The message, under [`Op::Channel`] if it goes over a channel.
+    pub packet: Term,
+}
+
+impl Event {
+    pub fn is_send(&self) -> bool {
+        self.direction == Direction::Send
+    }
+
+    pub fn channel(&self) -> Option<&Term> {
+        if let View::App(Op::Channel, [channel, _]) = self.packet.view() { Some(channel) } else { None }
+    }
+
+    pub fn message(&self) -> &Term {
+        if let View::App(Op::Channel, [_, message]) = self.packet.view() { message } else { &self.packet }
+    }
+
+    /// Both sends or both receptions, and both on a channel or neither.
+    pub fn is_like(&self, other: &Event) -> bool {
+        self.direction == other.direction && self.channel().is_some() == other.channel().is_some()
+    }
+
+    pub fn substituted(&self, substitution: &Substitution) -> Event {
+        Event { direction: self.direction, packet: substitution.apply(&self.packet) }
+    }
+}
+
+/// Questions about a sequence of events. Each answer is a position.
+pub(crate) trait Trace {
+    fn first_carrying(&self, term: &Term) -> Option<usize>;
+
+    /// The first event that carries, hashes or encrypts with the term or its inverse.
+    fn first_using(&self, term: &Term) -> Option<usize>;
+
+    /// The first event that carries the term, if that is a send.
+    fn origination(&self, term: &Term) -> Option<usize>;
+
+    /// The first event that uses the term, if that is a send.
+    fn generation(&self, term: &Term) -> Option<usize>;
+
+    /// Extends `found` so that it takes this trace to a prefix of `other`.
+    fn match_prefix(&self, other: &[Event], found: &mut Substitution) -> bool;
+}
+
+impl Trace for [Event] {
+    fn first_carrying(&self, term: &Term) -> Option<usize> {
+        self.iter().position(|event| event.packet.carries(term))
+    }
+
+    fn first_using(&self, term: &Term) -> Option<usize> {
+        self.iter().position(|event| event.packet.uses(term))
+    }
+
+    fn origination(&self, term: &Term) -> Option<usize> {
+        self.first_carrying(term).filter(|&index| self[index].is_send())
+    }
+
+    fn generation(&self, term: &Term) -> Option<usize> {
+        self.first_using(term).filter(|&index| self[index].is_send())
+    }
+
+    fn match_prefix(&self, other: &[Event], found: &mut Substitution) -> bool {
+        self.len() <= other.len()
+            && self.iter().zip(other).all(|(a, b)| a.is_like(b))
+            && self.iter().zip(other).all(|(a, b)| found.matches(&a.packet, &b.packet))
+    }
+}
+
+/// What a role or a skeleton may assume of an atom or, for the last two, of a channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Assumption {
+    NonOrig,
+    PenNonOrig,
+    UniqOrig,
+    UniqGen,
+    Conf,
+    Auth,
+}
+
+impl Assumption {
+    pub const ALL: [Assumption; 6] =
+        [Self::NonOrig, Self::PenNonOrig, Self::UniqOrig, Self::UniqGen, Self::Conf, Self::Auth];
+
+    /// Its name in roles and skeletons.
+    pub fn key(self) -> &'static str {
+        ["non-orig", "pen-non-orig", "uniq-orig", "uniq-gen", "conf", "auth"][self as usize]
+    }
+
+    /// Its name in rules and goals.
+    pub fn predicate(self) -> &'static str {
+        ["non", "pnon", "uniq", "ugen", "conf", "auth"][self as usize]
+    }
+
+    pub fn is_about_channels(self) -> bool {
+        matches!(self, Self::Conf | Self::Auth)
+    }
+
+    pub fn is_unique(self) -> bool {
+        matches!(self, Self::UniqOrig | Self::UniqGen)
+    }
+
+    /// Where a trace creates a unique value: its origination, or for `uniq-gen` its generation.
+    pub fn source(self, term: &Term, trace: &[Event]) -> Option<usize> {
+        if self == Self::UniqGen { trace.generation(term) } else { trace.origination(term) }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct RoleVariable {
+    pub term: Term,
+    /// The least height at which a strand binds it.
+    pub height: usize,
+}
+
+impl RoleVariable {
+    pub fn name(&self) -> &str {
+        self.term.as_var().map_or("", |var| &var.name)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct RoleAssumption {
+    pub kind: Assumption,
+    pub term: Term,
+    /// The least height at which a strand inherits it. A unique value is created at position `height - 1`.
+    pub height: usize,
+}
+
+#[derive(Debug)]
+pub(crate) struct Role {
+    /// Empty for the listener, as in CPSA's formulas.
+    pub name: Name,
+    /// The variables of the trace in order of first occurrence, so each height binds a prefix of them.
+    pub variables: Vec<RoleVariable>,
+    pub trace: Vec<Event>,
+    pub assumptions: Vec<RoleAssumption>,
+    /// Positions with their priorities.
+    pub priorities: Vec<(usize, u32)>,
+}
+
+impl Role {
+    /// A role with no assumptions.
+    pub fn new(name: impl Into<Name>, trace: Vec<Event>) -> Role {
+        let (mut seen, mut variables) = (Vec::new(), Vec::new());
+        for (index, event) in trace.iter().enumerate() {
+            event.packet.collect_variables(&mut seen);
+            let new = &seen[variables.len()..];
+            variables.extend(new.iter().map(|term| RoleVariable { term: term.clone(), height: index + 1 }));
+        }
+        Role { name: name.into(), variables, trace, assumptions: Vec::new(), priorities: Vec::new() }
+    }
+
+    /// Receives any message `x` and sends it on, to say that the adversary has it.
+    pub fn listener() -> Role {
+        let event = |direction| Event { direction, packet: Term::var("x", Sort::Mesg) };
+        Role::new("", vec![event(Direction::Recv), event(Direction::Send)])
+    }
+
+    pub fn is_listener(&self) -> bool {
+        self.name.is_empty()
+    }
+
+    /// The variables that a strand of this height binds.
+    pub fn variables_at(&self, height: usize) -> &[RoleVariable] {
+        &self.variables[..self.variables.partition_point(|variable| variable.height <= height)]
+    }
+
+    /// The least height that binds every variable of the term. `None` if the trace lacks one.
+    pub fn binding_height(&self, term: &Term) -> Option<usize> {
+        term.variables().iter().try_fold(1, |height: usize, variable| {
+            Some(height.max(self.variables.iter().find(|known| known.term == *variable)?.height))
+        })
+    }
+}
+
+/// Names are unique within a protocol.
+impl PartialEq for Role {
+    fn eq(&self, other: &Role) -> bool {
+        self.name == other.name
+    }
+}
+
+impl Eq for Role {}
+
+/// What a `lang` declaration makes of a name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LangKind {
+    Atom,
+    Akey,
+    Hash,
+    Tuple(usize),
+    Enc,
+    Senc,
+    Aenc,
+    Sign,
+}
+
+impl LangKind {
+    pub const WORDS: [(&str, LangKind); 7] = [
+        ("atom", Self::Atom),
+        ("akey", Self::Akey),
+        ("hash", Self::Hash),
+        ("enc", Self::Enc),
+        ("senc", Self::Senc),
+        ("aenc", Self::Aenc),
+        ("sign", Self::Sign),
+    ];
+}
+
+/// A `defprotocol`: roles, and the rules that hold in every execution. It displays in CPSA's syntax.
+#[derive(Debug)]
+pub struct Protocol {
+    pub(crate) name: Name,
+    /// Without the listener.
+    pub(crate) roles: Vec<Arc<Role>>,
+    pub(crate) listener: Arc<Role>,
+    /// The `neq` rules, then those made from `facts`, `assume`, `rely`, `guar` and `cheq`, then the `defrule`s.
+    pub(crate) rules: Vec<Formula>,
+    pub(crate) lang: Vec<(Name, LangKind)>,
+    pub(crate) comments: Vec<Doc>,
+    pub(crate) span: Span,
+}
+
+impl Protocol {
+    /// The name that follows `defprotocol`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The roles, then the listener.
+    pub(crate) fn all_roles(&self) -> impl Iterator<Item = &Arc<Role>> {
+        self.roles.iter().chain([&self.listener])
+    }
+
+    /// The sorts that `lang` adds.
+    pub(crate) fn lang_sorts(&self) -> impl Iterator<Item = Sort> {
+        self.lang.iter().filter_map(|(name, kind)| match kind {
+            LangKind::Atom => Some(Sort::LangAtom(name.clone())),
+            LangKind::Akey => Some(Sort::LangAkey(name.clone())),
+            _ => None,
+        })
+    }
+}

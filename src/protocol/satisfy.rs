@@ -1,0 +1,155 @@
+//! Evaluates rules and goals in a skeleton.
+
+use super::{Atom, Formula, Node, NodeTerm, Precedence, Role, Skeleton, Strand, Substitution, Term, Trace};
+use std::sync::Arc;
+
+/// A counterexample to a formula.
+#[derive(Clone, Debug)]
+pub(crate) struct Failure {
+    /// The values of the formula's variables that make its antecedent true.
+    pub bindings: Substitution,
+    /// For each case, its first atom that cannot hold together with the atoms before it.
+    pub missing: Vec<Atom>,
+}
+
+impl Skeleton {
+    /// `None` when the skeleton satisfies the goal.
+    pub(crate) fn failure(&self, goal: &Formula) -> Option<Failure> {
+        let order = self.precedence();
+        let bindings = self.violation(goal, &order)?;
+        let model = Model { skeleton: self, order: &order };
+        let missing = goal.cases.iter().filter_map(|case| {
+            let fails = |&at: &usize| !model.solve(&case.atoms[..=at], &mut bindings.clone(), &mut |_| true);
+            (0..case.atoms.len()).find(fails).map(|at| case.atoms[at].clone())
+        });
+        Some(Failure { missing: missing.collect(), bindings })
+    }
+
+    /// Values of the formula's variables that make its antecedent true and its conclusion false.
+    pub(crate) fn violation(&self, formula: &Formula, order: &Precedence) -> Option<Substitution> {
+        let model = Model { skeleton: self, order };
+        let mut bindings = Substitution::default();
+        let mut is_violation = |bindings: &mut Substitution| {
+            let mut holds = false;
+            // The attempt fails on purpose, to drop the witnesses again.
+            bindings.attempt(|bindings| {
+                holds = formula.cases.iter().any(|case| model.solve(&case.atoms, bindings, &mut |_| true));
+                false
+            });
+            !holds
+        };
+        model.solve(&formula.antecedent, &mut bindings, &mut is_violation).then_some(bindings)
+    }
+}
+
+struct Model<'a> {
+    skeleton: &'a Skeleton,
+    order: &'a Precedence,
+}
+
+type Next<'a> = &'a mut dyn FnMut(&mut Substitution) -> bool;
+
+impl Model<'_> {
+    /// Tries each way to make the atoms true until `done` accepts one. Otherwise `bindings` ends as it began.
+    fn solve(&self, atoms: &[Atom], bindings: &mut Substitution, done: Next) -> bool {
+        let Some((atom, rest)) = atoms.split_first() else { return done(bindings) };
+        let next: Next = &mut |bindings| self.solve(rest, bindings, done);
+        let skeleton = self.skeleton;
+        match atom {
+            Atom::Height { role, strand, height } => self.each_strand(strand, bindings, |at, bindings| {
+                let strand = &skeleton.strands[at];
+                let is_instance =
+                    Arc::ptr_eq(strand.role(), role) || instance(strand, role, *height).is_some();
+                strand.height() >= *height && is_instance && next(bindings)
+            }),
+            Atom::Parameter { role, variable, strand, value } => {
+                self.each_strand(strand, bindings, |at, bindings| {
+                    parameter(&skeleton.strands[at], role, *variable)
+                        .is_some_and(|actual| bindings.matches(value, &actual) && next(bindings))
+                })
+            }
+            Atom::Precedes(from, to) => self.each_node(from, bindings, |from, bindings| {
+                self.each_node(to, bindings, |to, bindings| self.order.precedes(from, to) && next(bindings))
+            }),
+            Atom::Assumed(kind, term) => skeleton
+                .assumed(*kind)
+                .any(|actual| bindings.attempt(|bindings| bindings.matches(term, actual) && next(bindings))),
+            Atom::UniqueAt(kind, term, node) => skeleton.assumed(*kind).any(|actual| {
+                bindings.attempt(|bindings| {
+                    bindings.matches(term, actual)
+                        && self.each_node(node, bindings, |node, bindings| {
+                            kind.source(actual, skeleton.strands[node.strand].trace()) == Some(node.index)
+                                && next(bindings)
+                        })
+                })
+            }),
+            Atom::Fact(fact) => {
+                skeleton.facts.iter().filter(|actual| actual.name == fact.name).any(|actual| {
+                    bindings.attempt(|bindings| {
+                        bindings.matches_all(&fact.arguments, &actual.arguments) && next(bindings)
+                    })
+                })
+            }
+            Atom::Equal(left, right) => {
+                let (known, other) = if bindings.covers(left) { (left, right) } else { (right, left) };
+                let value = bindings.apply(known);
+                bindings.attempt(|bindings| bindings.matches(other, &value) && next(bindings))
+            }
+        }
+    }
+
+    fn each_strand(
+        &self,
+        strand: &Term,
+        bindings: &mut Substitution,
+        next: impl FnMut(usize, &mut Substitution) -> bool,
+    ) -> bool {
+        each_number(strand, self.skeleton.strands.len(), Term::strand, bindings, next)
+    }
+
+    fn each_node(
+        &self,
+        node: &NodeTerm,
+        bindings: &mut Substitution,
+        mut next: impl FnMut(Node, &mut Substitution) -> bool,
+    ) -> bool {
+        self.each_strand(&node.strand, bindings, |strand, bindings| {
+            let height = self.skeleton.strands[strand].height();
+            each_number(&node.index, height, Term::index, bindings, |index, bindings| {
+                next(Node::new(strand, index), bindings)
+            })
+        })
+    }
+}
+
+/// Tries each number below `count` that a strand or index term can be.
+fn each_number(
+    term: &Term,
+    count: usize,
+    constant: fn(usize) -> Term,
+    bindings: &mut Substitution,
+    mut next: impl FnMut(usize, &mut Substitution) -> bool,
+) -> bool {
+    match bindings.get(term).unwrap_or(term).as_number() {
+        Some(number) => number < count && bindings.attempt(|bindings| next(number, bindings)),
+        None => (0..count).any(|number| {
+            bindings.attempt(|bindings| {
+                bindings.bind(term.clone(), constant(number));
+                next(number, bindings)
+            })
+        }),
+    }
+}
+
+fn instance(strand: &Strand, role: &Role, height: usize) -> Option<Substitution> {
+    let mut found = Substitution::default();
+    role.trace.get(..height)?.match_prefix(strand.trace(), &mut found).then_some(found)
+}
+
+fn parameter(strand: &Strand, role: &Arc<Role>, variable: usize) -> Option<Term> {
+    if Arc::ptr_eq(strand.role(), role) {
+        return strand.values().get(variable).cloned();
+    }
+    let variable = &role.variables[variable];
+    instance(strand, role, variable.height)?.get(&variable.term).cloned()
+}

@@ -1,0 +1,273 @@
+//! Strands and skeletons, as plain data.
+
+use super::{Assumption, Event, Fact, Node, Op, Precedence, Protocol, Role, Substitution, Term, Trace, View};
+use std::sync::Arc;
+
+const DEFAULT_PRIORITY: u32 = 5;
+
+/// An instance of a role's first events. It is cheap to clone.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Strand(Arc<Instance>);
+
+#[derive(Debug, PartialEq, Eq)]
+struct Instance {
+    role: Arc<Role>,
+    values: Vec<Term>,
+    trace: Vec<Event>,
+}
+
+impl Strand {
+    /// `value` gives a term of the right sort for each of [`Role::variables_at`] this height, by position.
+    pub fn new(role: &Arc<Role>, height: usize, mut value: impl FnMut(usize, &Term) -> Term) -> Strand {
+        let variables = role.variables_at(height).iter().enumerate();
+        let instance: Substitution =
+            variables.map(|(at, variable)| (variable.term.clone(), value(at, &variable.term))).collect();
+        let trace = role.trace.iter().take(height).map(|event| event.substituted(&instance)).collect();
+        let values = instance.bindings().iter().map(|(_, value)| value.clone()).collect();
+        Strand(Arc::new(Instance { role: role.clone(), values, trace }))
+    }
+
+    pub fn role(&self) -> &Arc<Role> {
+        &self.0.role
+    }
+
+    #[inline]
+    pub fn height(&self) -> usize {
+        self.0.trace.len()
+    }
+
+    /// The values of the role's first variables.
+    #[inline]
+    pub fn values(&self) -> &[Term] {
+        &self.0.values
+    }
+
+    #[inline]
+    pub fn trace(&self) -> &[Event] {
+        &self.0.trace
+    }
+
+    /// Takes the role's variables to their values.
+    pub fn instance(&self) -> Substitution {
+        let variables = self.0.role.variables.iter().map(|variable| variable.term.clone());
+        variables.zip(self.0.values.iter().cloned()).collect()
+    }
+
+    pub fn substituted(&self, substitution: &Substitution) -> Strand {
+        if self.values().iter().all(|value| substitution.changed(value).is_none()) {
+            return self.clone();
+        }
+        let values = self.values().iter().map(|value| substitution.apply(value)).collect();
+        let trace = self.trace().iter().map(|event| event.substituted(substitution)).collect();
+        Strand(Arc::new(Instance { role: self.0.role.clone(), values, trace }))
+    }
+
+    /// Extends `found` so that it takes this strand's trace to a prefix of the other's, whatever its role.
+    #[inline]
+    pub fn matches(&self, other: &Strand, found: &mut Substitution) -> bool {
+        if Arc::ptr_eq(self.role(), other.role()) {
+            self.height() <= other.height() && found.matches_all(self.values(), &other.values()[..self.values().len()])
+        } else {
+            self.trace().match_prefix(other.trace(), found)
+        }
+    }
+
+    /// A copy of `unifier` that also makes the two traces agree for as long as both last.
+    pub fn unifying(&self, other: &Strand, unifier: &Substitution) -> Option<Substitution> {
+        if Arc::ptr_eq(self.role(), other.role()) {
+            return unifier.unifying_all(self.values().iter().zip(other.values()));
+        }
+        let mut events = self.trace().iter().zip(other.trace());
+        let packets = events.clone().map(|(own, other)| (&own.packet, &other.packet));
+        events.all(|(own, other)| own.is_like(other)).then(|| unifier.unifying_all(packets))?
+    }
+
+    /// The first `height` events.
+    pub fn truncated(&self, height: usize) -> Strand {
+        let values = self.values()[..self.0.role.variables_at(height).len()].to_vec();
+        Strand(Arc::new(Instance {
+            role: self.0.role.clone(),
+            values,
+            trace: self.trace()[..height].to_vec(),
+        }))
+    }
+
+    /// The role's assumptions that this strand is tall enough to inherit, each with its height.
+    pub fn inherited(&self) -> impl Iterator<Item = (Assumption, Term, usize)> {
+        let mut instance = None;
+        self.0.role.assumptions.iter().filter(|assumed| assumed.height <= self.height()).map(move |assumed| {
+            (
+                assumed.kind,
+                instance.get_or_insert_with(|| self.instance()).apply(&assumed.term),
+                assumed.height,
+            )
+        })
+    }
+
+    /// A value that the role creates afresh, but that this instance does not create at that position.
+    pub fn misplaced_unique(&self) -> Option<Term> {
+        let mut unique = self.inherited().filter(|(kind, ..)| kind.is_unique());
+        unique
+            .find(|(kind, term, height)| kind.source(term, self.trace()) != Some(height - 1))
+            .map(|(_, term, _)| term)
+    }
+}
+
+/// Part of an execution: the regular strands, their order, and what is assumed of their values.
+/// It displays as a `defskeleton`.
+#[derive(Clone, Debug)]
+pub struct Skeleton {
+    pub(crate) protocol: Arc<Protocol>,
+    pub(crate) strands: Vec<Strand>,
+    /// With strand succession, these pairs generate the order. They name nodes that exist.
+    pub(crate) order: Vec<(Node, Node)>,
+    pub(crate) assumptions: Vec<(Assumption, Term)>,
+    pub(crate) facts: Vec<Fact>,
+    /// These override the roles' priorities.
+    pub(crate) priorities: Vec<(Node, u32)>,
+}
+
+impl Skeleton {
+    /// The protocol whose roles the strands follow.
+    pub fn protocol(&self) -> &Arc<Protocol> {
+        &self.protocol
+    }
+
+    /// The name of each strand's role, empty for a listener, with the strand's height.
+    pub fn roles(&self) -> impl ExactSizeIterator<Item = (&str, usize)> {
+        self.strands.iter().map(|strand| (&*strand.role().name, strand.height()))
+    }
+
+    /// Strands with no order, assumptions or facts. See [`Self::inherit`].
+    pub(crate) fn new(protocol: Arc<Protocol>, strands: Vec<Strand>) -> Skeleton {
+        let (order, assumptions, facts, priorities) = Default::default();
+        Skeleton { protocol, strands, order, assumptions, facts, priorities }
+    }
+
+    /// Adds the assumptions that the strands inherit from their roles.
+    pub(crate) fn inherit(&mut self) {
+        (0..self.strands.len()).for_each(|strand| self.inherit_from(strand));
+    }
+
+    pub(crate) fn inherit_from(&mut self, strand: usize) {
+        self.strands[strand].clone().inherited().for_each(|(kind, term, _)| self.assume(kind, term));
+    }
+
+    pub(crate) fn assume(&mut self, kind: Assumption, term: Term) {
+        if !self.assumes(kind, &term) {
+            self.assumptions.push((kind, term));
+        }
+    }
+
+    pub(crate) fn assumes(&self, kind: Assumption, term: &Term) -> bool {
+        self.assumed(kind).any(|assumed| assumed == term)
+    }
+
+    pub(crate) fn assumed(&self, kind: Assumption) -> impl Iterator<Item = &Term> {
+        self.assumptions.iter().filter(move |(other, _)| *other == kind).map(|(_, term)| term)
+    }
+
+    pub(crate) fn add_fact(&mut self, fact: Fact) {
+        if !self.facts.contains(&fact) {
+            self.facts.push(fact);
+        }
+    }
+
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = Node> {
+        let strands = self.strands.iter().enumerate();
+        strands.flat_map(|(at, strand)| (0..strand.height()).map(move |index| Node::new(at, index)))
+    }
+
+    pub(crate) fn has_node(&self, node: Node) -> bool {
+        self.strands.get(node.strand).is_some_and(|strand| node.index < strand.height())
+    }
+
+    #[inline]
+    pub(crate) fn event(&self, node: Node) -> &Event {
+        &self.strands[node.strand].trace()[node.index]
+    }
+
+    /// The search solves receptions of higher priority first, and those of priority 0 never.
+    pub(crate) fn priority(&self, node: Node) -> u32 {
+        let own = self.priorities.iter().find(|(other, _)| *other == node).map(|&(_, priority)| priority);
+        let by_role = &self.strands[node.strand].role().priorities;
+        own.or_else(|| by_role.iter().find(|(index, _)| *index == node.index).map(|&(_, priority)| priority))
+            .unwrap_or(DEFAULT_PRIORITY)
+    }
+
+    /// The nodes where the term originates or, for [`Assumption::UniqGen`], is generated.
+    pub(crate) fn sources(&self, kind: Assumption, term: &Term) -> impl Iterator<Item = Node> {
+        let strands = self.strands.iter().enumerate();
+        strands.filter_map(move |(at, strand)| Some(Node::new(at, kind.source(term, strand.trace())?)))
+    }
+
+    /// Each value that is assumed unique, with each node that creates it.
+    pub(crate) fn unique_sources(&self) -> impl Iterator<Item = (Assumption, &Term, Node)> {
+        let unique = self.assumptions.iter().filter(|(kind, _)| kind.is_unique());
+        unique.flat_map(|(kind, term)| self.sources(*kind, term).map(move |node| (*kind, term, node)))
+    }
+
+    pub(crate) fn carries(&self, term: &Term) -> bool {
+        self.strands.iter().any(|strand| strand.trace().first_carrying(term).is_some())
+    }
+
+    /// Whether every variable of the term occurs on some strand.
+    pub(crate) fn mentions(&self, term: &Term) -> bool {
+        match term.view() {
+            View::Var(_) => self.strands.iter().flat_map(Strand::values).any(|value| value.contains(term)),
+            View::App(_, arguments) => arguments.iter().all(|argument| self.mentions(argument)),
+        }
+    }
+
+    pub(crate) fn precedence(&self) -> Precedence {
+        Precedence::new(&self.strands, &self.order)
+    }
+
+    /// The orderings between strands that the others do not imply.
+    pub(crate) fn reduced_order(&self) -> Vec<(Node, Node)> {
+        self.precedence().reduce(&self.order)
+    }
+
+    /// The strands' values, then the terms of assumptions and facts.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
+        let values = self.strands.iter().flat_map(Strand::values);
+        let assumed = self.assumptions.iter().map(|(_, term)| term);
+        values.chain(assumed).chain(self.facts.iter().flat_map(|fact| &fact.arguments))
+    }
+
+    /// In order of first occurrence.
+    pub(crate) fn variables(&self) -> Vec<Term> {
+        let mut found = Vec::new();
+        self.terms().for_each(|term| term.collect_variables(&mut found));
+        found
+    }
+
+    pub(crate) fn substituted(&self, substitution: &Substitution) -> Skeleton {
+        let strands = self.strands.iter().map(|strand| strand.substituted(substitution)).collect();
+        let mut image = Skeleton::new(self.protocol.clone(), strands);
+        image.order.clone_from(&self.order);
+        image.priorities.clone_from(&self.priorities);
+        image.assumptions.reserve(self.assumptions.len());
+        for (kind, term) in &self.assumptions {
+            image.assume(*kind, substitution.apply(term));
+        }
+        for fact in &self.facts {
+            image.add_fact(fact.map(|term| substitution.apply(term)));
+        }
+        image
+    }
+
+    /// Renumbers the strands that the order, facts and priorities name. The caller rearranges `strands`.
+    pub(crate) fn renumber(&mut self, strands: &[usize]) {
+        self.order
+            .iter_mut()
+            .for_each(|(from, to)| (*from, *to) = (from.mapped(strands), to.mapped(strands)));
+        self.priorities.iter_mut().for_each(|(node, _)| *node = node.mapped(strands));
+        for fact in std::mem::take(&mut self.facts) {
+            self.add_fact(fact.map(|term| match term.view() {
+                View::App(&Op::Strand(strand), _) => Term::strand(strands[strand]),
+                _ => term.clone(),
+            }));
+        }
+    }
+}
