@@ -1,1 +1,20 @@
-//! The finder module.
+//! Finds a set of support: minimal models of which every other model is an image. Knows no protocol.
+
+mod conflict;
+mod driver;
+mod growth;
+mod need;
+mod options;
+mod outcome;
+mod quantified;
+mod search;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub(crate) use driver::Finder;
+pub use driver::find_models;
+pub use options::{Algorithm, Minimality, Options};
+pub(crate) use outcome::Reason;
+pub use outcome::{Coverage, Solution, Stats, Status, Support};
+use search::{Bounds, Reach, Search, Workspace};

@@ -47,7 +47,7 @@ impl ModelBuilder {
         for (id, symbol) in model.signature.symbols().filter(|(_, symbol)| symbol.result.is_some()) {
             let rows =
                 symbol.arguments.iter().fold(1u64, |rows, &s| rows.saturating_mul(model.size(s).into()));
-            if rows != model.relations.chain(model.signature.relation(id), None).count.into() {
+            if rows != u64::from(model.relations.chain(model.signature.relation(id), None).count) {
                 return Err(id);
             }
         }

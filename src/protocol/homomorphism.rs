@@ -91,10 +91,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// The first homomorphism whose strand images pass `filter`.
-    pub fn find_where(
-        mut self,
-        filter: Filter,
-    ) -> Option<Homomorphism> {
+    pub fn find_where(mut self, filter: Filter) -> Option<Homomorphism> {
         let mut strands = vec![UNMAPPED; self.fixed.len()];
         // Fixed strands go first, since they bind variables at no cost.
         let mut queue: Vec<usize> = (0..strands.len()).collect();
@@ -128,7 +125,9 @@ impl Search<'_> {
             }
             strands[strand] = image;
             let found = terms.attempt(|terms| {
-                from.matches(to, terms) && self.keeps_order(strand, strands) && self.map_strands(rest, strands, terms)
+                from.matches(to, terms)
+                    && self.keeps_order(strand, strands)
+                    && self.map_strands(rest, strands, terms)
             });
             if found {
                 return true;

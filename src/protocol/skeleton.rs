@@ -66,7 +66,8 @@ impl Strand {
     #[inline]
     pub fn matches(&self, other: &Strand, found: &mut Substitution) -> bool {
         if Arc::ptr_eq(self.role(), other.role()) {
-            self.height() <= other.height() && found.matches_all(self.values(), &other.values()[..self.values().len()])
+            self.height() <= other.height()
+                && found.matches_all(self.values(), &other.values()[..self.values().len()])
         } else {
             self.trace().match_prefix(other.trace(), found)
         }

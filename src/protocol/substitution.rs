@@ -130,7 +130,10 @@ impl Substitution {
         self.unifying_all([(left, right)].into_iter())
     }
 
-    pub fn unifying_all<'a>(&self, mut pairs: impl Iterator<Item = (&'a Term, &'a Term)> + Clone) -> Option<Substitution> {
+    pub fn unifying_all<'a>(
+        &self,
+        mut pairs: impl Iterator<Item = (&'a Term, &'a Term)> + Clone,
+    ) -> Option<Substitution> {
         let mut unifier = pairs.clone().all(|(left, right)| may_unify(left, right)).then(|| self.clone())?;
         pairs.all(|(left, right)| unifier.unify(left, right)).then_some(unifier)
     }

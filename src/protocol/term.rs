@@ -278,7 +278,8 @@ impl Term {
     pub fn uses(&self, part: &Term) -> bool {
         let part = part.key_pair();
         self.may_contain(part)
-            && (self.key_pair() == part || !self.is_atom() && self.0.arguments.iter().any(|argument| argument.uses(part)))
+            && (self.key_pair() == part
+                || !self.is_atom() && self.0.arguments.iter().any(|argument| argument.uses(part)))
     }
 
     /// The atoms and variables that are carried, hashed or used as keys here.

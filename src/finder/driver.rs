@@ -1,0 +1,151 @@
+//! The report's SetOfSupport, over any of the algorithms.
+
+use super::need::Need;
+use super::quantified::Quantified;
+use super::{
+    Algorithm, Bounds, Coverage, Options, Search, Solution, Stats, Status, Support, Workspace, conflict,
+};
+use crate::base::{Error, ErrorKind, Result, with_deep_stack};
+use crate::logic::{Meter, Model, Origin, Theory};
+use crate::solver::{Logic, Solver};
+use std::time::Instant;
+
+/// Finds a set of support of a theory, calling `on_model` as each model is found.
+///
+/// An error means that the search could not start. What ends it later is in [`Support::status`].
+///
+/// ```
+/// use razor::{Options, Solver, Source, Theory, find_models};
+///
+/// let text = "(declare-const A Bool) (declare-const B Bool) (assert (or A B)) (assert (=> A B))";
+/// let theory = Theory::parse(&[Source::new("example", text)])?;
+/// let support = find_models(&theory, &Solver::embedded(), &Options::default(), |_| {})?;
+///
+/// assert!(support.status.is_complete());
+/// let [only] = &support.solutions[..] else { panic!("{{A, B}} is an image of {{B}}") };
+/// assert_eq!(only.model.table("A").map(|rows| rows.len()), Some(0));
+/// assert_eq!(only.model.table("B").map(|rows| rows.len()), Some(1));
+/// # Ok::<(), razor::Error>(())
+/// ```
+pub fn find_models(
+    theory: &Theory,
+    solver: &Solver,
+    options: &Options,
+    mut on_model: impl FnMut(&Solution),
+) -> Result<Support> {
+    with_deep_stack(|| {
+        let mut finder = Finder::new(theory.clone(), solver, options)?;
+        let mut solutions = Vec::new();
+        let status = loop {
+            if options.count.is_some_and(|count| solutions.len() >= count) {
+                break Status::Counted;
+            }
+            match finder
+                .next_minimal()
+                .and_then(|next| next.map(|s| finder.verify(&s.model).map(|()| s)).transpose())
+            {
+                Ok(Some(solution)) => {
+                    on_model(&solution);
+                    solutions.push(solution);
+                    finder.avoid_last();
+                }
+                Ok(None) => break Status::Complete,
+                Err(error) => break Status::Stopped(error),
+            }
+        };
+        let coverage = finder.coverage();
+        let conflict =
+            if status.is_complete() && solutions.is_empty() { finder.conflict()? } else { Vec::new() };
+        Ok(Support { solutions, status, coverage, stats: finder.stats(), conflict })
+    })
+}
+
+/// One solver session on one theory, which may grow.
+pub(crate) struct Finder {
+    work: Workspace,
+    search: Box<dyn Search>,
+    started: Instant,
+}
+
+impl Finder {
+    pub fn new(theory: Theory, solver: &Solver, options: &Options) -> Result<Finder> {
+        let started = Instant::now();
+        let bounds = options.bounds(&theory.signature)?;
+        let (logic, search): (_, Box<dyn Search>) = match options.algorithm {
+            Algorithm::Need => (Logic::Ground, Box::new(Need::default())),
+            Algorithm::Us => (Logic::Quantified, Box::new(Quantified::default())),
+            Algorithm::Et => (Logic::Enumerated, Box::new(Quantified::default())),
+        };
+        let (session, meter) = (solver.open(logic, &options.control)?, Meter::new(&options.control));
+        let work = Workspace {
+            theory,
+            session,
+            meter,
+            options: options.clone(),
+            bounds,
+            scopes_opened: 0,
+            depth: 0,
+        };
+        Ok(Finder { work, search, started })
+    }
+
+    /// Assertions may be added, but the signature must stay as it is.
+    pub fn theory(&mut self) -> &mut Theory {
+        &mut self.work.theory
+    }
+
+    /// A minimal model outside the cones so far.
+    pub fn next_minimal(&mut self) -> Result<Option<Solution>> {
+        self.work.options.control.check()?;
+        self.search.next(&mut self.work)
+    }
+
+    /// Keeps later models out of the cone of the last one.
+    pub fn avoid_last(&mut self) {
+        self.search.avoid_last();
+    }
+
+    /// Evaluates the user's own formulas, so that no fault in the finder or the solver can print a non-model.
+    pub fn verify(&mut self, model: &Model) -> Result<()> {
+        match self.work.first_violated(model)? {
+            Some(assertion) => {
+                Err(Error::tool(format!("a model that was found violates {}", assertion.origin))
+                    .with_note("the fault is the solver's or Razor's; try another solver"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub fn coverage(&self) -> Coverage {
+        let reach = self.search.reach(&self.work);
+        Coverage {
+            bounds: self.work.named(&reach.bounds),
+            every_size: reach.covers_every_size,
+            fell_back: reach.fell_back,
+        }
+    }
+
+    /// If explanations are wanted, assertions that leave the theory no model. It ends the search.
+    pub fn conflict(&mut self) -> Result<Vec<Origin>> {
+        if !self.work.options.explain {
+            return Ok(Vec::new());
+        }
+        let reach = self.search.reach(&self.work);
+        match conflict::narrow(
+            &mut self.work,
+            &if reach.covers_every_size { Bounds::new() } else { reach.bounds },
+        ) {
+            Err(error) if error.kind() != ErrorKind::Limit => Err(error),
+            _ => Ok(conflict::origins(&self.work)),
+        }
+    }
+
+    pub fn stats(&self) -> Stats {
+        let session = &self.work.session;
+        Stats {
+            checks: session.checks(),
+            solver_time: session.time_waiting(),
+            total_time: self.started.elapsed(),
+        }
+    }
+}

@@ -1,0 +1,304 @@
+//! Saturation: fires violated sequents, cheapest first, and leaves the case splits to its caller.
+
+use super::program::Program;
+use super::sequent::{Disjunct, Purpose, Sequent};
+use super::structure::{Parents, Step, Structure};
+use super::witnesses::{InstanceId, Witnesses};
+use crate::base::{Error, Result};
+use crate::logic::{Atom, FactId, Matcher, Meter, Relations, SortId, Tuple, UNBOUND};
+use std::collections::{BTreeSet, VecDeque};
+
+const MAX_FACTS: FactId = 30_000_000;
+/// Saturation goes on past a contradiction, since the solver learns more from many than from one.
+const MAX_CONFLICTS: usize = 2_000;
+
+/// A match of a sequent's premise.
+#[derive(Clone, Debug)]
+pub(super) struct Trigger {
+    pub sequent: u32,
+    pub binding: Tuple,
+}
+
+/// How far a structure may grow in ways that need not end.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Budget {
+    pub generations: u32,
+    pub recursive_witnesses: usize,
+    pub work: u64,
+}
+
+impl Budget {
+    pub const UNLIMITED: Budget =
+        Budget { generations: u32::MAX, recursive_witnesses: usize::MAX >> 8, work: u64::MAX >> 1 };
+
+    pub fn of_effort(effort: u32) -> Budget {
+        Budget {
+            generations: 48 << effort,
+            recursive_witnesses: 1_000 << (2 * effort),
+            work: 20_000_000 << (2 * effort),
+        }
+    }
+}
+
+/// A structure with what is still to be done to it.
+#[derive(Clone)]
+pub(super) struct Branch {
+    pub structure: Structure,
+    /// The first fact not yet matched against the small premises, and against the large.
+    unmatched: FactId,
+    unmatched_by_large: FactId,
+    plain: Vec<Trigger>,
+    terms: VecDeque<Trigger>,
+    existentials: VecDeque<Trigger>,
+    pub splits: VecDeque<Trigger>,
+    non_empty: Vec<Trigger>,
+    /// Triggers that may recur for ever. They fire a generation at a time, when nothing else is left.
+    postponed: Vec<Trigger>,
+    pub generation: u32,
+    recursive_witnesses: usize,
+    nested_witnesses: usize,
+    /// The sorts of those witnesses.
+    pub growing: BTreeSet<SortId>,
+}
+
+impl Branch {
+    pub fn is_contradictory(&self) -> bool {
+        !self.structure.conflicts.is_empty()
+    }
+
+    pub fn exceeds(&self, budget: &Budget) -> bool {
+        self.generation > budget.generations
+            || self.recursive_witnesses > budget.recursive_witnesses
+            || self.nested_witnesses > 100 * budget.recursive_witnesses
+    }
+}
+
+pub(super) struct Chase<'a> {
+    pub program: &'a Program,
+    pub witnesses: &'a mut Witnesses,
+    pub meter: &'a mut Meter,
+    pub budget: Budget,
+}
+
+fn holds(disjunct: &Disjunct, binding: &[u32], facts: &Relations, meter: &mut Meter) -> Result<bool> {
+    if disjunct.equalities.iter().any(|(left, right)| left.value(binding) != right.value(binding)) {
+        Ok(false)
+    } else if disjunct.witnesses.is_empty() {
+        Ok(disjunct.atoms.iter().all(|atom| facts.find(atom.relation, &atom.ground(binding)).is_some()))
+    } else {
+        Matcher::new(facts, &disjunct.atoms).exists(&mut Tuple::from_slice(binding), meter)
+    }
+}
+
+fn is_satisfied(sequent: &Sequent, binding: &[u32], facts: &Relations, meter: &mut Meter) -> Result<bool> {
+    for disjunct in &sequent.disjuncts {
+        if holds(disjunct, binding, facts, meter)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// The derivations of a matched premise.
+pub(super) fn premises(sequent: &Sequent, binding: &[u32], structure: &Structure) -> Option<Parents> {
+    let cause =
+        |atom: &Atom| Some(structure.cause(structure.facts.find(atom.relation, &atom.ground(binding))?));
+    sequent.premise.iter().map(cause).collect()
+}
+
+impl Chase<'_> {
+    pub fn start(&mut self) -> Branch {
+        let (plain, terms, existentials, splits, non_empty, postponed, growing) = Default::default();
+        let mut branch = Branch {
+            structure: Structure::new(self.program),
+            unmatched: 0,
+            unmatched_by_large: 0,
+            plain,
+            terms,
+            existentials,
+            splits,
+            non_empty,
+            postponed,
+            generation: 0,
+            recursive_witnesses: 0,
+            nested_witnesses: 0,
+            growing,
+        };
+        for &sequent in &self.program.initial {
+            let binding = Tuple::from_elem(UNBOUND, self.program.sequents[sequent as usize].sorts.len());
+            self.schedule(&mut branch, Trigger { sequent, binding });
+        }
+        branch
+    }
+
+    /// Does all that needs no choice and cannot go on for ever.
+    pub fn settle(&mut self, branch: &mut Branch) -> Result<()> {
+        loop {
+            self.propagate(branch)?;
+            let end = branch.structure.facts.end();
+            if branch.unmatched_by_large == end || self.must_pause(branch) {
+                return Ok(());
+            }
+            branch.unmatched_by_large = end;
+            for &sequent in &self.program.large {
+                self.collect(branch, sequent, None)?;
+            }
+        }
+    }
+
+    /// As [`Chase::settle`], but with the small premises only.
+    pub fn propagate(&mut self, branch: &mut Branch) -> Result<()> {
+        while !self.must_pause(branch) {
+            let facts = &branch.structure.facts;
+            if let Some(trigger) = branch.plain.pop() {
+                self.fire_if_open(branch, trigger)?;
+            } else if branch.unmatched < facts.end() {
+                let fact = branch.unmatched;
+                branch.unmatched += 1;
+                if facts.is_alive(fact) {
+                    for &(sequent, position) in &self.program.watchers[facts.relation(fact) as usize] {
+                        self.collect(branch, sequent, Some((position as usize, fact)))?;
+                    }
+                }
+            } else if let Some(trigger) = branch.terms.pop_front().or_else(|| branch.existentials.pop_front())
+            {
+                self.fire_if_open(branch, trigger)?;
+            } else {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Releases work that was held back until now, and tells whether there was any.
+    pub fn widen(&mut self, branch: &mut Branch) -> Result<bool> {
+        if !branch.non_empty.is_empty() {
+            branch.existentials.push_back(branch.non_empty.remove(0));
+            return Ok(true);
+        }
+        let mut any = false;
+        for mut trigger in std::mem::take(&mut branch.postponed) {
+            if self.is_open(branch, &mut trigger)? {
+                any = true;
+                let is_split = self.program.sequents[trigger.sequent as usize].is_split();
+                (if is_split { &mut branch.splits } else { &mut branch.existentials }).push_back(trigger);
+            }
+        }
+        branch.generation += u32::from(any);
+        Ok(any)
+    }
+
+    /// Whether the trigger's sequent is still violated there. Brings its binding up to date.
+    pub fn is_open(&mut self, branch: &Branch, trigger: &mut Trigger) -> Result<bool> {
+        trigger.binding.iter_mut().for_each(|element| *element = branch.structure.find(*element));
+        let sequent = &self.program.sequents[trigger.sequent as usize];
+        Ok(!is_satisfied(sequent, &trigger.binding, &branch.structure.facts, self.meter)?)
+    }
+
+    pub fn instance(&mut self, trigger: &Trigger) -> InstanceId {
+        self.witnesses.instantiate(
+            trigger.sequent,
+            &self.program.sequents[trigger.sequent as usize],
+            &trigger.binding,
+        )
+    }
+
+    /// Makes one disjunct true.
+    pub fn fire(&mut self, branch: &mut Branch, trigger: Trigger, disjunct: u32) -> Result<()> {
+        let sequent = &self.program.sequents[trigger.sequent as usize];
+        self.meter.spend(10 + sequent.premise.len() as u64)?;
+        if branch.structure.facts.end() > MAX_FACTS {
+            return Err(Error::limit(format!("a model grew beyond the limit of {MAX_FACTS} facts")));
+        }
+        // A premise can be missing only where a contradiction kept a fact out.
+        let Some(parents) = premises(sequent, &trigger.binding, &branch.structure) else { return Ok(()) };
+        let instance = (!sequent.is_plain()).then(|| self.instance(&trigger));
+        let mut binding = trigger.binding;
+        if let Some(id) = instance {
+            self.witnesses.bind(id, sequent, disjunct as usize, &mut binding);
+            self.count_witnesses(branch, id, sequent, disjunct);
+        }
+        let choice = instance.filter(|_| sequent.is_split()).map(|id| (id, disjunct));
+        let structure = &mut branch.structure;
+        let node = structure
+            .add_node(parents, Some(Step { sequent: trigger.sequent, binding: binding.clone(), choice }));
+        let Some(disjunct) = sequent.disjuncts.get(disjunct as usize) else {
+            structure.conflicts.push(node);
+            return Ok(());
+        };
+        disjunct
+            .atoms
+            .iter()
+            .for_each(|atom| structure.add(self.program, atom.relation, &atom.ground(&binding), node));
+        for &(left, right) in &disjunct.equalities {
+            structure.equate(
+                left.value(&binding),
+                right.value(&binding),
+                sequent.sort_of_equation(left, right),
+                node,
+            );
+        }
+        structure.close(self.program);
+        Ok(())
+    }
+
+    fn count_witnesses(&self, branch: &mut Branch, id: InstanceId, sequent: &Sequent, disjunct: u32) {
+        let (instance, witnesses) =
+            (self.witnesses.instance(id), &sequent.disjuncts[disjunct as usize].witnesses);
+        branch.recursive_witnesses += if instance.is_recursive { witnesses.len() } else { 0 };
+        branch.nested_witnesses += if instance.is_nested { witnesses.len() } else { 0 };
+        if instance.is_recursive || branch.exceeds(&self.budget) {
+            branch.growing.extend(witnesses.iter().map(|&var| sequent.sorts[var as usize]));
+        }
+    }
+
+    fn must_pause(&self, branch: &Branch) -> bool {
+        branch.structure.conflicts.len() >= MAX_CONFLICTS || branch.exceeds(&self.budget)
+    }
+
+    fn fire_if_open(&mut self, branch: &mut Branch, mut trigger: Trigger) -> Result<()> {
+        if self.is_open(branch, &mut trigger)? { self.fire(branch, trigger, 0) } else { Ok(()) }
+    }
+
+    /// Schedules a sequent's matches: all, or those that a new fact completes at one atom.
+    fn collect(&mut self, branch: &mut Branch, id: u32, seed: Option<(usize, FactId)>) -> Result<()> {
+        let (sequent, facts) = (&self.program.sequents[id as usize], &branch.structure.facts);
+        let mut binding = Tuple::from_elem(UNBOUND, sequent.sorts.len());
+        if seed
+            .is_some_and(|(position, fact)| !sequent.premise[position].unify(facts.tuple(fact), &mut binding))
+        {
+            return Ok(());
+        }
+        let mut matcher = Matcher::new(facts, &sequent.premise);
+        if let Some((position, fact)) = seed {
+            matcher = matcher.seeded(position, fact);
+        }
+        let mut found = Vec::new();
+        let check_now = seed.is_none() || sequent.is_plain();
+        matcher.search(&mut binding, self.meter, &mut |binding, meter| {
+            if !(check_now && is_satisfied(sequent, binding, facts, meter)?) {
+                meter.spend(10)?;
+                found.push(Trigger { sequent: id, binding: Tuple::from_slice(binding) });
+            }
+            Ok(sequent.disjuncts.is_empty() && found.len() >= MAX_CONFLICTS)
+        })?;
+        found.into_iter().rev().for_each(|trigger| self.schedule(branch, trigger));
+        Ok(())
+    }
+
+    fn schedule(&mut self, branch: &mut Branch, trigger: Trigger) {
+        let sequent = &self.program.sequents[trigger.sequent as usize];
+        let may_recur = sequent.purpose == Purpose::Assertion && sequent.has_witnesses() && {
+            let instance = self.instance(&trigger);
+            self.witnesses.instance(instance).is_recursive
+        };
+        match sequent.purpose {
+            _ if sequent.is_plain() => branch.plain.push(trigger),
+            purpose if may_recur || purpose == Purpose::Unfolding => branch.postponed.push(trigger),
+            _ if sequent.is_split() => branch.splits.push_back(trigger),
+            Purpose::Term => branch.terms.push_back(trigger),
+            Purpose::NonEmpty => branch.non_empty.push(trigger),
+            _ => branch.existentials.push_back(trigger),
+        }
+    }
+}

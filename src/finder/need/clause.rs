@@ -1,0 +1,274 @@
+//! Builds one sequent from one disjunction, flattening terms into rows of their functions' tables.
+
+use super::compile::{Call, Compiler, Context, Signed, View};
+use super::sequent::{Disjunct, Purpose};
+use crate::logic::{Arg, Atom, Formula, FormulaId, SortId, Term, TermId, VarId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(super) struct Clause<'c, 'a> {
+    compiler: &'c mut Compiler<'a>,
+    context: &'c Context,
+    premise: Vec<Atom>,
+    disjuncts: Vec<Disjunct>,
+    sorts: Vec<SortId>,
+    /// Variables that an equation has replaced.
+    aliases: Vec<Option<Arg>>,
+    /// Terms over universal variables. Functions are total, so the premise may ask for their values.
+    universal: FxHashMap<TermId, Arg>,
+    /// The premise equates two values of an enumeration.
+    is_vacuous: bool,
+}
+
+/// A disjunct under construction.
+#[derive(Default)]
+struct Conjunction {
+    disjunct: Disjunct,
+    bound: FxHashSet<VarId>,
+    terms: FxHashMap<TermId, Arg>,
+}
+
+impl<'c, 'a> Clause<'c, 'a> {
+    pub fn new(compiler: &'c mut Compiler<'a>, context: &'c Context) -> Self {
+        let (premise, disjuncts, sorts, aliases, universal) = Default::default();
+        let mut clause =
+            Clause { compiler, context, premise, disjuncts, sorts, aliases, universal, is_vacuous: false };
+        context.guard.iter().for_each(|guard| clause.assume(guard, None));
+        context.otherwise.iter().for_each(|otherwise| clause.conclude(otherwise, None));
+        clause
+    }
+
+    pub fn assume_value(&mut self, call: &Call) -> Arg {
+        let value = self.fresh(self.compiler.program.relation(call.0).columns[call.1.len()]);
+        self.assume(call, Some(value));
+        value
+    }
+
+    pub fn conclude(&mut self, call: &Call, last: Option<Arg>) {
+        let atoms = vec![self.atom(call, last)];
+        self.disjuncts.push(Disjunct { atoms, ..Disjunct::default() });
+    }
+
+    /// Concludes that a function has some value.
+    pub fn conclude_value(&mut self, call: &Call) {
+        let arguments = self.atom(call, None).args;
+        let result = self.sorts.len() as u32;
+        self.fresh(self.compiler.program.relation(call.0).columns[call.1.len()]);
+        self.disjuncts.extend(self.compiler.program.value_cases(call.0, &arguments, result));
+    }
+
+    pub fn disjunction(&mut self, whole: Signed) {
+        let (mut pending, mut seen) = (vec![whole], FxHashSet::default());
+        let mut pulled_out = FxHashSet::default();
+        let mut conclusions = Vec::new();
+        while let Some(signed) = pending.pop() {
+            match self.compiler.view(signed) {
+                _ if !seen.insert(signed) => {}
+                View::Any(parts) => pending.extend(parts.into_iter().rev()),
+                View::Every(bound, body) if bound.iter().all(|var| pulled_out.insert(*var)) => {
+                    pending.push(body)
+                }
+                View::Literal((atom, false)) => self.assume_atom(atom),
+                _ if self.compiler.is_negative(signed) => {
+                    let failure = self.compiler.failure_of(signed);
+                    self.assume(&failure, None);
+                }
+                _ => conclusions.push(signed),
+            }
+        }
+        conclusions.into_iter().for_each(|signed| self.conjunction(signed));
+    }
+
+    pub fn finish(mut self, purpose: Purpose) {
+        let (mut premise, mut disjuncts) =
+            (std::mem::take(&mut self.premise), std::mem::take(&mut self.disjuncts));
+        let atoms = premise.iter_mut().chain(disjuncts.iter_mut().flat_map(|disjunct| &mut disjunct.atoms));
+        atoms.flat_map(|atom| &mut atom.args).for_each(|arg| *arg = self.resolve(*arg));
+        for disjunct in &mut disjuncts {
+            disjunct.witnesses.retain(|&witness| self.aliases[witness as usize].is_none());
+            disjunct.equalities.retain_mut(|pair| {
+                *pair = (self.resolve(pair.0), self.resolve(pair.1));
+                pair.0 != pair.1
+            });
+            for &witness in &disjunct.witnesses {
+                let exists = Atom::new(self.sorts[witness as usize].domain(), [Arg::Var(witness)]);
+                disjunct.atoms.extend((purpose == Purpose::Assertion).then_some(exists));
+            }
+        }
+        disjuncts.retain(|disjunct| {
+            !disjunct.equalities.iter().any(|pair| matches!(pair, (Arg::Element(_), Arg::Element(_))))
+        });
+        let is_true = |disjunct: &Disjunct| disjunct.atoms.is_empty() && disjunct.equalities.is_empty();
+        if !self.is_vacuous && !disjuncts.iter().any(is_true) {
+            let Compiler { program, origin, .. } = self.compiler;
+            program.add(program.sequent(premise, disjuncts, self.sorts), purpose, *origin);
+        }
+    }
+
+    fn fresh(&mut self, sort: SortId) -> Arg {
+        self.sorts.push(sort);
+        self.aliases.push(None);
+        Arg::Var(self.sorts.len() as u32 - 1)
+    }
+
+    fn resolve(&self, mut arg: Arg) -> Arg {
+        while let Arg::Var(var) = arg
+            && let Some(next) = self.aliases[var as usize]
+        {
+            arg = next;
+        }
+        arg
+    }
+
+    fn atom(&mut self, Call(relation, terms): &Call, last: Option<Arg>) -> Atom {
+        Atom::new(*relation, terms.iter().map(|&term| self.universal_term(term)).chain(last))
+    }
+
+    fn assume(&mut self, call: &Call, last: Option<Arg>) {
+        let atom = self.atom(call, last);
+        self.premise.push(atom);
+    }
+
+    fn assume_atom(&mut self, atom: FormulaId) {
+        match self.compiler.syntax.formula(atom).clone() {
+            Formula::Pred(symbol, terms) => {
+                self.assume(&Call(self.compiler.program.signature.relation(symbol), terms.to_vec()), None);
+            }
+            Formula::Eq(left, right) => {
+                let (left, right) = (self.universal_term(left), self.universal_term(right));
+                match (self.resolve(left), self.resolve(right)) {
+                    (left, right) if left == right => {}
+                    (Arg::Var(var), other) | (other, Arg::Var(var)) => {
+                        self.aliases[var as usize] = Some(other)
+                    }
+                    _ => self.is_vacuous = true,
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn universal_term(&mut self, id: TermId) -> Arg {
+        if let Some(&known) = self.universal.get(&id) {
+            return known;
+        }
+        let call = self.compiler.term_helper(id).or_else(|| match *self.compiler.syntax.term(id) {
+            Term::App(symbol, ref terms) => {
+                Some(Call(self.compiler.program.signature.relation(symbol), terms.to_vec()))
+            }
+            Term::Var(var) => {
+                self.context.chosen.iter().rfind(|(chosen, _)| *chosen == var).map(|(_, call)| call.clone())
+            }
+            _ => None,
+        });
+        let arg = match (call, self.compiler.syntax.term(id)) {
+            (Some(call), _) => self.assume_value(&call),
+            (None, &Term::Value(sort, position)) => {
+                Arg::Element(self.compiler.program.sort(sort).fixed.start + position)
+            }
+            (None, _) => self.fresh(self.compiler.syntax.sort_of(id)),
+        };
+        self.universal.insert(id, arg);
+        arg
+    }
+
+    fn conjunction(&mut self, whole: Signed) {
+        let mut built = Conjunction::default();
+        let (mut pending, mut seen) = (vec![whole], FxHashSet::default());
+        while let Some(signed) = pending.pop() {
+            match self.compiler.view(signed) {
+                _ if !seen.insert(signed) => {}
+                View::All(parts) => pending.extend(parts.into_iter().rev()),
+                View::Some(bound, body)
+                    if !self.compiler.has_finite_sort(&bound)
+                        && !bound.iter().any(|var| built.bound.contains(var)) =>
+                {
+                    built.bound.extend(bound.iter());
+                    pending.push(body);
+                }
+                View::Literal((atom, true))
+                    if self.compiler.terms_of(atom).iter().all(|&t| self.can_build(t, &built)) =>
+                {
+                    self.conclude_atom(atom, &mut built);
+                }
+                _ => {
+                    let Call(relation, terms) = self.compiler.sufficient_for(signed);
+                    let args: Vec<_> = terms.iter().map(|&term| self.term(term, &mut built)).collect();
+                    built.disjunct.atoms.push(Atom::new(relation, args));
+                }
+            }
+        }
+        self.disjuncts.push(built.disjunct);
+    }
+
+    fn is_local(&self, term: TermId, built: &Conjunction) -> bool {
+        self.compiler.syntax.term_measure(term).free.iter().any(|var| built.bound.contains(var))
+    }
+
+    /// Whether fresh witnesses can stand for the term's parts: none needs a case split.
+    fn can_build(&self, id: TermId, built: &Conjunction) -> bool {
+        let syntax = &self.compiler.syntax;
+        match syntax.term(id) {
+            _ if !self.is_local(id, built) => true,
+            Term::App(_, terms) if syntax.term_measure(id).size < 100 => {
+                self.compiler.program.is_free(syntax.sort_of(id))
+                    && terms.iter().all(|&term| self.can_build(term, built))
+            }
+            term => matches!(term, Term::Var(_)),
+        }
+    }
+
+    fn conclude_atom(&mut self, atom: FormulaId, built: &mut Conjunction) {
+        let syntax = &*self.compiler.syntax;
+        match syntax.formula(atom).clone() {
+            Formula::Pred(symbol, terms) => {
+                let args: Vec<_> = terms.iter().map(|&term| self.term(term, built)).collect();
+                built.disjunct.atoms.push(Atom::new(self.compiler.program.signature.relation(symbol), args));
+            }
+            Formula::Eq(left, right) => {
+                let depth = |term: TermId| syntax.term_measure(term).depth;
+                let (outer, other) = if depth(left) >= depth(right) { (left, right) } else { (right, left) };
+                let is_application = matches!(syntax.term(outer), Term::App(_, terms) if !terms.is_empty());
+                let value = self.term(other, built);
+                if is_application {
+                    self.row(outer, value, built);
+                } else {
+                    let outer = self.term(outer, built);
+                    self.equate(outer, value, &mut built.disjunct);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn equate(&mut self, left: Arg, right: Arg, disjunct: &mut Disjunct) {
+        match (self.resolve(left), self.resolve(right)) {
+            (left, right) if left == right => {}
+            (Arg::Var(var), other) | (other, Arg::Var(var)) if disjunct.witnesses.contains(&var) => {
+                self.aliases[var as usize] = Some(other);
+            }
+            pair => disjunct.equalities.push(pair),
+        }
+    }
+
+    /// Concludes that an application has a value.
+    fn row(&mut self, application: TermId, value: Arg, built: &mut Conjunction) {
+        if let Term::App(symbol, terms) = self.compiler.syntax.term(application).clone() {
+            let args: Vec<_> = terms.iter().map(|&term| self.term(term, built)).chain([value]).collect();
+            built.disjunct.atoms.push(Atom::new(self.compiler.program.signature.relation(symbol), args));
+        }
+    }
+
+    fn term(&mut self, id: TermId, built: &mut Conjunction) -> Arg {
+        if !self.is_local(id, built) {
+            return self.universal_term(id);
+        }
+        if let Some(&known) = built.terms.get(&id) {
+            return known;
+        }
+        built.disjunct.witnesses.push(self.sorts.len() as u32);
+        let witness = self.fresh(self.compiler.syntax.sort_of(id));
+        self.row(id, witness, built);
+        built.terms.insert(id, witness);
+        witness
+    }
+}

@@ -1,0 +1,53 @@
+//! A structure that violates nothing, read as a model.
+
+use super::program::Program;
+use super::structure::Structure;
+use crate::base::{Error, Result};
+use crate::logic::{Fact, FactId, Model, ModelBuilder, SortId};
+use rustc_hash::FxHashMap;
+
+pub(super) struct Leaf {
+    pub structure: Structure,
+    pub model: Model,
+    numbers: FxHashMap<u32, u32>,
+}
+
+impl Leaf {
+    pub fn new(program: &Program, structure: Structure) -> Result<Leaf> {
+        let facts = &structure.facts;
+        let mut sizes = vec![0; program.signature.sorts().len()];
+        let mut numbers = FxHashMap::default();
+        for fact in facts.facts().filter(|&fact| program.is_domain(facts.relation(fact))) {
+            let size = &mut sizes[facts.relation(fact) as usize];
+            numbers.insert(facts.tuple(fact)[0], *size);
+            *size += 1;
+        }
+        let mut builder = ModelBuilder::new(&program.signature, |sort: SortId| sizes[sort.index()]);
+        for fact in facts.facts().filter_map(|fact| numbered(program, &structure, &numbers, fact)) {
+            builder.add(fact.relation, &fact.tuple);
+        }
+        let model = builder.finish().map_err(|symbol| {
+            Error::limit(format!(
+                "internal fault: a model gives `{}` no value",
+                program.signature.symbol(symbol).name
+            ))
+        })?;
+        Ok(Leaf { structure, model, numbers })
+    }
+
+    /// The model's fact for one of the structure's, unless that is a helper's.
+    pub fn shown(&self, program: &Program, fact: FactId) -> Option<Fact> {
+        numbered(program, &self.structure, &self.numbers, fact)
+    }
+}
+
+fn numbered(
+    program: &Program,
+    structure: &Structure,
+    numbers: &FxHashMap<u32, u32>,
+    fact: FactId,
+) -> Option<Fact> {
+    let relation = Some(structure.facts.relation(fact)).filter(|&relation| program.is_visible(relation))?;
+    let tuple = structure.facts.tuple(fact).iter().map(|element| numbers.get(element).copied());
+    Some(Fact { relation, tuple: tuple.collect::<Option<_>>()? })
+}

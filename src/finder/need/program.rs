@@ -1,0 +1,313 @@
+//! The sequents of a theory, with the helper relations and the fixed elements that they use.
+
+use super::sequent::{Disjunct, Purpose, Sequent};
+use crate::finder::Bounds;
+use crate::logic::{Arg, Atom, Origin, RelId, Relations, Signature, SortId};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The largest term, in symbols, that stands for a variable in an instance.
+const INLINED_SIZE: u32 = 12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Extent {
+    /// Elements are made as they are needed.
+    Free,
+    Enumerated,
+    /// Elements are taken from distinct slots, of which a model need not use all.
+    Bounded,
+}
+
+pub(super) struct SortInfo {
+    pub name: String,
+    pub extent: Extent,
+    pub fixed: Range<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Standing {
+    /// Counts in homomorphisms.
+    Visible,
+    /// A helper that a positive formula defines, so that homomorphisms preserve it unasked.
+    Derived,
+    /// A helper that records a choice.
+    Chosen,
+}
+
+pub(super) struct RelationInfo {
+    pub name: String,
+    pub columns: Vec<SortId>,
+    pub is_function: bool,
+    pub standing: Standing,
+}
+
+pub(super) struct Program {
+    /// The user's signature, with a predicate for "is another element than" if maps must be injective.
+    pub signature: Arc<Signature>,
+    pub sorts: Vec<SortInfo>,
+    pub relations: Vec<RelationInfo>,
+    pub sequents: Vec<Sequent>,
+    pub origins: Vec<Origin>,
+    /// For each relation, the small premises that mention it, and where.
+    pub watchers: Vec<Vec<(u32, u32)>>,
+    pub large: Vec<u32>,
+    /// Sequents with no premise.
+    pub initial: Vec<u32>,
+    next_fixed: u32,
+}
+
+/// Fixed elements are numbered from here, and witnesses from 0.
+const FIRST_FIXED: u32 = 1 << 31;
+
+pub(super) fn is_fixed(element: u32) -> bool {
+    element >= FIRST_FIXED
+}
+
+/// The signature under which homomorphisms are the injective homomorphisms of the given one.
+pub(super) fn with_differences(signature: &Signature) -> Arc<Signature> {
+    let mut extended = signature.clone();
+    signature.declared_sorts().for_each(|sort| _ = extended.add_symbol("differ", &[sort, sort], None));
+    Arc::new(extended)
+}
+
+impl Program {
+    /// The sequents that every theory of the signature has: totality, non-emptiness and, if asked, difference.
+    pub fn new(user: &Arc<Signature>, bounds: &Bounds, injective: bool) -> Program {
+        let signature = if injective { with_differences(user) } else { user.clone() };
+        let (sorts, relations, sequents, origins, watchers, large, initial) = Default::default();
+        let mut program = Program {
+            signature: signature.clone(),
+            sorts,
+            relations,
+            sequents,
+            origins,
+            watchers,
+            large,
+            initial,
+            next_fixed: FIRST_FIXED,
+        };
+        for (id, sort) in signature.sorts() {
+            match bounds.get(&id) {
+                _ if sort.is_enumerated() => {
+                    program.add_sort(&sort.name, Extent::Enumerated, sort.values.len() as u32)
+                }
+                Some(&bound) => program.add_sort(&sort.name, Extent::Bounded, bound),
+                None => program.add_sort(&sort.name, Extent::Free, 0),
+            };
+            program.add_relation(&format!("in-{}", sort.name), vec![id], false, Standing::Visible);
+        }
+        for (_, symbol) in signature.symbols() {
+            program.add_relation(
+                &symbol.name,
+                symbol.columns().collect(),
+                symbol.result.is_some(),
+                Standing::Visible,
+            );
+        }
+        program.add_totality();
+        signature.declared_sorts().for_each(|sort| program.add_non_emptiness(sort));
+        (user.relation_count()..signature.relation_count())
+            .for_each(|relation| program.add_difference(relation));
+        program
+    }
+
+    pub fn add_sort(&mut self, name: &str, extent: Extent, count: u32) -> SortId {
+        let fixed = self.next_fixed..self.next_fixed.saturating_add(count);
+        self.next_fixed = fixed.end;
+        self.sorts.push(SortInfo { name: name.to_string(), extent, fixed });
+        SortId(self.sorts.len() as u32 - 1)
+    }
+
+    pub fn add_relation(
+        &mut self,
+        name: &str,
+        columns: Vec<SortId>,
+        is_function: bool,
+        standing: Standing,
+    ) -> RelId {
+        self.relations.push(RelationInfo { name: name.to_string(), columns, is_function, standing });
+        self.watchers.push(Vec::new());
+        self.relations.len() as RelId - 1
+    }
+
+    pub fn add_origin(&mut self, origin: Origin) -> u32 {
+        self.origins.push(origin);
+        self.origins.len() as u32 - 1
+    }
+
+    pub fn sort(&self, sort: SortId) -> &SortInfo {
+        &self.sorts[sort.index()]
+    }
+
+    pub fn relation(&self, relation: RelId) -> &RelationInfo {
+        &self.relations[relation as usize]
+    }
+
+    pub fn is_free(&self, sort: SortId) -> bool {
+        self.sort(sort).extent == Extent::Free
+    }
+
+    pub fn is_visible(&self, relation: RelId) -> bool {
+        relation < self.signature.relation_count()
+    }
+
+    pub fn is_domain(&self, relation: RelId) -> bool {
+        self.signature.symbol_of(relation).is_none()
+    }
+
+    pub fn empty_tables(&self) -> Relations {
+        let mut tables = Relations::default();
+        self.relations
+            .iter()
+            .for_each(|relation| tables.add_table(relation.columns.len(), relation.is_function));
+        tables
+    }
+
+    /// The cases of "`function(arguments)` has a value"; the variable `result` is the witness if one is needed.
+    pub fn value_cases(&self, function: RelId, arguments: &[Arg], result: u32) -> Vec<Disjunct> {
+        let sort = self.relation(function).columns[arguments.len()];
+        let case = |value: Arg, witnesses| {
+            let row = Atom::new(function, arguments.iter().copied().chain([value]));
+            Disjunct {
+                witnesses,
+                atoms: vec![row, Atom::new(sort.domain(), [value])],
+                equalities: Vec::new(),
+            }
+        };
+        match self.is_free(sort) {
+            true => vec![case(Arg::Var(result), vec![result])],
+            false => {
+                self.sort(sort).fixed.clone().map(|element| case(Arg::Element(element), Vec::new())).collect()
+            }
+        }
+    }
+
+    /// Works out what a sequent's parts imply. Variables of bounded sorts are confined to slots in use.
+    pub fn sequent(&self, mut premise: Vec<Atom>, disjuncts: Vec<Disjunct>, sorts: Vec<SortId>) -> Sequent {
+        let mut in_conclusion = vec![false; sorts.len()];
+        for disjunct in &disjuncts {
+            disjunct.args().for_each(|arg| {
+                if let Arg::Var(var) = arg {
+                    in_conclusion[var as usize] = true
+                }
+            });
+            disjunct.witnesses.iter().for_each(|&witness| in_conclusion[witness as usize] = false);
+        }
+        let frontier = (0..sorts.len() as u32).filter(|&var| in_conclusion[var as usize]).collect();
+        // A witness or a choice is named after the frontier's elements, so a term must not stand for those.
+        let names_things = disjuncts.len() > 1 || disjuncts.iter().any(|d| !d.witnesses.is_empty());
+        let (mut sizes, mut definitions) = (vec![0; sorts.len()], vec![None; sorts.len()]);
+        for (position, atom) in (0..).zip(&premise) {
+            if let (true, Some((&Arg::Var(result), arguments))) =
+                (self.relation(atom.relation).is_function, atom.args.split_last())
+                && sizes[result as usize] == 0
+                && !arguments.contains(&Arg::Var(result))
+                && !(names_things && in_conclusion[result as usize])
+            {
+                let size = 1 + atom.variables().map(|var| sizes[var as usize].max(1)).sum::<u32>();
+                if size <= INLINED_SIZE {
+                    (sizes[result as usize], definitions[result as usize]) = (size, Some(position));
+                }
+            }
+            atom.variables().for_each(|var| sizes[var as usize] = sizes[var as usize].max(1));
+        }
+        for (var, &sort) in sorts.iter().enumerate() {
+            let guard = Atom::new(sort.domain(), [Arg::Var(var as u32)]);
+            let unguarded = sizes[var] == 0 && in_conclusion[var];
+            let in_slot =
+                sizes[var] > 0 && definitions[var].is_none() && self.sort(sort).extent == Extent::Bounded;
+            if unguarded || in_slot && !premise.contains(&guard) {
+                premise.push(guard);
+            }
+        }
+        let rests_on_choice =
+            premise.iter().any(|atom| self.relation(atom.relation).standing == Standing::Chosen);
+        Sequent {
+            premise,
+            disjuncts,
+            sorts,
+            frontier,
+            definitions,
+            purpose: Purpose::Assertion,
+            origin: 0,
+            rests_on_choice,
+        }
+    }
+
+    pub fn add(&mut self, sequent: Sequent, purpose: Purpose, origin: u32) {
+        let id = self.sequents.len() as u32;
+        if sequent.premise.is_empty() {
+            self.initial.push(id);
+        } else if sequent.is_large() {
+            self.large.push(id);
+        } else {
+            (0..)
+                .zip(&sequent.premise)
+                .for_each(|(at, atom)| self.watchers[atom.relation as usize].push((id, at)));
+        }
+        self.sequents.push(Sequent { purpose, origin, ..sequent });
+    }
+
+    fn add_totality(&mut self) {
+        let signature = self.signature.clone();
+        for (id, symbol) in signature.symbols() {
+            let Some(result) = symbol.result else { continue };
+            let arity = symbol.arguments.len() as u32;
+            let cases = self.value_cases(
+                signature.relation(id),
+                &(0..arity).map(Arg::Var).collect::<Vec<_>>(),
+                arity,
+            );
+            let feeds_itself =
+                arity > 0 && self.reachable_from(result).iter().any(|sort| symbol.arguments.contains(sort));
+            let origin = self.add_origin(Origin::axiom(format!("{} must have a value", symbol.name)));
+            let sequent = self.sequent(Vec::new(), cases, symbol.columns().collect());
+            self.add(sequent, if feeds_itself { Purpose::Unfolding } else { Purpose::Term }, origin);
+        }
+    }
+
+    /// The free sorts in which functions make new elements out of one of `start`.
+    fn reachable_from(&self, start: SortId) -> Vec<SortId> {
+        let mut reached: Vec<_> = [start].into_iter().filter(|&sort| self.is_free(sort)).collect();
+        let mut next = 0;
+        while let Some(&sort) = reached.get(next) {
+            next += 1;
+            for (_, symbol) in self.signature.symbols().filter(|(_, symbol)| symbol.arguments.contains(&sort))
+            {
+                reached.extend(
+                    symbol.result.filter(|result| self.is_free(*result) && !reached.contains(result)),
+                );
+            }
+        }
+        reached
+    }
+
+    fn add_non_emptiness(&mut self, sort: SortId) {
+        let (witnesses, element, purpose) = match self.is_free(sort) {
+            true => (vec![0], Arg::Var(0), Purpose::NonEmpty),
+            false => (Vec::new(), Arg::Element(self.sort(sort).fixed.start), Purpose::Assertion),
+        };
+        let exists =
+            Disjunct { witnesses, atoms: vec![Atom::new(sort.domain(), [element])], equalities: Vec::new() };
+        let origin =
+            self.add_origin(Origin::axiom(format!("the sort {} cannot be empty", self.sort(sort).name)));
+        self.add(self.sequent(Vec::new(), vec![exists], vec![sort]), purpose, origin);
+    }
+
+    fn add_difference(&mut self, differ: RelId) {
+        let (x, y) = (Arg::Var(0), Arg::Var(1));
+        let sorts = self.relation(differ).columns.clone();
+        let apart = Disjunct {
+            atoms: vec![Atom::new(differ, [x, y]), Atom::new(differ, [y, x])],
+            ..Disjunct::default()
+        };
+        let same = Disjunct { equalities: vec![(x, y)], ..Disjunct::default() };
+        let origin = self.add_origin(Origin::axiom("two elements are equal or not"));
+        self.add(self.sequent(Vec::new(), vec![apart, same], sorts.clone()), Purpose::Assertion, origin);
+        self.add(
+            self.sequent(vec![Atom::new(differ, [x, x])], Vec::new(), sorts),
+            Purpose::Assertion,
+            origin,
+        );
+    }
+}

@@ -1,0 +1,75 @@
+//! A sequent: a conjunction of atoms implies a disjunction of existential conjunctions.
+
+use crate::logic::{Arg, Atom, SortId};
+
+/// Premises with more atoms are matched whole now and then, rather than against each new fact.
+const LARGE_PREMISE: usize = 10;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Disjunct {
+    pub witnesses: Vec<u32>,
+    pub atoms: Vec<Atom>,
+    pub equalities: Vec<(Arg, Arg)>,
+}
+
+impl Disjunct {
+    pub fn args(&self) -> impl Iterator<Item = Arg> + '_ {
+        let sides = self.equalities.iter().flat_map(|&(left, right)| [left, right]);
+        self.atoms.iter().flat_map(|atom| atom.args.iter().copied()).chain(sides)
+    }
+}
+
+/// Why a sequent exists, which decides how early it fires.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Assertion,
+    /// Gives a function a value where that cannot go on for ever.
+    Term,
+    /// Totality of a function whose values can be fed back to it.
+    Unfolding,
+    NonEmpty,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Sequent {
+    pub premise: Vec<Atom>,
+    pub disjuncts: Vec<Disjunct>,
+    /// The sort of each variable.
+    pub sorts: Vec<SortId>,
+    /// The premise's variables that the conclusion mentions. They name its witnesses.
+    pub frontier: Vec<u32>,
+    /// For each variable, the premise atom whose term stands for it in the solver, if any.
+    pub definitions: Vec<Option<u32>>,
+    pub purpose: Purpose,
+    /// A position in the program's origins.
+    pub origin: u32,
+    /// The premise has a helper that is not a consequence of the user's facts, so neither is the conclusion.
+    pub rests_on_choice: bool,
+}
+
+impl Sequent {
+    pub fn is_split(&self) -> bool {
+        self.disjuncts.len() > 1
+    }
+
+    pub fn has_witnesses(&self) -> bool {
+        self.disjuncts.iter().any(|disjunct| !disjunct.witnesses.is_empty())
+    }
+
+    /// Firing it needs neither a choice nor a new element.
+    pub fn is_plain(&self) -> bool {
+        !self.is_split() && !self.has_witnesses()
+    }
+
+    pub fn sort_of_equation(&self, left: Arg, right: Arg) -> SortId {
+        match (left, right) {
+            (Arg::Var(var), _) | (_, Arg::Var(var)) => self.sorts[var as usize],
+            // Building a clause settles any equation between two fixed elements.
+            _ => SortId::BOOL,
+        }
+    }
+
+    pub fn is_large(&self) -> bool {
+        self.premise.len() > LARGE_PREMISE
+    }
+}

@@ -1,0 +1,186 @@
+//! Runs the engine with no bounds while that works, and within bounds where it does not.
+
+use super::chase::Budget;
+use super::engine::{Engine, Found};
+use super::leaf::Leaf;
+use super::pattern::Pattern;
+use super::program::with_differences;
+use super::sequent::Sequent;
+use super::target::Target;
+use crate::base::{Error, Result};
+use crate::finder::growth::Growth;
+use crate::finder::{Bounds, Minimality, Reach, Search, Solution, Workspace};
+use crate::logic::{Fact, Model, Renaming, SortId, tuples};
+use std::collections::BTreeSet;
+
+/// Unbounded saturation is tried again, harder, after this many sizes without a model.
+const SIZES_PER_EFFORT: u32 = 4;
+const MAX_EFFORT: u32 = 3;
+
+#[derive(Default)]
+pub(in crate::finder) struct Need {
+    engine: Option<Engine>,
+    /// The user's bounds are imposed only once a model outgrows them.
+    imposes_bounds: bool,
+    /// The sorts that are bounded because saturation would not end in them.
+    runaway: BTreeSet<SortId>,
+    growth: Option<Growth>,
+    effort: u32,
+    sizes_tried: u32,
+    avoided: Vec<Model>,
+    last: Option<(Model, Sequent)>,
+}
+
+/// Whether a first effort shows that the theory has no model within some bounds.
+pub(in crate::finder) fn is_refuted(work: &mut Workspace, bounds: &Bounds) -> Result<bool> {
+    let found = Engine::open(work, bounds, false, Budget::of_effort(0))?.search(work, None)?;
+    work.close_scope();
+    Ok(matches!(found, Found::Nothing))
+}
+
+impl Search for Need {
+    fn next(&mut self, work: &mut Workspace) -> Result<Option<Solution>> {
+        loop {
+            let mut engine = match self.engine.take() {
+                Some(engine) => engine,
+                None => self.open(work)?,
+            };
+            let found = match engine.search(work, None)? {
+                Found::Model(leaf) if work.options.minimality != Minimality::None => {
+                    engine.minimize(work, leaf)?
+                }
+                other => other,
+            };
+            match found {
+                Found::Model(leaf) => {
+                    let candidate = shrink(work, &engine, &leaf)?;
+                    if work.bounds.iter().all(|(&sort, &bound)| candidate.model.size(sort) <= bound) {
+                        self.last = Some((candidate.model.clone(), engine.cone(&leaf)));
+                        self.engine = Some(engine);
+                        return Ok(Some(candidate));
+                    }
+                    self.imposes_bounds = true;
+                }
+                Found::Nothing if self.runaway.is_empty() || !self.avoided.is_empty() => {
+                    self.engine = Some(engine);
+                    return Ok(None);
+                }
+                Found::Nothing => self.grow(work)?,
+                Found::Overflow(_) if !self.imposes_bounds && !work.bounds.is_empty() => {
+                    self.imposes_bounds = true
+                }
+                Found::Overflow(sorts) => self.confine(work, sorts)?,
+            }
+            work.close_scope();
+        }
+    }
+
+    fn avoid_last(&mut self) {
+        if let (Some((model, cone)), Some(engine)) = (self.last.take(), &mut self.engine) {
+            self.avoided.push(model);
+            engine.cones.push(cone);
+        }
+    }
+
+    fn reach(&self, work: &Workspace) -> Reach {
+        let mut bounds = work.bounds.clone();
+        bounds.extend(self.slots(work));
+        Reach { bounds, covers_every_size: self.slots(work).is_empty(), fell_back: !self.runaway.is_empty() }
+    }
+}
+
+impl Need {
+    fn slots(&self, work: &Workspace) -> Bounds {
+        let size = self.growth.as_ref().map_or(1, Growth::size);
+        let at_least = |sort| self.avoided.iter().fold(size, |size, model| size.max(model.size(sort)));
+        let imposed = work.bounds.iter().filter(|_| self.imposes_bounds).map(|(&sort, &bound)| (sort, bound));
+        self.runaway.iter().map(|&sort| (sort, at_least(sort))).chain(imposed).collect()
+    }
+
+    fn open(&self, work: &mut Workspace) -> Result<Engine> {
+        let slots = self.slots(work);
+        log::debug!("saturating within {}, effort {}", work.describe(&slots), self.effort);
+        let injective = work.options.minimality == Minimality::I;
+        let mut engine = Engine::open(work, &slots, injective, Budget::of_effort(self.effort))?;
+        for model in &self.avoided {
+            let model = if injective { &differentiated(model) } else { model };
+            engine.cones.push(Pattern::of_model(&engine.program, model).forbid(&engine.program));
+        }
+        Ok(engine)
+    }
+
+    fn confine(&mut self, work: &Workspace, mut sorts: BTreeSet<SortId>) -> Result<()> {
+        let slots = self.slots(work);
+        sorts.retain(|sort| !slots.contains_key(sort));
+        if sorts.is_empty() {
+            sorts.extend(work.theory.signature.declared_sorts().filter(|sort| !slots.contains_key(sort)));
+        }
+        if sorts.is_empty() {
+            return Err(Error::limit("internal fault: saturation did not end within bounds"));
+        }
+        self.runaway.extend(sorts);
+        self.growth.get_or_insert_with(|| Growth::new(work));
+        Ok(())
+    }
+
+    fn grow(&mut self, work: &Workspace) -> Result<()> {
+        let tried = self.slots(work);
+        self.growth.as_mut().map_or(Ok(()), |growth| growth.step(work, &tried))?;
+        self.sizes_tried += 1;
+        if self.sizes_tried.is_multiple_of(SIZES_PER_EFFORT) && self.effort < MAX_EFFORT {
+            self.effort += 1;
+            self.runaway.clear();
+        }
+        Ok(())
+    }
+}
+
+/// The model with a fact for each pair of different elements.
+fn differentiated(model: &Model) -> Model {
+    let relations = (model.signature.relation_count()..).zip(model.signature.declared_sorts());
+    let facts = relations.flat_map(|(relation, sort)| {
+        tuples(vec![model.size(sort); 2])
+            .filter(|pair| pair[0] != pair[1])
+            .map(move |tuple| Fact { relation, tuple })
+    });
+    model.under(&with_differences(&model.signature), facts)
+}
+
+/// The report's i-Minimize. An a-minimal core is i-minimal, so only a theory that is not geometric needs more.
+fn shrink(work: &mut Workspace, engine: &Engine, leaf: &Leaf) -> Result<Solution> {
+    if work.options.minimality != Minimality::A {
+        return Ok(present(work, engine, leaf, None));
+    }
+    let kept = leaf.model.core_renaming(&mut work.meter)?;
+    let core = present(work, engine, leaf, Some(kept));
+    let is_whole =
+        work.theory.signature.declared_sorts().all(|sort| core.model.size(sort) == leaf.model.size(sort));
+    if is_whole || work.first_violated(&core.model)?.is_none() {
+        return Ok(core);
+    }
+    let mut inner = Engine::open(work, &Bounds::new(), true, Budget::UNLIMITED)?;
+    let found = match inner.descend(work, Target::new(differentiated(&leaf.model)), Vec::new())? {
+        Found::Model(submodel) => inner.minimize(work, submodel)?,
+        other => other,
+    };
+    work.close_scope();
+    match found {
+        Found::Model(least) => Ok(present(work, &inner, &least, None)),
+        _ => Err(Error::tool("the solver denies that a model has any submodel")),
+    }
+}
+
+/// A leaf, or the part that a renaming keeps, in the user's signature.
+fn present(work: &Workspace, engine: &Engine, leaf: &Leaf, keep: Option<Renaming>) -> Solution {
+    let signature = &work.theory.signature;
+    let is_extended = leaf.model.signature.relation_count() > signature.relation_count();
+    let mut model = if is_extended { leaf.model.under(signature, []) } else { leaf.model.clone() };
+    let mut renamings = Vec::from_iter(keep);
+    renamings.iter().for_each(|renaming| model = model.renamed(renaming));
+    let canonical = model.canonical_renaming();
+    let model = model.renamed(&canonical);
+    renamings.push(canonical);
+    let reasons =
+        work.options.explain.then(|| leaf.reasons(&engine.program, &renamings, signature.relation_count()));
+    Solution { model, reasons: reasons.unwrap_or_default() }
+}

@@ -1,0 +1,170 @@
+//! A partial model under construction: facts closed under congruence, each with its derivation.
+
+use super::program::{Extent, Program, is_fixed};
+use super::witnesses::InstanceId;
+use crate::logic::{FactId, RelId, Relations, SortId, Tuple};
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+pub(super) type NodeId = u32;
+pub(super) type Parents = SmallVec<[NodeId; 4]>;
+
+/// The node of facts that hold from the start.
+const GIVEN: NodeId = 0;
+
+/// The firing of a sequent.
+#[derive(Clone, Debug)]
+pub(super) struct Step {
+    pub sequent: u32,
+    /// Witnesses included.
+    pub binding: Tuple,
+    /// For a case split, the instance and the disjunct taken.
+    pub choice: Option<(InstanceId, u32)>,
+}
+
+impl Step {
+    pub fn disjunct(&self) -> usize {
+        self.choice.map_or(0, |(_, disjunct)| disjunct as usize)
+    }
+}
+
+/// A step with its premises' nodes or, with no step, what equality makes of its parents.
+#[derive(Clone, Debug)]
+pub(super) struct Node {
+    pub parents: Parents,
+    pub step: Option<Step>,
+}
+
+#[derive(Clone)]
+pub(super) struct Structure {
+    pub facts: Relations,
+    pub nodes: Vec<Node>,
+    causes: Vec<NodeId>,
+    merged: FxHashMap<u32, (u32, NodeId)>,
+    /// For each witness, the head of its list in `uses`.
+    last_use: FxHashMap<u32, u32>,
+    uses: Vec<(FactId, Option<u32>)>,
+    equations: Vec<(u32, u32, SortId, NodeId)>,
+    /// Derivations of a contradiction.
+    pub conflicts: Vec<NodeId>,
+}
+
+impl Structure {
+    pub fn new(program: &Program) -> Structure {
+        let (causes, merged, last_use, uses, equations, conflicts) = Default::default();
+        let nodes = vec![Node { parents: Parents::new(), step: None }];
+        let mut structure = Structure {
+            facts: program.empty_tables(),
+            nodes,
+            causes,
+            merged,
+            last_use,
+            uses,
+            equations,
+            conflicts,
+        };
+        for (id, _) in
+            program.signature.sorts().filter(|&(id, _)| program.sort(id).extent == Extent::Enumerated)
+        {
+            program
+                .sort(id)
+                .fixed
+                .clone()
+                .for_each(|value| structure.add(program, id.domain(), &[value], GIVEN));
+        }
+        structure
+    }
+
+    pub fn cause(&self, fact: FactId) -> NodeId {
+        self.causes[fact as usize]
+    }
+
+    pub fn steps(&self) -> impl DoubleEndedIterator<Item = &Step> {
+        self.nodes.iter().filter_map(|node| node.step.as_ref())
+    }
+
+    pub fn choices(&self) -> impl Iterator<Item = (InstanceId, u32)> {
+        self.steps().filter_map(|step| step.choice)
+    }
+
+    /// The element that now stands for one that may have been merged.
+    pub fn find(&self, element: u32) -> u32 {
+        self.trace(element, &mut Parents::new())
+    }
+
+    pub fn add_node(&mut self, parents: Parents, step: Option<Step>) -> NodeId {
+        self.nodes.push(Node { parents, step });
+        self.nodes.len() as NodeId - 1
+    }
+
+    /// Adds a fact. Any equation that follows waits for [`Structure::close`].
+    pub fn add(&mut self, program: &Program, relation: RelId, tuple: &[u32], cause: NodeId) {
+        let mut parents: Parents = smallvec![cause];
+        let tuple: Tuple = tuple.iter().map(|&element| self.trace(element, &mut parents)).collect();
+        match self.facts.insert(relation, &tuple) {
+            Ok(fact) => {
+                let cause = self.join(parents);
+                self.causes.push(cause);
+                for &element in tuple.iter().filter(|&&element| !is_fixed(element)) {
+                    let previous = self.last_use.insert(element, self.uses.len() as u32);
+                    self.uses.push((fact, previous));
+                }
+            }
+            Err(existing) => {
+                if let (Some(&old), Some(&new)) = (self.facts.tuple(existing).last(), tuple.last())
+                    && old != new
+                {
+                    parents.push(self.cause(existing));
+                    let cause = self.join(parents);
+                    self.equate(old, new, program.relation(relation).columns[tuple.len() - 1], cause);
+                }
+            }
+        }
+    }
+
+    pub fn equate(&mut self, left: u32, right: u32, sort: SortId, cause: NodeId) {
+        self.equations.push((left, right, sort, cause));
+    }
+
+    /// Merges equated elements and rewrites their facts, until functions have one value again.
+    pub fn close(&mut self, program: &Program) {
+        while let Some((left, right, sort, cause)) = self.equations.pop() {
+            let mut parents: Parents = smallvec![cause];
+            let (left, right) = (self.trace(left, &mut parents), self.trace(right, &mut parents));
+            if left == right {
+                continue;
+            }
+            let cause = self.join(parents);
+            // A sort's elements are all fixed or all witnesses, and fixed ones are distinct.
+            if is_fixed(left) {
+                self.conflicts.push(cause);
+                continue;
+            }
+            let age = |element| self.facts.lookup(sort.domain(), &[element]);
+            let (older, younger) = if age(left) <= age(right) { (left, right) } else { (right, left) };
+            self.merged.insert(younger, (older, cause));
+            let mut next = self.last_use.remove(&younger);
+            while let Some(place) = next {
+                let fact = self.uses[place as usize].0;
+                next = self.uses[place as usize].1;
+                if self.facts.is_alive(fact) {
+                    self.facts.remove(fact);
+                    let tuple = Tuple::from_slice(self.facts.tuple(fact));
+                    self.add(program, self.facts.relation(fact), &tuple, self.cause(fact));
+                }
+            }
+        }
+    }
+
+    fn trace(&self, mut element: u32, merges: &mut Parents) -> u32 {
+        while let Some(&(into, cause)) = self.merged.get(&element) {
+            merges.push(cause);
+            element = into;
+        }
+        element
+    }
+
+    fn join(&mut self, parents: Parents) -> NodeId {
+        if let [only] = parents[..] { only } else { self.add_node(parents, None) }
+    }
+}

@@ -1,0 +1,86 @@
+//! Fresh constants. Each is made once for its instance, so that every structure and the solver agree on it.
+
+use super::program::is_fixed;
+use super::sequent::{Purpose, Sequent};
+use crate::logic::{SortId, Tuple};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+pub(super) type InstanceId = u32;
+
+/// A sequent with elements for its frontier.
+pub(super) struct Instance {
+    pub sequent: u32,
+    pub frontier: Tuple,
+    /// The witnesses of all its disjuncts are numbered from here.
+    first_witness: u32,
+    /// The sequents that made its frontier's elements, and their ancestors.
+    lineage: Arc<[u32]>,
+    /// It applies to something that an instance of the same sequent made, which may go on for ever.
+    pub is_recursive: bool,
+    /// It applies to something that another existential made.
+    pub is_nested: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Witnesses {
+    instances: Vec<Instance>,
+    by_frontier: FxHashMap<(u32, Tuple), InstanceId>,
+    elements: Vec<(SortId, InstanceId)>,
+}
+
+impl Witnesses {
+    pub fn instance(&self, id: InstanceId) -> &Instance {
+        &self.instances[id as usize]
+    }
+
+    pub fn sort(&self, witness: u32) -> SortId {
+        self.elements[witness as usize].0
+    }
+
+    pub fn instantiate(&mut self, id: u32, sequent: &Sequent, binding: &[u32]) -> InstanceId {
+        let key = (id, sequent.frontier.iter().map(|&var| binding[var as usize]).collect::<Tuple>());
+        if let Some(&known) = self.by_frontier.get(&key) {
+            return known;
+        }
+        let instance = self.instances.len() as InstanceId;
+        let made = key.1.iter().filter(|&&element| !is_fixed(element) && sequent.has_witnesses());
+        let mut lineage: Vec<u32> =
+            made.flat_map(|&e| self.instance(self.elements[e as usize].1).lineage.iter().copied()).collect();
+        let (is_recursive, is_nested) =
+            (lineage.contains(&id), !lineage.is_empty() && sequent.purpose != Purpose::Term);
+        lineage.extend(matches!(sequent.purpose, Purpose::Assertion | Purpose::Unfolding).then_some(id));
+        lineage.sort_unstable();
+        lineage.dedup();
+        let (frontier, first_witness) = (key.1.clone(), self.elements.len() as u32);
+        self.instances.push(Instance {
+            sequent: id,
+            frontier,
+            first_witness,
+            lineage: lineage.into(),
+            is_recursive,
+            is_nested,
+        });
+        let witnesses = sequent.disjuncts.iter().flat_map(|disjunct| &disjunct.witnesses);
+        self.elements.extend(witnesses.map(|&var| (sequent.sorts[var as usize], instance)));
+        self.by_frontier.insert(key, instance);
+        instance
+    }
+
+    /// Gives the frontier and one disjunct's witnesses their elements.
+    pub fn bind(&self, id: InstanceId, sequent: &Sequent, disjunct: usize, binding: &mut [u32]) {
+        let instance = self.instance(id);
+        sequent
+            .frontier
+            .iter()
+            .zip(&instance.frontier)
+            .for_each(|(&var, &element)| binding[var as usize] = element);
+        let skipped: usize =
+            sequent.disjuncts[..disjunct].iter().map(|earlier| earlier.witnesses.len()).sum();
+        for (element, &var) in
+            (instance.first_witness + skipped as u32..).zip(&sequent.disjuncts[disjunct].witnesses)
+        {
+            binding[var as usize] = element;
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! What a caller can choose about model finding.
+
+use super::Bounds;
+use crate::base::{Control, Error, Result};
+use crate::logic::Signature;
+
+/// The largest bound. Solvers are far out of their depth long before it.
+const MAX_BOUND: u32 = 10_000;
+
+/// How models are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Grounding by need. It needs no bounds, and no quantifiers of the solver.
+    #[default]
+    Need,
+    /// The report's algorithm on uninterpreted sorts.
+    Us,
+    /// The report's algorithm on enumerated types.
+    Et,
+}
+
+/// In what sense each model is minimal.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Minimality {
+    /// Minimal under all homomorphisms, and then under injective ones.
+    #[default]
+    A,
+    /// Minimal under injective homomorphisms. Every model then has a listed one as a submodel.
+    I,
+    /// As found.
+    None,
+}
+
+/// The choices for a run of the model finder.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// How models are found.
+    pub algorithm: Algorithm,
+    /// In what sense each is minimal.
+    pub minimality: Minimality,
+    /// The most elements in each declared sort.
+    pub bound: Option<u32>,
+    /// The most elements in named sorts. These override `bound`.
+    pub sort_bounds: Vec<(String, u32)>,
+    /// Stop after this many models.
+    pub count: Option<usize>,
+    /// Record why each fact holds, or which assertions conflict.
+    pub explain: bool,
+    /// The deadline and the stop flag.
+    pub control: Control,
+}
+
+impl Options {
+    pub(super) fn bounds(&self, signature: &Signature) -> Result<Bounds> {
+        let mut bounds: Bounds =
+            signature.declared_sorts().filter_map(|sort| Some((sort, self.bound?))).collect();
+        for (name, bound) in &self.sort_bounds {
+            let Some((id, sort)) = signature.sorts().find(|(_, sort)| sort.name == *name) else {
+                let names = signature.declared_sorts().map(|sort| signature.sort(sort).name.as_str());
+                return Err(
+                    Error::input(format!("a bound names the unknown sort `{name}`")).suggesting(name, names)
+                );
+            };
+            if sort.is_enumerated() {
+                return Err(Error::input(format!("`{name}` is enumerated, so its size cannot be bounded")));
+            }
+            bounds.insert(id, *bound);
+        }
+        match self.bound.iter().chain(bounds.values()).find(|bound| !(1..=MAX_BOUND).contains(bound)) {
+            Some(bound) => Err(Error::input(format!("a bound must be from 1 to {MAX_BOUND}, not {bound}"))),
+            None => Ok(bounds),
+        }
+    }
+}
