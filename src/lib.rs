@@ -23,5 +23,6 @@ mod cli;
 pub use base::{Control, Error, ErrorKind, Result, Source};
 pub use finder::{Algorithm, Coverage, Minimality, Options, Solution, Stats, Status, Support, find_models};
 pub use logic::{Model, Theory};
+pub use lpa::{Analysis, Execution, Goal, Verdict};
 pub use protocol::{Problem, Protocol, ProtocolFile, Skeleton};
 pub use solver::{Backend, Solver};

@@ -288,7 +288,7 @@ impl Chase<'_> {
 
     fn schedule(&mut self, branch: &mut Branch, trigger: Trigger) {
         let sequent = &self.program.sequents[trigger.sequent as usize];
-        let may_recur = sequent.purpose == Purpose::Assertion && sequent.has_witnesses() && {
+        let may_recur = sequent.can_recur && sequent.has_witnesses() && {
             let instance = self.instance(&trigger);
             self.witnesses.instance(instance).is_recursive
         };

@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
 /// What one check costs against a budget, in units of matching.
-const CHECK_WORK: u64 = 100_000;
+const CHECK_WORK: u64 = 50_000;
 
 pub(super) enum Found {
     Model(Box<Leaf>),
@@ -49,8 +49,10 @@ pub(super) struct Engine {
     /// The cases that the solver's latest model takes.
     selected: FxHashMap<InstanceId, Vec<bool>>,
     budget: Budget,
-    /// Work spent on structures that had begun to recur.
-    deep_work: u64,
+    /// Work spent since the last model on structures that had begun to recur.
+    pub deep_work: u64,
+    /// Sizes at which a structure counts as overflowing.
+    pub ceilings: Bounds,
     growing: BTreeSet<SortId>,
 }
 
@@ -79,6 +81,7 @@ impl Engine {
             selected,
             budget,
             deep_work: 0,
+            ceilings: Bounds::new(),
             growing,
         };
         engine.catch_up(work)?;
@@ -88,7 +91,6 @@ impl Engine {
 
     /// A structure that violates nothing.
     pub fn search(&mut self, work: &mut Workspace, descent: Option<&mut Descent>) -> Result<Found> {
-        self.deep_work = 0;
         let found = self.converse(work, descent);
         let exhausted = work.meter.is_exhausted();
         work.meter.limit = None;
@@ -165,18 +167,21 @@ impl Engine {
         may_choose: bool,
     ) -> Result<Pause> {
         let mut waiting = Vec::new();
-        let mut clock = work.meter.used.saturating_sub(CHECK_WORK);
+        let mut clock =
+            work.meter.used.saturating_sub(CHECK_WORK + 100 * self.ledger.assertion_count() as u64);
         loop {
             // Only recursion is rationed: without it, saturation ends by itself.
-            if branch.generation > 1 {
+            if branch.generation > 0 {
                 self.deep_work += work.meter.used - clock;
                 self.growing.extend(&branch.growing);
             }
             clock = work.meter.used;
             work.meter.limit =
-                (branch.generation > 1).then(|| clock + self.budget.work.saturating_sub(self.deep_work));
+                (branch.generation > 0).then(|| clock + self.budget.work.saturating_sub(self.deep_work));
             self.chase(work).settle(branch)?;
-            let overflows = branch.exceeds(&self.budget) || self.deep_work > self.budget.work;
+            let overflows = branch.exceeds(&self.budget)
+                || self.deep_work > self.budget.work
+                || self.ceilings.iter().any(|(&sort, &ceiling)| branch.structure.size(sort) > ceiling);
             if may_choose && !overflows && !branch.splits.is_empty() {
                 self.take_splits(work, branch, descent.as_deref_mut(), &mut waiting)?;
                 continue;

@@ -2,7 +2,7 @@
 
 use super::sequent::{Disjunct, Purpose, Sequent};
 use crate::finder::Bounds;
-use crate::logic::{Arg, Atom, Origin, RelId, Relations, Signature, SortId};
+use crate::logic::{Arg, Atom, Origin, Provenance, RelId, Relations, Signature, SortId};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -231,6 +231,7 @@ impl Program {
             purpose: Purpose::Assertion,
             origin: 0,
             rests_on_choice,
+            can_recur: false,
         }
     }
 
@@ -245,7 +246,9 @@ impl Program {
                 .zip(&sequent.premise)
                 .for_each(|(at, atom)| self.watchers[atom.relation as usize].push((id, at)));
         }
-        self.sequents.push(Sequent { purpose, origin, ..sequent });
+        let is_axiom = self.origins[origin as usize].provenance == Provenance::Axiom;
+        let can_recur = purpose == Purpose::Unfolding || purpose == Purpose::Assertion && !is_axiom;
+        self.sequents.push(Sequent { purpose, origin, can_recur, ..sequent });
     }
 
     fn add_totality(&mut self) {

@@ -45,6 +45,8 @@ pub(super) struct Sequent {
     pub origin: u32,
     /// The premise has a helper that is not a consequence of the user's facts, so neither is the conclusion.
     pub rests_on_choice: bool,
+    /// Its witnesses could lead to ever more. Those of Razor's own axioms and of most functions cannot.
+    pub can_recur: bool,
 }
 
 impl Sequent {

@@ -45,6 +45,7 @@ impl Search for Need {
                 Some(engine) => engine,
                 None => self.open(work)?,
             };
+            engine.deep_work = 0;
             let found = match engine.search(work, None)? {
                 Found::Model(leaf) if work.options.minimality != Minimality::None => {
                     engine.minimize(work, leaf)?
@@ -102,6 +103,10 @@ impl Need {
         log::debug!("saturating within {}, effort {}", work.describe(&slots), self.effort);
         let injective = work.options.minimality == Minimality::I;
         let mut engine = Engine::open(work, &slots, injective, Budget::of_effort(self.effort))?;
+        // Merges and cores can shrink a structure to fit the user's bounds, but seldom one that is far past them.
+        let unimposed = work.bounds.iter().filter(|_| !self.imposes_bounds);
+        engine.ceilings =
+            unimposed.map(|(&sort, &bound)| (sort, if injective { bound } else { 2 * bound })).collect();
         for model in &self.avoided {
             let model = if injective { &differentiated(model) } else { model };
             engine.cones.push(Pattern::of_model(&engine.program, model).forbid(&engine.program));

@@ -79,6 +79,10 @@ impl Structure {
         self.causes[fact as usize]
     }
 
+    pub fn size(&self, sort: SortId) -> u32 {
+        self.facts.walk(self.facts.chain(sort.domain(), None), None).count() as u32
+    }
+
     pub fn steps(&self) -> impl DoubleEndedIterator<Item = &Step> {
         self.nodes.iter().filter_map(|node| node.step.as_ref())
     }

@@ -42,10 +42,10 @@ fn explore(chase: &mut Chase<'_>, sizes: &mut Bounds) -> Result<bool> {
         if branch.exceeds(&chase.budget) || cases > MAX_CASES {
             return Ok(false);
         }
-        let facts = &branch.structure.facts;
+        let structure = &branch.structure;
         let measure = |sizes: &mut Bounds| {
             for (sort, size) in sizes {
-                *size = (facts.walk(facts.chain(sort.domain(), None), None).count() as u32).max(*size);
+                *size = structure.size(*sort).max(*size);
             }
         };
         if branch.generation == 0 {

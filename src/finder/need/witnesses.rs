@@ -1,7 +1,7 @@
 //! Fresh constants. Each is made once for its instance, so that every structure and the solver agree on it.
 
 use super::program::is_fixed;
-use super::sequent::{Purpose, Sequent};
+use super::sequent::Sequent;
 use crate::logic::{SortId, Tuple};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -47,9 +47,8 @@ impl Witnesses {
         let made = key.1.iter().filter(|&&element| !is_fixed(element) && sequent.has_witnesses());
         let mut lineage: Vec<u32> =
             made.flat_map(|&e| self.instance(self.elements[e as usize].1).lineage.iter().copied()).collect();
-        let (is_recursive, is_nested) =
-            (lineage.contains(&id), !lineage.is_empty() && sequent.purpose != Purpose::Term);
-        lineage.extend(matches!(sequent.purpose, Purpose::Assertion | Purpose::Unfolding).then_some(id));
+        let (is_recursive, is_nested) = (lineage.contains(&id), !lineage.is_empty() && sequent.can_recur);
+        lineage.extend(sequent.can_recur.then_some(id));
         lineage.sort_unstable();
         lineage.dedup();
         let (frontier, first_witness) = (key.1.clone(), self.elements.len() as u32);

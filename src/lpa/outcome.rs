@@ -1,0 +1,104 @@
+//! What the analysis of one problem yields, with a policy or without.
+
+use crate::finder::{Coverage, Stats, Status};
+use crate::logic::{Model, Origin};
+use crate::protocol::{Formula, Image, Skeleton};
+use crate::sexpr::Doc;
+
+/// Every essentially different execution of one problem.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Analysis {
+    /// The problem's place in its file, counted from 1.
+    pub number: usize,
+    /// If the status is complete, every execution that the policy allows is an image of one of these.
+    pub executions: Vec<Execution>,
+    /// How the search ended.
+    pub status: Status,
+    /// The sizes of model that it speaks for.
+    pub coverage: Coverage,
+    /// The problem's `defgoal` sentences, then those of the goal files.
+    pub goals: Vec<Goal>,
+    /// Counts and times. The solver's are zero if there was no solver.
+    pub stats: Stats,
+    /// How many minimal models the loop took up.
+    pub rounds: usize,
+    /// How many shape analysis sentences it got from the analyzer.
+    pub sentences: usize,
+    /// How many skeletons the analyzer expanded.
+    pub steps: usize,
+    /// It names the protocol.
+    pub(crate) view: Skeleton,
+    pub(crate) comments: Vec<Doc>,
+    /// The `defgoal` sentences, in the order of the first of `goals`.
+    pub(crate) defgoals: Vec<Formula>,
+    /// Skeletons that a limit left unexplored.
+    pub(crate) open: Vec<Image>,
+    /// If explanations were asked for and there is no execution: assertions and sentences that conflict.
+    pub(crate) conflict: Vec<Origin>,
+}
+
+/// A shape or, under a policy, a minimal joint model.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Execution {
+    /// The joint model, unless the analysis had no solver.
+    pub model: Option<Model>,
+    /// Its skeleton, with the map from the point of view. The skeleton's facts are those that the protocol
+    /// file mentions. Where a theory states the scenario, the map may lack its substitution.
+    pub(crate) image: Image,
+    /// The policy's own constants, functions and predicates, in the skeleton's terms: `(vetted b)`,
+    /// `(= alice a)`. Strand `n` is spelt `strand-n`.
+    pub(crate) policy_facts: Vec<Doc>,
+    /// In the order of derivation. Empty unless they were asked for.
+    pub(crate) explanations: Vec<Explanation>,
+}
+
+impl Execution {
+    /// The regular strands, their order and what is assumed of them.
+    pub fn skeleton(&self) -> &Skeleton {
+        &self.image.skeleton
+    }
+}
+
+/// Why a fact is in a joint model. Facts are in SMT-LIB's vocabulary, over the skeleton's terms.
+#[derive(Clone, Debug)]
+pub(crate) struct Explanation {
+    pub fact: Doc,
+    pub origin: Origin,
+    pub premises: Vec<Doc>,
+    /// The origin allows other cases too.
+    pub is_case: bool,
+    /// The fact was stated of other values, which this made equal to its own.
+    pub equated_by: Option<Origin>,
+}
+
+/// Whether a goal holds in every execution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It holds in every execution, of any size.
+    Achieved,
+    /// There is a counterexample.
+    Violated,
+    /// None was found, but the search did not cover everything.
+    Unknown,
+}
+
+/// A goal with its verdict.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Goal {
+    /// Its `:named` label, or `goal-N`.
+    pub name: String,
+    /// The verdict.
+    pub verdict: Verdict,
+    /// It is achieved only because the scenario cannot happen at all.
+    pub is_vacuous: bool,
+    /// An execution in which it fails.
+    pub counterexample: Option<Execution>,
+    /// The counterexample's place among the problem's executions, from 0, if it is one of them.
+    pub(crate) listed_as: Option<usize>,
+    /// For a violated goal, the parts of its conclusion that fail. For an unknown one, why. As text.
+    pub(crate) details: Vec<String>,
+}
