@@ -25,4 +25,5 @@ pub use finder::{Algorithm, Coverage, Minimality, Options, Solution, Stats, Stat
 pub use logic::{Model, Theory};
 pub use lpa::{Analysis, Execution, Goal, Verdict};
 pub use protocol::{Problem, Protocol, ProtocolFile, Skeleton};
+pub use shapes::{Analyzer, Builtin, Outcome, Request, Stop};
 pub use solver::{Backend, Solver};

@@ -1,1 +1,19 @@
-//! The shapes module.
+//! The shapes of a point of view: the [`Analyzer`] trait, the built-in search, and the `cpsa4` process.
+
+mod analyzer;
+mod branch;
+mod cohort;
+mod compare;
+mod draft;
+mod generalize;
+mod instances;
+mod restrict;
+mod rules;
+mod search;
+mod test;
+mod thin;
+
+pub use analyzer::{Analyzer, Outcome, Request, Stop};
+pub(crate) use draft::normalize;
+pub(crate) use restrict::without_added_listeners;
+pub use search::Builtin;

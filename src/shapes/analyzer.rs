@@ -1,0 +1,149 @@
+//! What an analyzer is asked, and what it answers.
+
+use crate::base::{Control, Result};
+use crate::protocol::{Image, Skeleton};
+use std::fmt;
+
+/// Computes shapes. Razor has [`Builtin`](super::Builtin); another analyzer may stand alone or wrap it.
+///
+/// ```
+/// use razor::{Analyzer, Builtin, Outcome, ProtocolFile, Request, Source};
+/// use std::sync::atomic::{AtomicUsize, Ordering};
+///
+/// #[derive(Default)]
+/// struct Counting(AtomicUsize);
+///
+/// impl Analyzer for Counting {
+///     fn analyze(&self, request: &Request) -> razor::Result<Outcome> {
+///         self.0.fetch_add(1, Ordering::Relaxed);
+///         Builtin.analyze(request)
+///     }
+/// }
+///
+/// let file = ProtocolFile::parse(&Source::new("signed.scm", "
+///     (defprotocol signed basic
+///       (defrole signer (vars (a name) (m text)) (trace (send (enc m (privk a)))))
+///       (defrole checker (vars (a name) (m text)) (trace (recv (enc m (privk a))))))
+///     (defskeleton signed (vars (a name)) (defstrand checker 1 (a a)) (non-orig (privk a)))"))?;
+/// let analyzer = Counting::default();
+/// let outcome = analyzer.analyze(&Request::new(file.problems()[0].point_of_view()))?;
+///
+/// assert!(outcome.is_complete());
+/// let roles: Vec<_> = outcome.shapes().flat_map(|shape| shape.roles()).collect();
+/// assert_eq!(roles, [("checker", 1), ("signer", 1)]);
+/// assert_eq!(analyzer.0.into_inner(), 1);
+/// # Ok::<(), razor::Error>(())
+/// ```
+pub trait Analyzer: Send + Sync {
+    /// Every execution that contains the point of view must be an image of one of the outcome's shapes or open
+    /// skeletons. A limit or an interruption is an outcome, not an error.
+    fn analyze(&self, request: &Request) -> Result<Outcome>;
+}
+
+/// One point of view to analyze, with the limits on the search.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request<'a> {
+    /// It names its protocol. It need only be a preskeleton, and the analyzer adds what its strands inherit.
+    pub view: &'a Skeleton,
+    /// A skeleton with more strands is left open.
+    pub strand_bound: usize,
+    /// The most skeletons to expand.
+    pub step_limit: usize,
+    /// A skeleton this many steps from the point of view is left open.
+    pub depth_limit: Option<usize>,
+    /// Also lists the shapes that come from merging a shape's strands, as CPSA does. They add no executions.
+    pub collapse: bool,
+    /// Ends the search when the first skeleton is left open, instead of finishing the other branches.
+    pub stop_at_first_limit: bool,
+    /// The deadline and the stop flag.
+    pub control: Control,
+}
+
+impl<'a> Request<'a> {
+    pub(crate) const DEFAULT_STRAND_BOUND: usize = 12;
+    pub(crate) const DEFAULT_STEP_LIMIT: usize = 25_000;
+
+    /// A full analysis, with a strand bound of 12 and a step limit of 25,000.
+    pub fn new(view: &'a Skeleton) -> Self {
+        Request {
+            view,
+            strand_bound: Self::DEFAULT_STRAND_BOUND,
+            step_limit: Self::DEFAULT_STEP_LIMIT,
+            depth_limit: None,
+            collapse: true,
+            stop_at_first_limit: false,
+            control: Control::default(),
+        }
+    }
+}
+
+/// Why a search ended. It displays as a clause: "the strand bound was reached".
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// Nothing is left open.
+    Complete,
+    /// Every open skeleton is at the depth limit.
+    DepthLimit,
+    /// Some open skeleton has too many strands.
+    StrandBound,
+    /// In some open skeleton the rules never stop applying, or a message grows without end.
+    SizeLimit,
+    /// The steps ran out.
+    StepLimit,
+    /// The [`Control`] ended the run, for this reason.
+    Interrupted(String),
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Stop::Complete => "the search is complete",
+            Stop::DepthLimit => "the depth limit was reached",
+            Stop::StrandBound => "the strand bound was reached",
+            Stop::SizeLimit => "a skeleton's rules or messages kept growing",
+            Stop::StepLimit => "the step limit was reached",
+            Stop::Interrupted(reason) => reason,
+        })
+    }
+}
+
+/// What a search found.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    /// A shape that is not [`Skeleton::is_realized`] has an unsolved reception of priority 0. It covers its
+    /// executions, but does not prove that there is one.
+    pub(crate) shapes: Vec<Image>,
+    /// These may hold listeners that the search added: see [`super::without_added_listeners`].
+    pub(crate) open: Vec<Image>,
+    pub(crate) stop: Stop,
+    pub(crate) steps: usize,
+}
+
+impl Outcome {
+    /// The essentially different executions.
+    pub fn shapes(&self) -> impl ExactSizeIterator<Item = &Skeleton> {
+        self.shapes.iter().map(|shape| &shape.skeleton)
+    }
+
+    /// The skeletons that a limit left unexplored.
+    pub fn open(&self) -> impl ExactSizeIterator<Item = &Skeleton> {
+        self.open.iter().map(|open| &open.skeleton)
+    }
+
+    /// Why the search ended.
+    pub fn stop(&self) -> &Stop {
+        &self.stop
+    }
+
+    /// Whether the shapes cover every execution.
+    pub fn is_complete(&self) -> bool {
+        self.stop == Stop::Complete
+    }
+
+    /// How many skeletons were expanded.
+    pub fn steps(&self) -> usize {
+        self.steps
+    }
+}

@@ -1,0 +1,172 @@
+//! A preskeleton under construction, and how it becomes a skeleton or dies.
+
+use super::branch::{Branch, Source};
+use crate::protocol::{
+    Assumption, Homomorphism, Image, Node, Precedence, Skeleton, Sort, Strand, Substitution, Term, Trace,
+};
+
+/// The most general skeleton that is an image of a preskeleton, or `None` if no skeleton is. It applies no
+/// rules and inherits nothing. In a skeleton:
+///
+/// - the order is acyclic, and no strand carries a `non-orig` atom;
+/// - a `uniq-orig` atom originates on at most one strand, before the first node of each other that carries it;
+/// - a `uniq-gen` atom is generated on at most one strand, before the first node of each other that mentions
+///   it or its inverse, and neither it nor its inverse then originates on another strand.
+pub(crate) fn normalize(preskeleton: &Skeleton) -> Option<Image> {
+    let identity = Homomorphism::identity(preskeleton);
+    Some(Draft::of_preskeleton(preskeleton.clone(), &identity, 0).finish()?.to_image())
+}
+
+#[derive(Clone)]
+pub(super) struct Draft<'a> {
+    pub skeleton: Skeleton,
+    /// From the point of view to the skeleton that this began as.
+    base: &'a Homomorphism,
+    /// From that skeleton to this one. Its substitution leaves out the variables that stay.
+    pub step: Homomorphism,
+    /// A homomorphism must keep these where they are.
+    pinned: Vec<Source>,
+    pub serial: u32,
+}
+
+impl<'a> Draft<'a> {
+    pub fn of_preskeleton(skeleton: Skeleton, base: &'a Homomorphism, serial: u32) -> Self {
+        let pinned = skeleton.unique_sources().map(|(kind, term, node)| (kind, term.clone(), node)).collect();
+        let step =
+            Homomorphism { strands: (0..skeleton.strands.len()).collect(), terms: Substitution::default() };
+        Draft { skeleton, base, step, pinned, serial }
+    }
+
+    /// The image of a branch under a unifier.
+    pub fn new(parent: &'a Branch, unifier: Substitution) -> Self {
+        let pinned =
+            parent.sources.iter().map(|(kind, term, node)| (*kind, unifier.apply(term), *node)).collect();
+        let skeleton = parent.skeleton.substituted(&unifier);
+        let step = Homomorphism { strands: (0..skeleton.strands.len()).collect(), terms: unifier };
+        Draft { skeleton, base: &parent.map, step, pinned, serial: parent.serial }
+    }
+
+    pub fn substitute(&mut self, unifier: &Substitution) {
+        if !unifier.bindings().is_empty() {
+            self.skeleton = self.skeleton.substituted(unifier);
+            self.pinned.iter_mut().for_each(|(_, term, _)| unifier.update(term));
+            self.step.terms.compose(unifier);
+        }
+    }
+
+    /// Adds a strand if `at` is the number of strands. Otherwise the strand there agrees with it for as long as
+    /// both last, and the taller stays. Either way, its role's assumptions are inherited.
+    pub fn place(&mut self, at: usize, strand: Strand) {
+        for (kind, term, height) in strand.inherited() {
+            if kind.is_unique() {
+                self.pin(kind, term.clone(), Node::new(at, height - 1));
+            }
+            self.skeleton.assume(kind, term);
+        }
+        match self.skeleton.strands.get_mut(at) {
+            Some(old) if old.height() >= strand.height() => {}
+            Some(old) => *old = strand,
+            None => self.skeleton.strands.push(strand),
+        }
+    }
+
+    /// Requires a unique value to be created at a node.
+    pub fn pin(&mut self, kind: Assumption, term: Term, node: Node) {
+        self.pinned.push((kind, term, node));
+    }
+
+    /// Makes two different strands one, under the lower number. Returns each strand's image, and the unifier.
+    pub fn merge(&mut self, first: usize, second: usize) -> Option<(Vec<usize>, Substitution)> {
+        let (kept, dropped) = (first.min(second), first.max(second));
+        let strands = &self.skeleton.strands;
+        let unifier = strands[dropped].unifying(&strands[kept], &Substitution::default())?;
+        self.substitute(&unifier);
+        let strands = &mut self.skeleton.strands;
+        let image =
+            |strand: usize| if strand == dropped { kept } else { strand - usize::from(strand > dropped) };
+        let images: Vec<usize> = (0..strands.len()).map(image).collect();
+        let other = strands.remove(dropped);
+        let rank = |strand: &Strand| (strand.height(), !strand.role().is_listener());
+        if rank(&other) > rank(&strands[kept]) {
+            strands[kept] = other;
+        }
+        self.skeleton.renumber(&images);
+        self.pinned.iter_mut().for_each(|(.., node)| *node = node.mapped(&images));
+        self.step.strands.iter_mut().for_each(|strand| *strand = images[*strand]);
+        Some((images, unifier))
+    }
+
+    pub fn finish(self) -> Option<Branch> {
+        self.finish_with_step().map(|(branch, _)| branch)
+    }
+
+    /// The skeleton, with the map into it from the one that the draft began as.
+    pub fn finish_with_step(mut self) -> Option<(Branch, Homomorphism)> {
+        let sources = self.hull()?;
+        let mut order = self.skeleton.precedence();
+        for source in &sources {
+            order_after_source(&mut self.skeleton, &mut order, source)?;
+        }
+        order.is_acyclic().then_some(())?;
+        self.skeleton.order = order.reduce(&self.skeleton.order);
+        let map = self.base.then(&self.step);
+        Some((Branch { skeleton: self.skeleton, map, order, sources, serial: self.serial }, self.step))
+    }
+
+    /// Leaves each unique value at most one source. Only strands of the point of view are merged for that:
+    /// the search has another branch for every way to make one of its own strands part of another.
+    fn hull(&mut self) -> Option<Vec<Source>> {
+        'merged: loop {
+            let skeleton = &self.skeleton;
+            let mut sources = Vec::new();
+            for (kind, term) in &skeleton.assumptions {
+                // A rule may assume something of a `mesg` variable that has since become a compound message.
+                let is_compound = *term.sort() == Sort::Mesg && term.as_var().is_none();
+                if is_compound || *kind == Assumption::NonOrig && skeleton.carries(term) {
+                    return None;
+                } else if !kind.is_unique() {
+                    continue;
+                }
+                let (first, second) = {
+                    let mut nodes = skeleton.sources(*kind, term);
+                    (nodes.next(), nodes.next())
+                };
+                if let (Some(first), Some(second)) = (first, second) {
+                    let in_view =
+                        |node: Node| self.base.strands.iter().any(|&at| self.step.strands[at] == node.strand);
+                    (first.index == second.index && in_view(first) && in_view(second)).then_some(())?;
+                    self.merge(first.strand, second.strand)?;
+                    continue 'merged;
+                }
+                sources.extend(first.map(|node| (*kind, term.clone(), node)));
+            }
+            return self.pinned.iter().all(|pinned| sources.contains(pinned)).then_some(sources);
+        }
+    }
+}
+
+/// Orders the other strands' first contact with a unique value after its creation.
+fn order_after_source(
+    skeleton: &mut Skeleton,
+    order: &mut Precedence,
+    (kind, term, source): &Source,
+) -> Option<()> {
+    for (at, strand) in skeleton.strands.iter().enumerate().filter(|(at, _)| *at != source.strand) {
+        let trace = strand.trace();
+        let contact = if *kind == Assumption::UniqOrig {
+            trace.first_carrying(term)
+        } else {
+            let originates = |half: &Term| trace.origination(half).is_some();
+            (!originates(term) && !originates(&term.inverse())).then_some(())?;
+            trace.iter().position(|event| event.packet.contains(term.key_pair()))
+        };
+        if let Some(contact) = contact {
+            let reception = Node::new(at, trace[..=contact].iter().rposition(|event| !event.is_send())?);
+            if !order.precedes(*source, reception) {
+                order.add(*source, reception);
+                skeleton.order.push((*source, reception));
+            }
+        }
+    }
+    Some(())
+}

@@ -1,0 +1,234 @@
+//! Closes a skeleton under its protocol's rules, with a branch for each way to make a conclusion true.
+
+use super::branch::Branch;
+use super::draft::Draft;
+use super::instances::{fresh_strand, with_serial};
+use crate::protocol::{Assumption, Atom, Case, Node, NodeTerm, Role, Sort, Substitution, Term};
+use std::sync::Arc;
+
+/// The branches that repair one violation of a rule, or `None` when the branch has none. Rules that need no
+/// case split and no witness go first.
+pub(super) fn repairs(branch: &Branch) -> Option<Vec<Branch>> {
+    let rules = &branch.skeleton.protocol.rules;
+    let cost = |cases: &[Case]| match cases {
+        [] => 0,
+        [case] if case.variables.is_empty() => 1,
+        _ => 2,
+    };
+    let mut by_cost = (0..=2).flat_map(|level| rules.iter().filter(move |rule| cost(&rule.cases) == level));
+    let (rule, bindings) =
+        by_cost.find_map(|rule| Some((rule, branch.skeleton.violation(rule, &branch.order)?)))?;
+    let mut repaired = Vec::new();
+    for case in &rule.cases {
+        let mut start =
+            Repair { draft: Draft::new(branch, Substitution::default()), bindings: bindings.clone() };
+        start.draft.serial += u32::from(!case.variables.is_empty());
+        for variable in
+            case.variables.iter().filter(|variable| !matches!(variable.sort(), Sort::Strd | Sort::Indx))
+        {
+            start.bindings.bind(variable.clone(), with_serial(variable, start.draft.serial));
+        }
+        // Strands come first, and equations before the atoms that depend on what a message is.
+        let mut atoms: Vec<&Atom> = case.atoms.iter().collect();
+        atoms.sort_by_key(|atom| match atom {
+            Atom::Height { .. } => 0,
+            Atom::Parameter { .. } => 1,
+            Atom::Equal(..) => 2,
+            _ => 3,
+        });
+        let ways = atoms
+            .into_iter()
+            .fold(vec![start], |ways, atom| ways.into_iter().flat_map(|way| way.assert(atom)).collect());
+        repaired.extend(ways.into_iter().filter_map(|way| way.draft.finish()));
+    }
+    Some(repaired)
+}
+
+/// A conclusion partly made true.
+#[derive(Clone)]
+struct Repair<'a> {
+    draft: Draft<'a>,
+    /// The values of the rule's variables in the draft as it now is.
+    bindings: Substitution,
+}
+
+impl Repair<'_> {
+    fn number(&self, term: &Term) -> Option<usize> {
+        self.bindings.apply(term).as_number()
+    }
+
+    fn node(&self, node: &NodeTerm) -> Option<Node> {
+        Some(Node::new(self.number(&node.strand)?, self.number(&node.index)?))
+    }
+
+    fn assert(mut self, atom: &Atom) -> Vec<Self> {
+        let is_open =
+            |term: &&Term| matches!(term.sort(), Sort::Strd | Sort::Indx) && self.number(term).is_none();
+        if let Some(witness) = atom.terms().into_iter().find(is_open) {
+            return self.choices(witness, atom).into_iter().flat_map(|way| way.assert(atom)).collect();
+        }
+        match atom {
+            Atom::Height { role, strand, height } => self
+                .number(strand)
+                .and_then(|at| self.instance(role, at, *height, None))
+                .into_iter()
+                .collect(),
+            Atom::Parameter { role, variable, strand, value } => {
+                let height = role.variables[*variable].height;
+                self.number(strand)
+                    .and_then(|at| self.instance(role, at, height, Some((*variable, value))))
+                    .into_iter()
+                    .collect()
+            }
+            Atom::Precedes(from, to) => match (self.node(from), self.node(to)) {
+                (Some(from), Some(to)) => self.ordered(from, to),
+                _ => Vec::new(),
+            },
+            Atom::UniqueAt(kind, term, node) => {
+                self.node(node).map_or(Vec::new(), |node| self.created_at(*kind, term, node))
+            }
+            Atom::Assumed(kind, term) => {
+                self.draft.skeleton.assume(*kind, self.bindings.apply(term));
+                vec![self]
+            }
+            Atom::Fact(fact) => {
+                self.draft.skeleton.add_fact(fact.map(|term| self.bindings.apply(term)));
+                vec![self]
+            }
+            Atom::Equal(left, right) => {
+                let (left, right) = (self.bindings.apply(left), self.bindings.apply(right));
+                self.equated(&left, &right).into_iter().collect()
+            }
+        }
+    }
+
+    /// Each value for an existential strand or position. A strand may be an old one or a new one.
+    fn choices(self, witness: &Term, atom: &Atom) -> Vec<Self> {
+        let protocol = self.draft.skeleton.protocol.clone();
+        let count = self.draft.skeleton.strands.len();
+        let bound = |value: Term| {
+            let mut way = self.clone();
+            way.bindings.bind(witness.clone(), value);
+            way
+        };
+        if *witness.sort() == Sort::Indx {
+            let longest = protocol.all_roles().map(|role| role.trace.len()).max().unwrap_or(0);
+            let named = atom
+                .terms()
+                .into_iter()
+                .filter_map(|term| self.number(term))
+                .filter(|&index| index >= longest);
+            return (0..longest).chain(named).map(Term::index).map(bound).collect();
+        }
+        let new = match atom {
+            Atom::Height { .. } | Atom::Parameter { .. } => vec![bound(Term::strand(count))],
+            _ => protocol
+                .all_roles()
+                .filter_map(|role| bound(Term::strand(count)).instance(role, count, 1, None))
+                .collect(),
+        };
+        new.into_iter().chain((0..count).map(Term::strand).map(bound)).collect()
+    }
+
+    fn substitute(&mut self, unifier: &Substitution) {
+        self.draft.substitute(unifier);
+        self.bindings = self.bindings.then(unifier);
+    }
+
+    /// Makes strand `at`, which may be the next new one, an instance of the role, perhaps with one parameter.
+    fn instance(
+        mut self,
+        role: &Arc<Role>,
+        at: usize,
+        height: usize,
+        parameter: Option<(usize, &Term)>,
+    ) -> Option<Self> {
+        self.draft.serial += 1;
+        let strand = fresh_strand(role, height, self.draft.serial);
+        let old = self.draft.skeleton.strands.get(at);
+        let grows = old.is_none_or(|old| old.height() < height);
+        let mut unifier =
+            old.map_or(Some(Substitution::default()), |old| strand.unifying(old, &Substitution::default()))?;
+        if let Some((variable, value)) = parameter {
+            unifier.unify(&self.bindings.apply(value), &strand.values()[variable]).then_some(())?;
+        }
+        self.substitute(&unifier);
+        if grows {
+            self.draft.place(at, strand.substituted(&unifier));
+        }
+        Some(self)
+    }
+
+    fn equated(mut self, left: &Term, right: &Term) -> Option<Self> {
+        match (left.sort(), left.as_number().zip(right.as_number())) {
+            (Sort::Strd, Some((first, second))) if first != second => {
+                let (images, unifier) = self.draft.merge(first, second)?;
+                let renumbered =
+                    self.bindings.bindings().iter().map(|(variable, value)| match value.as_number() {
+                        Some(strand) if *value.sort() == Sort::Strd => {
+                            (variable.clone(), Term::strand(images[strand]))
+                        }
+                        _ => (variable.clone(), unifier.apply(value)),
+                    });
+                self.bindings = renumbered.collect();
+            }
+            _ => self.substitute(&Substitution::default().unifying(left, right)?),
+        }
+        Some(self)
+    }
+
+    /// The ways for a node to exist: a strand that is too short may continue as any role that it fits.
+    fn reaching(self, node: Node) -> Vec<Self> {
+        if self.draft.skeleton.has_node(node) {
+            return vec![self];
+        }
+        let roles = self.draft.skeleton.protocol.all_roles().filter(|role| node.index < role.trace.len());
+        roles.filter_map(|role| self.clone().instance(role, node.strand, node.index + 1, None)).collect()
+    }
+
+    /// Order between strands comes from messages: it leaves at or after `from` by a send, and arrives at or
+    /// before `to` by a reception.
+    fn ordered(self, from: Node, to: Node) -> Vec<Self> {
+        if from.strand == to.strand {
+            return if from.index < to.index { self.reaching(to) } else { Vec::new() };
+        }
+        let mut done = Vec::new();
+        let mut pending: Vec<(Self, Node)> = self.reaching(to).into_iter().map(|way| (way, from)).collect();
+        while let Some((way, from)) = pending.pop() {
+            for mut way in way.reaching(from) {
+                let skeleton = &mut way.draft.skeleton;
+                let arrival = skeleton.strands[to.strand].trace()[..=to.index]
+                    .iter()
+                    .rposition(|event| !event.is_send());
+                if !skeleton.event(from).is_send() {
+                    pending.push((way, Node::new(from.strand, from.index + 1)));
+                } else if let Some(arrival) = arrival {
+                    skeleton.order.push((from, Node::new(to.strand, arrival)));
+                    done.push(way);
+                }
+            }
+        }
+        done
+    }
+
+    fn created_at(self, kind: Assumption, term: &Term, node: Node) -> Vec<Self> {
+        let mut done = Vec::new();
+        for way in self.reaching(node) {
+            let value = way.bindings.apply(term);
+            let packet = way.draft.skeleton.event(node).packet.clone();
+            let mut candidates = vec![value.clone()];
+            if kind.source(&value, way.draft.skeleton.strands[node.strand].trace()) != Some(node.index) {
+                candidates =
+                    packet.used_atoms().into_iter().flat_map(|atom| [atom.clone(), atom.inverse()]).collect();
+                candidates.dedup();
+            }
+            for mut way in candidates.iter().filter_map(|candidate| way.clone().equated(&value, candidate)) {
+                let value = way.bindings.apply(term);
+                way.draft.skeleton.assume(kind, value.clone());
+                way.draft.pin(kind, value, node);
+                done.push(way);
+            }
+        }
+        done
+    }
+}

@@ -1,0 +1,117 @@
+//! Authentication tests: why a reception is not realized, and when a later skeleton explains it.
+
+use super::branch::Branch;
+use crate::protocol::{Assumption, Homomorphism, Knowledge, Node, Op, Substitution, Term, View};
+
+/// A reception has a critical term outside the messages that have kept it from the adversary so far.
+#[derive(Clone)]
+pub(super) struct Test {
+    pub node: Node,
+    /// A secret atom, a hash, an encryption whose key the adversary lacks, or an authenticated channel message.
+    pub critical: Term,
+    /// The terms around it in the reception.
+    pub ancestors: Vec<Term>,
+    pub escape: Vec<Term>,
+}
+
+/// Every test at a reception, outer terms first. There is one exactly when the reception is not realized.
+pub(super) fn tests_at(branch: &Branch, node: Node, knowledge: &Knowledge) -> Vec<Test> {
+    fn visit<'a>(
+        term: &'a Term,
+        path: &mut Vec<&'a Term>,
+        found: &mut dyn FnMut(&Term, &[&Term]),
+        knowledge: &Knowledge,
+    ) {
+        if knowledge.derives(term) {
+            return;
+        }
+        found(term, path);
+        path.push(term);
+        term.carried_arguments().iter().for_each(|part| visit(part, path, found, knowledge));
+        path.pop();
+    }
+    let mut tests: Vec<Test> = Vec::new();
+    let mut consider = |term: &Term, path: &[&Term]| {
+        let is_critical = match term.view() {
+            View::App(Op::Cat | Op::Tuple(_), _) => false,
+            View::App(Op::Enc(_), [_, key]) => !knowledge.derives(key),
+            View::App(Op::Channel, [channel, _]) => branch.skeleton.assumes(Assumption::Auth, channel),
+            _ => true,
+        };
+        if is_critical && tests.iter().all(|test| test.critical != *term) {
+            let ancestors = path.iter().map(|&ancestor| ancestor.clone()).collect();
+            tests.push(Test { node, critical: term.clone(), ancestors, escape: knowledge.escape_set(term) });
+        }
+    };
+    visit(&branch.skeleton.event(node).packet, &mut Vec::new(), &mut consider, knowledge);
+    tests
+}
+
+/// Whether `term` carries `critical` outside every member of `escape`. If so, `path` gains the terms around it.
+pub(super) fn exposes<'a>(
+    term: &'a Term,
+    critical: &Term,
+    escape: &[Term],
+    path: &mut Vec<&'a Term>,
+) -> bool {
+    if !term.may_contain(critical) || escape.contains(term) {
+        return false;
+    }
+    term == critical
+        || term.carried_arguments().iter().any(|part| exposes(part, critical, escape, path)) && {
+            path.push(term);
+            true
+        }
+}
+
+impl Test {
+    pub fn substituted(&self, substitution: &Substitution) -> Test {
+        let all = |terms: &[Term]| terms.iter().map(|term| substitution.apply(term)).collect();
+        let critical = substitution.apply(&self.critical);
+        Test { node: self.node, critical, ancestors: all(&self.ancestors), escape: all(&self.escape) }
+    }
+
+    /// What a `mesg` variable can bring out of the escape set: the critical term, and the terms around it there.
+    pub fn targets(&self) -> Vec<&Term> {
+        let mut targets = vec![&self.critical];
+        for part in self.escape.iter().flat_map(Term::carried) {
+            if part.carries(&self.critical) && !self.escape.contains(part) && !targets.contains(&part) {
+                targets.push(part);
+            }
+        }
+        targets
+    }
+
+    /// The keys whose disclosure would explain the reception.
+    pub fn keys(&self) -> impl Iterator<Item = Term> {
+        let opening = self.escape.iter().filter_map(|sealed| match sealed.view() {
+            View::App(Op::Enc(_), [_, key]) => Some(key.inverse()),
+            _ => None,
+        });
+        let making = match self.critical.view() {
+            View::App(Op::Enc(_), [_, key]) | View::App(Op::Hash(_), [key]) => Some(key.clone()),
+            _ => None,
+        };
+        opening.chain(making)
+    }
+
+    /// Whether an image of the test's skeleton has made progress on it. New targets count as progress only
+    /// when the protocol has `mesg` variables.
+    pub fn is_solved_in(&self, child: &Branch, step: &Homomorphism, has_mesg_variables: bool) -> bool {
+        let image = self.substituted(&step.terms);
+        let node = self.node.mapped(&step.strands);
+        let has_new_target = || {
+            let old: Vec<Term> = self.targets().into_iter().map(|target| step.terms.apply(target)).collect();
+            image.targets().into_iter().any(|target| !old.contains(target))
+        };
+        let has_key = || {
+            let knowledge = Knowledge::initial(&child.skeleton).before(node, &child.order);
+            image.keys().any(|key| knowledge.derives(&key))
+        };
+        image.ancestors.iter().any(|ancestor| image.escape.contains(ancestor))
+            || (child.skeleton.sent_before(node, &child.order))
+                .any(|packet| exposes(packet, &image.critical, &image.escape, &mut Vec::new()))
+            || has_mesg_variables && has_new_target()
+            || has_key()
+    }
+}

@@ -1,0 +1,103 @@
+//! Thinning: when removing one group of strands or another leaves the same skeleton, one group is enough.
+//! Without it, the search would add copies of a strand for ever.
+
+use super::branch::Branch;
+use super::draft::Draft;
+use super::restrict::restricted;
+use crate::protocol::{Image, Node, Substitution};
+
+/// Giving up only leaves a skeleton larger than it might be.
+const MAX_ATTEMPTS: usize = 2_000;
+
+/// The branch without its redundant strands, if it has any.
+pub(super) fn thinned(branch: &Branch) -> Option<Branch> {
+    let mut thinning = Thinning { branch, pairs: Vec::new(), attempts: 0 };
+    let count = branch.skeleton.strands.len();
+    let mut pairs = (0..count).rev().flat_map(|spare| (0..spare).map(move |kept| (kept, spare)));
+    let none = Substitution::default();
+    let thin = pairs.find_map(|pair| thinning.with_pair(pair, &none, &none))?;
+    thinned(&thin).or_else(|| thin.satisfies_rules().then_some(thin))
+}
+
+struct Thinning<'a> {
+    branch: &'a Branch,
+    /// Each strand of the group that stays, with its double in the group that goes.
+    pairs: Vec<(usize, usize)>,
+    attempts: usize,
+}
+
+impl Thinning<'_> {
+    fn is_paired(&self, strand: usize) -> bool {
+        self.pairs.iter().any(|&(kept, spare)| strand == kept || strand == spare)
+    }
+
+    /// Adds a pair, and then a pair for each other strand that can tell the groups apart. `forth` renames the
+    /// variables of the first group to those of the second, and `back` undoes it.
+    fn with_pair(
+        &mut self,
+        (kept, spare): (usize, usize),
+        forth: &Substitution,
+        back: &Substitution,
+    ) -> Option<Branch> {
+        let branch = self.branch;
+        let strands = &branch.skeleton.strands;
+        let is_free = |strand| !branch.is_in_view(strand) && !self.is_paired(strand);
+        if strands[kept].height() != strands[spare].height()
+            || kept == spare
+            || !is_free(kept)
+            || !is_free(spare)
+        {
+            return None;
+        }
+        let (mut forth, mut back) = (forth.clone(), back.clone());
+        let is_double = strands[kept].matches(&strands[spare], &mut forth)
+            && strands[spare].matches(&strands[kept], &mut back)
+            && self.pairs.iter().all(|&other| self.ordered_alike((kept, spare), other));
+        if !is_double || self.attempts >= MAX_ATTEMPTS {
+            return None;
+        }
+        self.attempts += 1;
+        self.pairs.push((kept, spare));
+        let is_renamed = |value| forth.changed(value).is_some() || back.changed(value).is_some();
+        let tells_apart = |&other: &usize| {
+            strands[other].values().iter().any(is_renamed)
+                || self.pairs.iter().any(|&pair| !self.ordered_alike(pair, (other, other)))
+        };
+        let thin = match (0..strands.len()).filter(|&other| !self.is_paired(other)).find(tells_apart) {
+            Some(witness) => (0..strands.len())
+                .flat_map(|partner| [(witness, partner), (partner, witness)])
+                .find_map(|pair| self.with_pair(pair, &forth, &back)),
+            None => self.remainder(),
+        };
+        self.pairs.pop();
+        thin
+    }
+
+    /// Whether the first strands of two pairs are ordered with each other as the second strands are.
+    fn ordered_alike(&self, one: (usize, usize), other: (usize, usize)) -> bool {
+        let (order, strands) = (&self.branch.order, &self.branch.skeleton.strands);
+        (0..strands[one.0].height()).all(|i| {
+            (0..strands[other.0].height()).all(|j| {
+                let between = |s, t| {
+                    let (m, n) = (Node::new(s, i), Node::new(t, j));
+                    (order.precedes(m, n), order.precedes(n, m))
+                };
+                between(one.0, other.0) == between(one.1, other.1)
+            })
+        })
+    }
+
+    /// What either group leaves, if assumptions and facts do not tell the two apart.
+    fn remainder(&self) -> Option<Branch> {
+        let branch = self.branch;
+        let without = |side: fn(&(usize, usize)) -> usize| {
+            let mut heights: Vec<usize> =
+                branch.skeleton.strands.iter().map(|strand| strand.height()).collect();
+            self.pairs.iter().for_each(|pair| heights[side(pair)] = 0);
+            let Image { skeleton, map } = restricted(&branch.skeleton, &branch.map, &branch.order, &heights);
+            Draft::of_preskeleton(skeleton, &map, branch.serial).finish()
+        };
+        let (thin, other) = (without(|pair| pair.1)?, without(|pair| pair.0)?);
+        thin.is_isomorphic_to(&other).then_some(thin)
+    }
+}
