@@ -239,13 +239,6 @@ impl Strand {
         let head = [Doc::atom(&self.role().name), Doc::atom(self.height())];
         Doc::call("defstrand", head.into_iter().chain(pairs(&self.instance())))
     }
-
-    /// CPSA's syntax has no listener of height 1.
-    fn trace_doc(&self) -> Doc {
-        let whole =
-            self.role().is_listener().then(|| Strand::new(self.role(), 2, |_, _| self.values()[0].clone()));
-        Doc::list(whole.as_ref().unwrap_or(self).trace().iter().map(Event::doc))
-    }
 }
 
 impl Skeleton {
@@ -278,7 +271,10 @@ impl Skeleton {
         if let Status::View = status {
             items.extend(section("goals", goals.iter().map(Formula::doc)));
         }
-        items.push(Doc::call("traces", self.strands.iter().map(Strand::trace_doc)));
+        items.push(Doc::call(
+            "traces",
+            self.strands.iter().map(|strand| Doc::list(strand.trace().iter().map(Event::doc))),
+        ));
         items.push(Doc::call("label", [Doc::atom(label)]));
         if let Status::Shape { parent, .. } | Status::Open { parent, .. } = status {
             items.push(Doc::call("parent", [Doc::atom(parent)]));

@@ -7,6 +7,9 @@ use crate::protocol::{
 /// A unique value, with the node that creates it.
 pub(super) type Source = (Assumption, Term, Node);
 
+/// A strand, and the number of one of its parameters.
+pub(super) type Place = (usize, usize);
+
 #[derive(Clone)]
 pub(super) struct Branch {
     /// Its `order` is reduced.
@@ -31,6 +34,26 @@ impl Branch {
 
     pub fn is_in_view(&self, strand: usize) -> bool {
         self.map.strands.contains(&strand)
+    }
+
+    /// The parameters that mention a variable, sorted.
+    pub fn places(&self, variable: &Term) -> Vec<Place> {
+        let mut places = Vec::new();
+        for (at, strand) in self.skeleton.strands.iter().enumerate() {
+            let values = strand.values().iter().enumerate();
+            places.extend(values.filter(|(_, value)| value.contains(variable)).map(|(value, _)| (at, value)));
+        }
+        places
+    }
+
+    /// The variables of unique values that a strand added by the search has in more than one parameter.
+    pub fn doubled_uniques(&self) -> Vec<Term> {
+        let mut variables = Vec::new();
+        self.sources.iter().for_each(|(_, term, _)| term.collect_variables(&mut variables));
+        variables.retain(|variable| {
+            self.places(variable).windows(2).any(|pair| pair[0].0 == pair[1].0 && !self.is_in_view(pair[0].0))
+        });
+        variables
     }
 
     pub fn satisfies_rules(&self) -> bool {

@@ -1,11 +1,13 @@
 //! From a realized skeleton to a shape: deletion, forgetting, weakening and variable separation.
 
-use super::branch::Branch;
+use super::branch::{Branch, Place};
 use super::draft::Draft;
 use super::instances::with_serial;
 use super::restrict::{orderings, restricted};
 use crate::base::Control;
 use crate::protocol::{Homomorphism, Image, Matcher, Skeleton, Strand, Substitution, Term};
+
+const MAX_SEPARATED_PLACES: usize = 11;
 
 /// Makes branches that are parts of others, and checks that the point of view still maps into them.
 pub(super) struct Generalizer<'a> {
@@ -15,17 +17,39 @@ pub(super) struct Generalizer<'a> {
 
 impl Generalizer<'_> {
     /// A solved branch that maps into this one, and that no single step here makes more general.
-    pub fn shape(&self, mut branch: Branch) -> Branch {
-        loop {
-            let general = (self.deleted(&branch))
-                .or_else(|| self.forgotten(&branch))
-                .or_else(|| self.weakened(&branch))
-                .or_else(|| self.separated(&branch));
-            match general {
-                Some(general) => branch = general,
-                None => return branch,
+    pub fn shape(&self, trimmed: Branch) -> Branch {
+        let mut branch = trimmed;
+        while let Some(general) = self.separated(&branch) {
+            branch = self.trimmed(general);
+        }
+        branch
+    }
+
+    /// Without the nodes, assumptions and orderings that it does not need.
+    pub fn trimmed(&self, mut branch: Branch) -> Branch {
+        while let Some(general) =
+            self.deleted(&branch).or_else(|| self.forgotten(&branch)).or_else(|| self.weakened(&branch))
+        {
+            branch = general;
+        }
+        branch
+    }
+
+    /// Every separation that leaves a unique value in two parameters of one strand. Solving tests misses some
+    /// of these: where the strand would originate the value, had it not happened to receive it as well.
+    pub fn coincidences(&self, branch: &Branch) -> Vec<Branch> {
+        let mut found = Vec::new();
+        for variable in branch.doubled_uniques() {
+            let places = branch.places(&variable);
+            let subsets = if places.len() <= MAX_SEPARATED_PLACES { 1 << (places.len() - 1) } else { 0 };
+            for subset in 1..subsets {
+                let chosen: Vec<Place> =
+                    (0..places.len()).filter(|at| subset >> at & 1 == 1).map(|at| places[at]).collect();
+                let general = self.separated_at(branch, &variable, &chosen);
+                found.extend(general.filter(|general| !general.doubled_uniques().is_empty()));
             }
         }
+        found
     }
 
     fn checked(&self, Image { skeleton, map }: Image, serial: u32) -> Option<Branch> {
@@ -101,33 +125,30 @@ impl Generalizer<'_> {
         })
     }
 
-    /// With a variable renamed in one parameter, or on one strand. The search reaches any other separation
-    /// along a branch of its own.
+    /// With a variable renamed in one parameter, or on one strand.
     fn separated(&self, branch: &Branch) -> Option<Branch> {
-        let strands = &branch.skeleton.strands;
         branch.skeleton.variables().iter().find_map(|variable| {
-            let places: Vec<(usize, usize)> = (0..strands.len())
-                .flat_map(|at| (0..strands[at].values().len()).map(move |value| (at, value)))
-                .filter(|&(at, value)| strands[at].values()[value].contains(variable))
-                .collect();
+            let places = branch.places(variable);
             let by_strand = places.chunk_by(|a, b| a.0 == b.0).filter(|chosen| chosen.len() > 1);
             let mut choices = places.chunks(1).chain(by_strand).filter(|chosen| chosen.len() < places.len());
             choices.find_map(|chosen| self.separated_at(branch, variable, chosen))
         })
     }
 
-    fn separated_at(&self, branch: &Branch, variable: &Term, places: &[(usize, usize)]) -> Option<Branch> {
+    fn separated_at(&self, branch: &Branch, variable: &Term, places: &[Place]) -> Option<Branch> {
         let whole = &branch.skeleton;
         let serial = branch.serial + 1;
         let renaming: Substitution =
             [(variable.clone(), with_serial(variable, serial))].into_iter().collect();
         let mut strands = whole.strands.clone();
-        let (at, old) = (places[0].0, &whole.strands[places[0].0]);
-        strands[at] = Strand::new(old.role(), old.height(), |value, _| match &old.values()[value] {
-            term if places.contains(&(at, value)) => renaming.apply(term),
-            term => term.clone(),
-        });
-        strands[at].misplaced_unique().is_none().then_some(())?;
+        for chosen in places.chunk_by(|a, b| a.0 == b.0) {
+            let (at, old) = (chosen[0].0, &whole.strands[chosen[0].0]);
+            strands[at] = Strand::new(old.role(), old.height(), |value, _| match &old.values()[value] {
+                term if chosen.contains(&(at, value)) => renaming.apply(term),
+                term => term.clone(),
+            });
+            strands[at].misplaced_unique().is_none().then_some(())?;
+        }
         let mut terms = Substitution::default();
         let mut images = self.view.strands.iter().zip(&branch.map.strands);
         images.all(|(strand, &image)| strand.matches(&strands[image], &mut terms)).then_some(())?;

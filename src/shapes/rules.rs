@@ -187,13 +187,16 @@ impl Repair<'_> {
     }
 
     /// Order between strands comes from messages: it leaves at or after `from` by a send, and arrives at or
-    /// before `to` by a reception.
+    /// before `to` by a reception. As in CPSA, the case fails if either node is missing; the reader warns of that.
     fn ordered(self, from: Node, to: Node) -> Vec<Self> {
-        if from.strand == to.strand {
-            return if from.index < to.index { self.reaching(to) } else { Vec::new() };
+        let skeleton = &self.draft.skeleton;
+        if !skeleton.has_node(from) || !skeleton.has_node(to) {
+            return Vec::new();
+        } else if from.strand == to.strand {
+            return if from.index < to.index { vec![self] } else { Vec::new() };
         }
         let mut done = Vec::new();
-        let mut pending: Vec<(Self, Node)> = self.reaching(to).into_iter().map(|way| (way, from)).collect();
+        let mut pending = vec![(self, from)];
         while let Some((way, from)) = pending.pop() {
             for mut way in way.reaching(from) {
                 let skeleton = &mut way.draft.skeleton;

@@ -51,7 +51,8 @@ impl Analyzer for Builtin {
 /// What a step makes of a branch.
 enum Step {
     Covered,
-    Shape(Branch),
+    /// With other generalizations of the branch, still to be made into shapes.
+    Shape(Box<Branch>, Vec<Child>),
     Children(Vec<Child>),
     Open(Stop),
 }
@@ -71,10 +72,12 @@ struct Stepper<'a> {
 }
 
 impl Stepper<'_> {
-    fn step(&self, branch: &Branch, depth: usize) -> Step {
+    fn step(&self, branch: &Branch, depth: usize, collapsing: bool) -> Step {
         let tests = tests(branch);
         if tests.is_empty() {
-            return Step::Shape(self.generalizer.shape(branch.clone()));
+            let trimmed = self.generalizer.trimmed(branch.clone());
+            let others = if collapsing { Vec::new() } else { self.generalizer.coincidences(&trimmed) };
+            return Step::Shape(Box::new(self.generalizer.shape(trimmed)), self.children(others));
         } else if let Some(stop) = self.limit(branch) {
             return Step::Open(stop);
         } else if self.request.depth_limit.is_some_and(|limit| depth >= limit) {
@@ -211,7 +214,11 @@ impl Search {
             let count = self.queue.len().min(BATCH).min(request.step_limit - self.steps);
             let batch: Vec<_> = self.queue.drain(..count).collect();
             let step = |(branch, depth): &(Arc<Branch>, usize)| {
-                if self.is_covered(branch) { Step::Covered } else { stepper.step(branch, *depth) }
+                if self.is_covered(branch) && (self.collapsing || branch.doubled_uniques().is_empty()) {
+                    Step::Covered
+                } else {
+                    stepper.step(branch, *depth, self.collapsing)
+                }
             };
             let steps: Vec<Step> = if count < SMALLEST_PARALLEL_BATCH {
                 batch.iter().map(step).collect()
@@ -219,10 +226,13 @@ impl Search {
                 batch.par_iter().map(step).collect()
             };
             for ((branch, depth), step) in batch.into_iter().zip(steps) {
-                self.steps += usize::from(matches!(step, Step::Shape(_) | Step::Children(_)));
+                self.steps += usize::from(matches!(step, Step::Shape(..) | Step::Children(_)));
                 match step {
                     Step::Covered => {}
-                    Step::Shape(shape) => self.add_shape(shape),
+                    Step::Shape(shape, others) => {
+                        self.add_shape(*shape);
+                        self.enqueue(others, depth);
+                    }
                     Step::Children(children) => self.enqueue(children, depth + 1),
                     Step::Open(stop) => self.open.push((branch, stop)),
                 }

@@ -127,7 +127,7 @@ fn read_atoms(scope: &Scope, form: &Sexp, atoms: &mut Vec<Atom>) -> Result<()> {
         }
         ("listener", _, [z, value]) => {
             let role = scope.protocol.listener.clone();
-            atoms.push(Atom::Height { role: role.clone(), strand: strand(z)?, height: 1 });
+            atoms.push(Atom::Height { role: role.clone(), strand: strand(z)?, height: 2 });
             atoms.push(Atom::Parameter {
                 role,
                 variable: 0,

@@ -61,7 +61,6 @@ fn outlines(goal: &Formula) -> Result<Vec<Outline<'_>>> {
         _ => None,
     });
     for (name, role, height) in heights.chain(parameters) {
-        let height = if role.is_listener() { role.trace.len() } else { height };
         match outlines.iter_mut().find(|outline| outline.name == name) {
             Some(outline) if outline.role == role => outline.height = outline.height.max(height),
             Some(_) => {
