@@ -23,7 +23,7 @@ mod cli;
 pub use base::{Control, Error, ErrorKind, Result, Source};
 pub use finder::{Algorithm, Coverage, Minimality, Options, Solution, Stats, Status, Support, find_models};
 pub use logic::{Model, Theory};
-pub use lpa::{Analysis, Execution, Goal, Verdict};
+pub use lpa::{Analysis, Execution, Goal, LpaOptions, Verdict, analyze};
 pub use protocol::{Problem, Protocol, ProtocolFile, Skeleton};
 pub use shapes::{Analyzer, Builtin, Outcome, Request, Stop};
 pub use solver::{Backend, Solver};

@@ -2,8 +2,9 @@
 
 use crate::finder::{Coverage, Stats, Status};
 use crate::logic::{Model, Origin};
-use crate::protocol::{Formula, Image, Skeleton};
+use crate::protocol::{Formula, Image, Problem, Protocol, Skeleton};
 use crate::sexpr::Doc;
+use std::sync::Arc;
 
 /// Every essentially different execution of one problem.
 #[derive(Clone, Debug)]
@@ -36,6 +37,31 @@ pub struct Analysis {
     pub(crate) open: Vec<Image>,
     /// If explanations were asked for and there is no execution: assertions and sentences that conflict.
     pub(crate) conflict: Vec<Origin>,
+}
+
+impl Analysis {
+    /// With nothing found yet, and no claim to be complete.
+    pub(super) fn new(number: usize, problem: Option<&Problem>, protocol: &Arc<Protocol>) -> Analysis {
+        let (executions, coverage, goals, stats, rounds, sentences, steps, open, conflict) =
+            Default::default();
+        Analysis {
+            number,
+            executions,
+            status: Status::Counted,
+            coverage,
+            goals,
+            stats,
+            rounds,
+            sentences,
+            steps,
+            view: problem
+                .map_or_else(|| Skeleton::new(protocol.clone(), Vec::new()), |problem| problem.view.clone()),
+            comments: problem.map_or(Vec::new(), |problem| problem.comments.clone()),
+            defgoals: problem.map_or(Vec::new(), |problem| problem.goals.clone()),
+            open,
+            conflict,
+        }
+    }
 }
 
 /// A shape or, under a policy, a minimal joint model.

@@ -1,0 +1,24 @@
+//! The theory of skeletons: the report's fourteen axioms, numbered as there, and what the larger language adds.
+
+mod algebra;
+mod order;
+mod overlap;
+mod roles;
+
+pub(super) use overlap::shared_height;
+pub(super) use roles::inherited;
+
+use super::writer::Writer;
+
+pub(super) fn assert_all(writer: &Writer) {
+    algebra::keys(writer);
+    algebra::messages(writer);
+    order::indices(writer);
+    order::origination(writer);
+    order::precedence(writer);
+    for symbols in &writer.vocabulary.roles {
+        roles::strands(writer, symbols);
+        roles::values(writer, symbols);
+    }
+    overlap::between_roles(writer);
+}

@@ -1,0 +1,81 @@
+//! Roles that begin alike. A strand is an instance of every role whose first events its own are an instance of.
+
+use super::roles::strand_variable;
+use crate::logic::Origin;
+use crate::lpa::translate::Scope;
+use crate::lpa::writer::Writer;
+use crate::protocol::{Atom, Namer, Protocol, Role, Skeleton, Sort, Strand, Substitution};
+use std::sync::Arc;
+
+/// Most general instances of two roles with the same trace, for each height at which there are any.
+/// Listeners stand for the adversary's knowledge, so they overlap with no role.
+fn common_instances(first: &Arc<Role>, second: &Arc<Role>) -> Vec<[Strand; 2]> {
+    let most = if first.is_listener() || second.is_listener() {
+        0
+    } else {
+        first.trace.len().min(second.trace.len())
+    };
+    let at_height = |height| {
+        let mut namer = Namer::default();
+        let [left, right] =
+            [first, second].map(|role| Strand::new(role, height, |_, variable| namer.copy(variable)));
+        let unifier = right.unifying(&left, &Substitution::default())?;
+        Some([left.substituted(&unifier), right.substituted(&unifier)])
+    };
+    (1..=most).map_while(at_height).collect()
+}
+
+/// The greatest height at which a strand of the role could also be one of another role.
+pub(in crate::lpa) fn shared_height(protocol: &Protocol, role: &Arc<Role>) -> usize {
+    protocol
+        .roles
+        .iter()
+        .filter(|&other| other != role)
+        .map(|other| common_instances(role, other).len())
+        .max()
+        .unwrap_or(0)
+}
+
+pub(super) fn between_roles(w: &Writer) {
+    let vocabulary = w.vocabulary;
+    let [s] = w.variables(["s"], &Sort::Strd);
+    let describe = |strand: &Strand| {
+        Skeleton::new(vocabulary.protocol.clone(), vec![strand.clone()]).atoms(&[strand_variable()])
+    };
+    let assert = |premise: &[Atom], conclusion: &[Atom]| {
+        let mut scope = Scope::new(w);
+        scope.add(premise);
+        w.assert(
+            scope.implies([conclusion]),
+            Origin::axiom("axiom 11: roles agree on the events that they share"),
+        );
+    };
+    for (position, symbols) in vocabulary.roles.iter().enumerate() {
+        let mut continuations = vec![symbols];
+        for (other_position, other) in vocabulary.roles.iter().enumerate().filter(|&(at, _)| at != position) {
+            let common = common_instances(&symbols.role, &other.role);
+            continuations.extend((!common.is_empty()).then_some(other));
+            for [own, others] in common.iter().map(|pair| pair.each_ref().map(describe)) {
+                assert(&own, &others);
+                if other_position < position {
+                    assert(&[own[0].clone(), others[0].clone()], &[own, others].concat());
+                }
+            }
+            if other_position < position && common.len() < vocabulary.positions {
+                let both =
+                    [symbols, other].map(|role| w.holds(role.height, &[s, w.height(common.len() + 1)]));
+                w.forbid("axiom 11: roles that differ at a position exclude each other from there on", &both);
+            }
+        }
+        for position in 1..vocabulary.positions {
+            let long_enough = continuations.iter().filter(|role| position < role.role.trace.len());
+            let cases: Vec<_> =
+                long_enough.map(|role| w.holds(role.height, &[s, w.position(position)])).collect();
+            let premises = [
+                w.holds(symbols.height, &[s, w.position(0)]),
+                w.holds(vocabulary.reaches, &[s, w.position(position)]),
+            ];
+            w.axiom("a strand is tall enough for its nodes", &premises, w.any(&cases));
+        }
+    }
+}

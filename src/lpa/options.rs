@@ -1,0 +1,54 @@
+//! What a caller can choose about protocol analysis.
+
+use crate::base::Source;
+use crate::finder::Options;
+use crate::protocol::{ProtocolFile, Skeleton};
+use crate::shapes::{Analyzer, Builtin, Request};
+use std::sync::Arc;
+
+/// The choices for a run of [`analyze`](super::analyze).
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct LpaOptions {
+    /// The model finder's choices. `count` applies to each problem, and `control` to the whole run.
+    pub finder: Options,
+    /// The most strands in a skeleton. It overrides the file's `herald`.
+    pub strand_bound: Option<usize>,
+    /// The most steps of the analyzer on one problem. It overrides the file's `herald`.
+    pub step_limit: Option<usize>,
+    /// Only this problem of the file, counted from 1.
+    pub problem: Option<usize>,
+    /// Who computes shapes.
+    pub analyzer: Arc<dyn Analyzer>,
+    /// SMT-LIB files whose assertions are to be checked in every joint model.
+    pub goals: Vec<Source>,
+    pub(crate) progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+}
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Progress {
+    pub problem: usize,
+    pub problems: usize,
+    pub round: usize,
+    pub models: usize,
+}
+
+impl Default for LpaOptions {
+    fn default() -> Self {
+        let (finder, strand_bound, step_limit, problem, goals, progress) = Default::default();
+        LpaOptions { finder, strand_bound, step_limit, problem, analyzer: Arc::new(Builtin), goals, progress }
+    }
+}
+
+impl LpaOptions {
+    /// A full analysis under these limits, or else the file's.
+    pub(super) fn request<'a>(&self, file: &ProtocolFile, view: &'a Skeleton) -> Request<'a> {
+        let mut request = Request::new(view);
+        request.strand_bound = self.strand_bound.or(file.herald.strand_bound).unwrap_or(request.strand_bound);
+        request.step_limit = self.step_limit.or(file.herald.step_limit).unwrap_or(request.step_limit);
+        request.depth_limit = file.herald.depth_limit;
+        request.control = self.finder.control.clone();
+        request
+    }
+}
