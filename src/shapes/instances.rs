@@ -1,6 +1,6 @@
 //! Copies of the roles with variables of their own, made once and shared by every branch.
 
-use crate::protocol::{Protocol, Role, Strand, Term, Var};
+use crate::protocol::{Protocol, Role, Strand, Substitution, Term, Var};
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
@@ -21,6 +21,22 @@ pub(super) struct Transmission {
     pub strand: Strand,
     /// What its last event carries.
     pub carried: Vec<Term>,
+}
+
+impl Transmission {
+    /// How many different parts of the earlier events could be this sealed message.
+    pub fn places_for(&self, sealed: &Term) -> usize {
+        let mut places = Vec::new();
+        for part in self.strand.trace().iter().rev().skip(1).flat_map(|event| event.packet.carried()) {
+            if part.as_var().is_none()
+                && !places.contains(&part)
+                && Substitution::default().unifying(part, sealed).is_some()
+            {
+                places.push(part);
+            }
+        }
+        places.len()
+    }
 }
 
 pub(super) struct Instances<'a> {

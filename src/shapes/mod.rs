@@ -10,6 +10,7 @@ mod instances;
 mod restrict;
 mod rules;
 mod search;
+mod step;
 mod test;
 mod thin;
 

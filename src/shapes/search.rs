@@ -1,27 +1,19 @@
 //! The built-in analyzer: a breadth-first search that solves one authentication test at each step.
 
 use super::branch::Branch;
-use super::cohort::Cohorts;
 use super::compare::Seen;
 use super::draft::Draft;
-use super::generalize::Generalizer;
-use super::rules::repairs;
-use super::test::{Test, tests_at};
-use super::thin::thinned;
+use super::step::{Child, Step, Stepper};
 use super::{Analyzer, Outcome, Request, Stop};
 use crate::base::Result;
-use crate::protocol::{Homomorphism, Knowledge, Node, Substitution};
+use crate::protocol::{Homomorphism, Substitution};
 use rayon::prelude::*;
-use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// Branches are expanded in batches of a fixed size and merged in order, so threads never change the answer.
 const BATCH: usize = 64;
 const SMALLEST_PARALLEL_BATCH: usize = 8;
-const MAX_RULE_APPLICATIONS: usize = 2_000;
-const MAX_TERM_DEPTH: usize = 2_000;
-const MAX_TERM_SIZE: usize = 1 << 20;
 
 /// Razor's own search for shapes. It needs no other program.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,11 +23,7 @@ impl Analyzer for Builtin {
     fn analyze(&self, request: &Request) -> Result<Outcome> {
         let mut view = request.view.clone();
         view.inherit();
-        let stepper = Stepper {
-            request,
-            cohorts: Cohorts::new(&request.view.protocol),
-            generalizer: Generalizer { view: &view, control: &request.control },
-        };
+        let stepper = Stepper::new(request, &view);
         let mut search = Search::default();
         let identity = Homomorphism::identity(&view);
         let start = Draft::of_preskeleton(view.clone(), &identity, 0).finish();
@@ -46,125 +34,6 @@ impl Analyzer for Builtin {
         }
         Ok(search.outcome())
     }
-}
-
-/// What a step makes of a branch.
-enum Step {
-    Covered,
-    /// With other generalizations of the branch, still to be made into shapes.
-    Shape(Box<Branch>, Vec<Child>),
-    Children(Vec<Child>),
-    Open(Stop),
-}
-
-struct Child {
-    branch: Arc<Branch>,
-    fingerprint: u64,
-    /// Why it is not closed under the rules, if it is not.
-    unfinished: Option<Stop>,
-}
-
-/// The part of the search that threads share.
-struct Stepper<'a> {
-    request: &'a Request<'a>,
-    cohorts: Cohorts<'a>,
-    generalizer: Generalizer<'a>,
-}
-
-impl Stepper<'_> {
-    fn step(&self, branch: &Branch, depth: usize, collapsing: bool) -> Step {
-        let tests = tests(branch);
-        if tests.is_empty() {
-            let trimmed = self.generalizer.trimmed(branch.clone());
-            let others = if collapsing { Vec::new() } else { self.generalizer.coincidences(&trimmed) };
-            return Step::Shape(Box::new(self.generalizer.shape(trimmed)), self.children(others));
-        } else if let Some(stop) = self.limit(branch) {
-            return Step::Open(stop);
-        } else if self.request.depth_limit.is_some_and(|limit| depth >= limit) {
-            return Step::Open(Stop::DepthLimit);
-        }
-        let mut smallest: Option<Vec<Branch>> = None;
-        for test in &tests {
-            let Some(most) = smallest.as_ref().map_or(usize::MAX, Vec::len).checked_sub(1) else { break };
-            smallest = self.cohorts.of(branch, test, most).or(smallest);
-        }
-        Step::Children(self.children(smallest.unwrap_or_default()))
-    }
-
-    fn limit(&self, branch: &Branch) -> Option<Stop> {
-        let skeleton = &branch.skeleton;
-        let packets = skeleton.nodes().map(|node| &skeleton.event(node).packet);
-        let mut terms = packets.chain(skeleton.facts.iter().flat_map(|fact| &fact.arguments));
-        if let Err(reason) = self.request.control.check() {
-            Some(Stop::Interrupted(reason.message().to_string()))
-        } else if skeleton.strands.len() > self.request.strand_bound {
-            Some(Stop::StrandBound)
-        } else {
-            terms
-                .any(|term| term.depth() > MAX_TERM_DEPTH || term.size() > MAX_TERM_SIZE)
-                .then_some(Stop::SizeLimit)
-        }
-    }
-
-    /// Closes each member under the rules, thins it, and drops those that another one embeds in.
-    fn children(&self, members: Vec<Branch>) -> Vec<Child> {
-        let mut kept: Vec<(Branch, Option<Stop>)> = Vec::new();
-        let mut thin_ones = Vec::new();
-        for member in members {
-            let mut pending = VecDeque::from([member]);
-            let mut applications = 0;
-            while let Some(branch) = pending.pop_front() {
-                let stop = match applications {
-                    0 => None,
-                    MAX_RULE_APPLICATIONS.. => Some(Stop::SizeLimit),
-                    _ => self.limit(&branch),
-                };
-                if stop.is_some() && !branch.satisfies_rules() {
-                    kept.push((branch, stop));
-                } else if let Some(repaired) = repairs(&branch) {
-                    applications += 1;
-                    pending.extend(repaired);
-                } else {
-                    if let Some(thin) = thinned(&branch) {
-                        thin_ones.push((thin, None));
-                        continue;
-                    }
-                    if !kept.iter().any(|(other, stop)| stop.is_none() && other.embeds_in(&branch)) {
-                        kept.retain(|(other, _)| !branch.embeds_in(other));
-                        kept.push((branch, None));
-                    }
-                }
-            }
-        }
-        let child = |(branch, unfinished): (Branch, _)| Child {
-            fingerprint: branch.fingerprint(),
-            branch: Arc::new(branch),
-            unfinished,
-        };
-        kept.into_iter().chain(thin_ones).map(child).collect()
-    }
-}
-
-/// The tests at the unsolved receptions of highest priority, newest strand first.
-fn tests(branch: &Branch) -> Vec<Test> {
-    let skeleton = &branch.skeleton;
-    let initial = Knowledge::initial(skeleton);
-    let mut receptions: Vec<Node> = skeleton
-        .nodes()
-        .filter(|&node| !skeleton.event(node).is_send() && skeleton.priority(node) > 0)
-        .collect();
-    receptions.sort_by_key(|&node| (Reverse(skeleton.priority(node)), Reverse(node.strand)));
-    let mut tests: Vec<Test> = Vec::new();
-    for node in receptions {
-        if tests.first().is_some_and(|first| skeleton.priority(first.node) > skeleton.priority(node)) {
-            break;
-        } else if !initial.derives(&skeleton.event(node).packet) {
-            let mut found = tests_at(branch, node, &initial.before(node, &branch.order));
-            found.sort_by_key(|test| test.critical.is_atom());
-            tests.extend(found);
-        }
-    }
-    tests
 }
 
 #[derive(Default)]
@@ -201,8 +70,8 @@ impl Search {
     fn run(&mut self, stepper: &Stepper) {
         let request = stepper.request;
         while !self.queue.is_empty() {
-            let stop = match (request.control.check(), self.open.first()) {
-                (Err(reason), _) => Some(Stop::Interrupted(reason.message().to_string())),
+            let stop = match (stepper.interruption(), self.open.first()) {
+                (Some(stop), _) => Some(stop),
                 (_, Some((_, stop))) if request.stop_at_first_limit && *stop != Stop::DepthLimit => {
                     Some(stop.clone())
                 }

@@ -2,6 +2,7 @@
 
 use super::branch::Branch;
 use crate::protocol::{Assumption, Homomorphism, Knowledge, Node, Op, Substitution, Term, View};
+use std::cmp::Reverse;
 
 /// A reception has a critical term outside the messages that have kept it from the adversary so far.
 #[derive(Clone)]
@@ -14,8 +15,30 @@ pub(super) struct Test {
     pub escape: Vec<Term>,
 }
 
+/// The tests at the unsolved receptions of highest priority, newest strand first.
+pub(super) fn tests(branch: &Branch) -> Vec<Test> {
+    let skeleton = &branch.skeleton;
+    let initial = Knowledge::initial(skeleton);
+    let mut receptions: Vec<Node> = skeleton
+        .nodes()
+        .filter(|&node| !skeleton.event(node).is_send() && skeleton.priority(node) > 0)
+        .collect();
+    receptions.sort_by_key(|&node| (Reverse(skeleton.priority(node)), Reverse(node.strand)));
+    let mut tests: Vec<Test> = Vec::new();
+    for node in receptions {
+        if tests.first().is_some_and(|first| skeleton.priority(first.node) > skeleton.priority(node)) {
+            break;
+        } else if !initial.derives(&skeleton.event(node).packet) {
+            let mut found = tests_at(branch, node, &initial.before(node, &branch.order));
+            found.sort_by_key(|test| test.critical.is_atom());
+            tests.extend(found);
+        }
+    }
+    tests
+}
+
 /// Every test at a reception, outer terms first. There is one exactly when the reception is not realized.
-pub(super) fn tests_at(branch: &Branch, node: Node, knowledge: &Knowledge) -> Vec<Test> {
+fn tests_at(branch: &Branch, node: Node, knowledge: &Knowledge) -> Vec<Test> {
     fn visit<'a>(
         term: &'a Term,
         path: &mut Vec<&'a Term>,
@@ -83,7 +106,7 @@ impl Test {
     }
 
     /// The keys whose disclosure would explain the reception.
-    pub fn keys(&self) -> impl Iterator<Item = Term> {
+    pub fn keys(&self) -> Vec<Term> {
         let opening = self.escape.iter().filter_map(|sealed| match sealed.view() {
             View::App(Op::Enc(_), [_, key]) => Some(key.inverse()),
             _ => None,
@@ -92,7 +115,13 @@ impl Test {
             View::App(Op::Enc(_), [_, key]) | View::App(Op::Hash(_), [key]) => Some(key.clone()),
             _ => None,
         };
-        opening.chain(making)
+        let mut keys = Vec::new();
+        for key in opening.chain(making) {
+            if !keys.contains(&key) {
+                keys.push(key);
+            }
+        }
+        keys
     }
 
     /// Whether an image of the test's skeleton has made progress on it. New targets count as progress only
@@ -106,7 +135,7 @@ impl Test {
         };
         let has_key = || {
             let knowledge = Knowledge::initial(&child.skeleton).before(node, &child.order);
-            image.keys().any(|key| knowledge.derives(&key))
+            image.keys().iter().any(|key| knowledge.derives(key))
         };
         image.ancestors.iter().any(|ancestor| image.escape.contains(ancestor))
             || (child.skeleton.sent_before(node, &child.order))

@@ -3,20 +3,39 @@
 
 use super::branch::Branch;
 use super::draft::Draft;
+use super::instances::Instances;
 use super::restrict::restricted;
+use super::test::tests;
 use crate::protocol::{Image, Node, Substitution};
 
 /// Giving up only leaves a skeleton larger than it might be.
 const MAX_ATTEMPTS: usize = 2_000;
 
 /// The branch without its redundant strands, if it has any.
-pub(super) fn thinned(branch: &Branch) -> Option<Branch> {
+pub(super) fn thinned(branch: &Branch, instances: &Instances) -> Option<Branch> {
     let mut thinning = Thinning { branch, pairs: Vec::new(), attempts: 0 };
     let count = branch.skeleton.strands.len();
-    let mut pairs = (0..count).rev().flat_map(|spare| (0..spare).map(move |kept| (kept, spare)));
     let none = Substitution::default();
-    let thin = pairs.find_map(|pair| thinning.with_pair(pair, &none, &none))?;
-    thinned(&thin).or_else(|| thin.satisfies_rules().then_some(thin))
+    let thin = (0..count).find_map(|kept| {
+        let mut doubles =
+            (kept + 1..count).rev().filter_map(|spare| thinning.with_pair((kept, spare), &none, &none));
+        let (thin, renaming) = doubles.next()?;
+        let wanted = copies_wanted(branch, &renaming, instances);
+        (wanted <= 1 || doubles.nth(wanted - 2).is_some()).then_some(thin)
+    })?;
+    thinned(&thin, instances).or_else(|| thin.satisfies_rules().then_some(thin))
+}
+
+/// How many copies of a group one more strand could use at once, when `renaming` takes the group to a double.
+/// CPSA always keeps one, and so misses executions in which a role needs the output of two.
+fn copies_wanted(branch: &Branch, renaming: &Substitution, instances: &Instances) -> usize {
+    let transmissions = instances.transmissions(branch.serial + 1);
+    let tests = tests(branch);
+    let outputs =
+        tests.iter().flat_map(|test| &test.escape).filter(|sealed| renaming.changed(sealed).is_some());
+    let uses = outputs
+        .flat_map(|output| transmissions.iter().map(move |transmission| transmission.places_for(output)));
+    uses.max().unwrap_or(1)
 }
 
 struct Thinning<'a> {
@@ -38,7 +57,7 @@ impl Thinning<'_> {
         (kept, spare): (usize, usize),
         forth: &Substitution,
         back: &Substitution,
-    ) -> Option<Branch> {
+    ) -> Option<(Branch, Substitution)> {
         let branch = self.branch;
         let strands = &branch.skeleton.strands;
         let is_free = |strand| !branch.is_in_view(strand) && !self.is_paired(strand);
@@ -67,7 +86,7 @@ impl Thinning<'_> {
             Some(witness) => (0..strands.len())
                 .flat_map(|partner| [(witness, partner), (partner, witness)])
                 .find_map(|pair| self.with_pair(pair, &forth, &back)),
-            None => self.remainder(),
+            None => self.remainder().map(|thin| (thin, forth)),
         };
         self.pairs.pop();
         thin
