@@ -16,8 +16,9 @@ use crate::logic::{Matcher, SortId, UNBOUND};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
-/// What one check costs against a budget, in units of matching.
+/// What a check, and a split sent to the solver, cost against a budget, in units of matching.
 const CHECK_WORK: u64 = 50_000;
+const SPLIT_WORK: u64 = 2_000;
 
 pub(super) enum Found {
     Model(Box<Leaf>),
@@ -242,6 +243,7 @@ impl Engine {
                 None => {
                     self.grounder(work).send_split(instance, &trigger.binding, &branch.structure);
                     waiting.push(trigger);
+                    work.meter.spend(SPLIT_WORK)?;
                 }
             }
         }
