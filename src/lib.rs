@@ -21,6 +21,8 @@ mod report;
 mod cli;
 
 pub use base::{Control, Error, ErrorKind, Result, Source};
+#[doc(hidden)]
+pub use cli::run_command_line;
 pub use finder::{Algorithm, Coverage, Minimality, Options, Solution, Stats, Status, Support, find_models};
 pub use logic::{Model, Theory};
 pub use lpa::{Analysis, Execution, Goal, LpaOptions, Verdict, analyze};

@@ -1,1 +1,46 @@
-//! The cli module.
+//! The command line: flags, input and output, progress, and exit codes.
+
+mod arguments;
+mod diagnostics;
+mod exit;
+mod flags;
+mod output;
+mod progress;
+mod run;
+mod solvers;
+mod theories;
+
+use crate::base::{Result, with_deep_stack};
+use arguments::{Arguments, Command};
+use clap::{CommandFactory, Parser};
+use exit::Exit;
+use run::Run;
+use std::process::ExitCode;
+
+/// The `razor` binary. It is no part of the library's API.
+pub fn run_command_line() -> ExitCode {
+    let arguments = Arguments::parse();
+    diagnostics::start_logging(arguments.common.verbose);
+    let exit = with_deep_stack(|| execute(&arguments)).unwrap_or_else(|error| {
+        diagnostics::error(&error);
+        Exit::of_error(&error)
+    });
+    exit.into()
+}
+
+fn execute(Arguments { command, common }: &Arguments) -> Result<Exit> {
+    let mut run = Run::new(common, &command.inputs(), command.recording())?;
+    let exit = match command {
+        Command::Lpa(_) | Command::Shapes(_) | Command::Prot2smt2(_) => Err(crate::base::Error::input("the protocol commands need the loop")),
+        Command::Models(arguments) => theories::models(arguments, &mut run),
+        Command::Replay(arguments) => solvers::replay(arguments, &mut run),
+        Command::Solvers(choice) => solvers::list(choice, &mut run),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "razor", &mut script);
+            run.output.write(&String::from_utf8_lossy(&script));
+            Ok(Exit::Finished)
+        }
+    }?;
+    run.finish().map(|()| exit)
+}

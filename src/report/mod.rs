@@ -1,1 +1,13 @@
-//! The report module.
+//! Results as text, JSON, SMT-LIB, CPSA's syntax, DOT and HTML. Nothing here does I/O or reads a clock.
+
+mod claim;
+pub(crate) mod cpsa;
+mod explanation;
+pub(crate) mod json;
+mod scene;
+pub(crate) mod smt2;
+pub(crate) mod text;
+mod words;
+
+pub(crate) use claim::Subject;
+pub(crate) use words::{count, printable};

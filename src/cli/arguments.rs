@@ -1,0 +1,197 @@
+//! The commands, and their help.
+
+use super::flags::{Common, Finding, Limits, SolverChoice};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::path::{Path, PathBuf};
+
+const OVERVIEW: &str = "\
+Examples:
+  razor lpa doorsep.scm trust.smt2      every execution that protocol and policy allow
+  razor models theory.smt2              the minimal models of a theory
+  razor shapes doorsep.scm              a protocol's shapes, as CPSA finds them
+
+Exit codes:
+  0  finished, or stopped by --count
+  1  a goal has a counterexample, or a replay diverged
+  2  bad input or usage
+  3  a limit or an `unknown` ended the run; what was found is still printed
+  4  the solver or the external analyzer is missing or failed";
+
+const LPA_EXAMPLES: &str = "\
+Examples:
+  razor lpa doorsep.scm trust.smt2
+  razor lpa doorsep.scm trust.smt2 --goal agreement.smt2
+  razor lpa kerberos.scm --problem 2 --format html -o kerberos.html
+  razor lpa doorsep.scm trust.smt2 --record session.smt2";
+
+const MODELS_EXAMPLES: &str = "\
+Examples:
+  razor models theory.smt2 --explain
+  razor models group.smt2 --bound 6 --count 1
+  razor models theory.smt2 --format smt2 | z3 -in
+  razor models theory.smt2 --format dot | dot -Tsvg -O";
+
+const SHAPES_EXAMPLES: &str = "\
+Examples:
+  razor shapes doorsep.scm
+  razor shapes kerberos.scm --strand-bound 16 --format cpsa
+  razor shapes doorsep.scm --format sas";
+
+/// Minimal models of SMT-LIB theories, and every execution that a protocol and a trust policy allow
+#[derive(Parser)]
+#[command(name = "razor", version, after_help = OVERVIEW, args_override_self = true)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Find the minimal joint models of a protocol and a theory
+    #[command(after_help = LPA_EXAMPLES)]
+    Lpa(Lpa),
+    /// Find a set of support: the minimal models of a theory
+    #[command(after_help = MODELS_EXAMPLES)]
+    Models(Models),
+    /// Find the shapes of each problem, with no solver
+    #[command(after_help = SHAPES_EXAMPLES)]
+    Shapes(Shapes),
+    /// Print the protocol's theory as plain SMT-LIB 2.6
+    #[command(after_help = "Example:\n  razor prot2smt2 doorsep.scm -o doorsep.smt2")]
+    Prot2smt2(Problems),
+    /// Send a recorded session to a live solver and compare the verdicts
+    #[command(after_help = "Example:\n  razor replay session.smt2 --solver cvc5")]
+    Replay(Replay),
+    /// List the solvers found, their versions, and what each can do
+    #[command(
+        after_help = "Examples:\n  razor solvers\n  razor solvers --solver-cmd \"yices-smt2 --incremental\""
+    )]
+    Solvers(SolverChoice),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(razor completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub(super) struct Problems {
+    /// Protocols and problems in CPSA's syntax; `-` is standard input
+    #[arg(value_name = "PROTOCOL.scm")]
+    pub protocol: PathBuf,
+    /// Only the file's Nth problem, counted from 1
+    #[arg(long, value_name = "N")]
+    pub problem: Option<usize>,
+}
+
+#[derive(Args)]
+pub(super) struct Lpa {
+    #[command(flatten)]
+    pub problems: Problems,
+    /// The policy, in SMT-LIB over the protocol's vocabulary
+    #[arg(value_name = "THEORY.smt2")]
+    pub theories: Vec<PathBuf>,
+    /// Sentences to check in every joint model; repeatable
+    #[arg(long, value_name = "FILE.smt2")]
+    pub goal: Vec<PathBuf>,
+    /// Who computes shapes
+    #[arg(long, default_value = "builtin")]
+    pub analyzer: AnalyzerName,
+    /// How results are printed
+    #[arg(long, default_value = "text")]
+    pub format: ProblemFormat,
+    #[command(flatten)]
+    pub limits: Limits,
+    #[command(flatten)]
+    pub finding: Finding,
+}
+
+#[derive(Args)]
+pub(super) struct Shapes {
+    #[command(flatten)]
+    pub problems: Problems,
+    /// Who computes shapes
+    #[arg(long, default_value = "builtin")]
+    pub analyzer: AnalyzerName,
+    /// How results are printed
+    #[arg(long, default_value = "text")]
+    pub format: ProblemFormat,
+    /// Stop after N shapes of each problem
+    #[arg(long, value_name = "N")]
+    pub count: Option<usize>,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(Args)]
+pub(super) struct Models {
+    /// SMT-LIB 2.6 files, read as one script; `-` is standard input
+    #[arg(value_name = "THEORY.smt2", required = true)]
+    pub theories: Vec<PathBuf>,
+    /// How results are printed
+    #[arg(long, default_value = "text")]
+    pub format: ModelFormat,
+    #[command(flatten)]
+    pub finding: Finding,
+}
+
+#[derive(Args)]
+pub(super) struct Replay {
+    /// A transcript that --record wrote
+    #[arg(value_name = "SESSION.smt2")]
+    pub session: PathBuf,
+    #[command(flatten)]
+    pub solver: SolverChoice,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum AnalyzerName {
+    Builtin,
+    Cpsa,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum ModelFormat {
+    Text,
+    Json,
+    Smt2,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum ProblemFormat {
+    Text,
+    Json,
+    Cpsa,
+    Sas,
+}
+
+impl Command {
+    /// The files that the command reads.
+    pub fn inputs(&self) -> Vec<&Path> {
+        let (files, others): (Vec<&PathBuf>, _) = match self {
+            Command::Lpa(Lpa { problems, theories, goal, finding, .. }) => {
+                ([&problems.protocol].into_iter().chain(theories).chain(goal).collect(), finding.input())
+            }
+            Command::Models(Models { theories, finding, .. }) => (theories.iter().collect(), finding.input()),
+            Command::Shapes(Shapes { problems, .. }) | Command::Prot2smt2(problems) => {
+                (vec![&problems.protocol], None)
+            }
+            Command::Replay(Replay { session, solver }) => (vec![session], solver.profile()),
+            Command::Solvers(solver) => (Vec::new(), solver.profile()),
+            Command::Completions { .. } => (Vec::new(), None),
+        };
+        files.into_iter().map(PathBuf::as_path).chain(others).collect()
+    }
+
+    pub fn recording(&self) -> Option<&Path> {
+        match self {
+            Command::Lpa(Lpa { finding, .. }) | Command::Models(Models { finding, .. }) => {
+                finding.record.as_deref()
+            }
+            _ => None,
+        }
+    }
+}

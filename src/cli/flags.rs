@@ -1,0 +1,161 @@
+//! The flags that several commands share, and the library's options that they stand for.
+
+use super::diagnostics;
+use crate::base::{Control, Error, Result, Source};
+use crate::finder::{Algorithm, Minimality, Options};
+use crate::solver::Solver;
+use clap::{ArgAction, Args, ValueEnum};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+#[derive(Args)]
+#[command(next_help_heading = "Every command")]
+pub(super) struct Common {
+    /// Write the results to a file, whole or not at all
+    #[arg(short, long, global = true, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Limit on the whole run
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Print counts and times to standard error
+    #[arg(long, global = true)]
+    pub stats: bool,
+    /// Log each step to standard error; repeat for more (RUST_LOG works too)
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    pub verbose: u8,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Shape analysis")]
+pub(super) struct Limits {
+    /// The most strands in a skeleton; overrides the file's herald
+    #[arg(long, value_name = "N")]
+    pub strand_bound: Option<usize>,
+    /// The most steps of the analyzer; overrides the file's herald
+    #[arg(long, value_name = "N")]
+    pub step_limit: Option<usize>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Solver")]
+pub(super) struct SolverChoice {
+    /// A named profile or a profile file [default: z3 if on PATH, else cvc5, else embedded]
+    #[arg(long, value_name = "z3|cvc5|embedded|FILE")]
+    solver: Option<String>,
+    /// Any other SMT-LIB 2.6 solver that reads standard input
+    #[arg(long, value_name = "\"CMD ARGS\"", conflicts_with = "solver")]
+    solver_cmd: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Model finding")]
+pub(super) struct Finding {
+    /// `need` grounds by need; `us` and `et` send quantifiers to the solver
+    #[arg(long, default_value = "need")]
+    algorithm: AlgorithmName,
+    /// Minimal under all homomorphisms (`a`), under injective ones (`i`), or as found
+    #[arg(long, default_value = "a")]
+    minimality: MinimalityName,
+    /// The most elements in every sort, or in one; repeatable
+    #[arg(long, value_name = "N|SORT=N", value_parser = bound)]
+    bound: Vec<(Option<String>, u32)>,
+    /// Stop after N models
+    #[arg(long, value_name = "N")]
+    count: Option<usize>,
+    /// Say why each fact holds, or which assertions conflict
+    #[arg(long)]
+    explain: bool,
+    #[command(flatten)]
+    solver: SolverChoice,
+    /// Save the solver session as an SMT-LIB script
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
+    /// Take the solver's answers from a saved session, and start no solver
+    #[arg(long, value_name = "FILE")]
+    replay: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum AlgorithmName {
+    Need,
+    Us,
+    Et,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum MinimalityName {
+    A,
+    I,
+    None,
+}
+
+fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0);
+    let seconds = seconds.ok_or("expected a number of seconds, such as 10 or 0.5")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+fn bound(text: &str) -> std::result::Result<(Option<String>, u32), &'static str> {
+    let (sort, size) = text.rsplit_once('=').map_or((None, text), |(sort, size)| (Some(sort), size));
+    let unquoted = |sort: &str| sort.trim().trim_matches('|').to_string();
+    Ok((sort.map(unquoted), size.trim().parse().map_err(|_| "expected a size, such as 4 or Name=4")?))
+}
+
+impl SolverChoice {
+    /// The solver that the flags name, if they name one.
+    pub fn chosen(&self) -> Result<Option<Solver>> {
+        let named = self.solver.as_deref().map(Solver::named);
+        named.or_else(|| self.solver_cmd.as_deref().map(Solver::command)).transpose()
+    }
+
+    /// The file that `--solver` may name.
+    pub fn profile(&self) -> Option<&Path> {
+        self.solver.as_deref().map(Path::new)
+    }
+}
+
+impl Finding {
+    /// The file that the solver comes from, if there is one.
+    pub fn input(&self) -> Option<&Path> {
+        self.replay.as_deref().or(self.solver.profile())
+    }
+
+    /// A replay sets any choice of solver aside, so that `--replay` can take the place of `--record` as it is.
+    pub fn solver(&self) -> Result<Solver> {
+        let solver = match &self.replay {
+            Some(transcript) => Solver::replay(Source::read(transcript)?)?,
+            None => self.solver.chosen()?.unwrap_or_default(),
+        };
+        log::info!("solver: {}", solver.name());
+        match &self.record {
+            Some(path) => solver.recording(path),
+            None => Ok(solver),
+        }
+    }
+
+    pub fn options(&self, control: &Control) -> Options {
+        let algorithm = match self.algorithm {
+            AlgorithmName::Need => Algorithm::Need,
+            AlgorithmName::Us => Algorithm::Us,
+            AlgorithmName::Et => Algorithm::Et,
+        };
+        if self.explain && algorithm != Algorithm::Need {
+            diagnostics::warning(&Error::input(
+                "--explain gives reasons for facts only with --algorithm need",
+            ));
+        }
+        Options {
+            algorithm,
+            minimality: match self.minimality {
+                MinimalityName::A => Minimality::A,
+                MinimalityName::I => Minimality::I,
+                MinimalityName::None => Minimality::None,
+            },
+            bound: self.bound.iter().rfind(|(sort, _)| sort.is_none()).map(|&(_, size)| size),
+            sort_bounds: self.bound.iter().filter_map(|(sort, size)| Some((sort.clone()?, *size))).collect(),
+            count: self.count,
+            explain: self.explain,
+            control: control.clone(),
+        }
+    }
+}

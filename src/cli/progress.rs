@@ -1,0 +1,47 @@
+//! A line of progress on a terminal. In a pipe, and in a short run, nothing is drawn.
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::io::IsTerminal;
+use std::sync::OnceLock;
+use std::time::Duration;
+
+const QUIET_START: Duration = Duration::from_millis(300);
+const TICK: Duration = Duration::from_millis(100);
+
+/// There is one standard error, so there is one line, and the log must know of it.
+static BAR: OnceLock<ProgressBar> = OnceLock::new();
+
+/// Shows progress while `search` runs.
+pub(super) fn during<T>(search: impl FnOnce() -> T) -> T {
+    if !std::io::stderr().is_terminal() {
+        return search();
+    }
+    let style = ProgressStyle::with_template("{spinner} {elapsed}  {wide_msg}");
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_spinner());
+    let bar = BAR.get_or_init(|| ProgressBar::hidden().with_style(style).with_message("searching"));
+    _ = std::thread::Builder::new().spawn(move || {
+        std::thread::sleep(QUIET_START);
+        bar.set_draw_target(ProgressDrawTarget::stderr());
+        while !bar.is_finished() {
+            bar.tick();
+            std::thread::sleep(TICK);
+        }
+    });
+    let result = search();
+    bar.finish_and_clear();
+    result
+}
+
+pub(super) fn show(message: impl FnOnce() -> String) {
+    if let Some(bar) = BAR.get() {
+        bar.set_message(message());
+    }
+}
+
+/// Takes the line away while `write` uses the terminal.
+pub(super) fn aside(write: impl FnOnce()) {
+    match BAR.get() {
+        Some(bar) => bar.suspend(write),
+        None => write(),
+    }
+}

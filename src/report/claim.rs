@@ -1,0 +1,179 @@
+//! What a result promises. Every format takes its wording from here, so none promises more than another.
+
+use super::words::{capitalized, count, joined};
+use crate::finder::{Coverage, Status, Support};
+use crate::lpa::{Analysis, Goal, Verdict};
+
+/// What a run lists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Subject {
+    Models,
+    Cores,
+    JointModels,
+    Shapes,
+}
+
+impl Subject {
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Subject::Models | Subject::JointModels => "model",
+            Subject::Cores => "core",
+            Subject::Shapes => "shape",
+        }
+    }
+
+    /// The heading of the item at `position`, counted from 0.
+    pub(super) fn heading(self, position: usize) -> String {
+        format!("{} {}", capitalized(self.noun()), position + 1)
+    }
+
+    /// What the listed items account for.
+    fn whole(self) -> &'static str {
+        match self {
+            Subject::Models | Subject::Cores => "model",
+            Subject::JointModels | Subject::Shapes => "execution",
+        }
+    }
+}
+
+/// How much one search found, and how far that goes.
+pub(super) struct Claim<'a> {
+    pub subject: Subject,
+    pub found: usize,
+    pub status: &'a Status,
+    pub coverage: &'a Coverage,
+}
+
+impl<'a> Claim<'a> {
+    pub fn of_support(support: &'a Support, subject: Subject) -> Self {
+        Claim {
+            subject,
+            found: support.solutions.len(),
+            status: &support.status,
+            coverage: &support.coverage,
+        }
+    }
+
+    pub fn of_analysis(analysis: &'a Analysis, subject: Subject) -> Self {
+        let found = analysis.executions.len();
+        Claim { subject, found, status: &analysis.status, coverage: &analysis.coverage }
+    }
+
+    /// Why there may be more than was found, unless the search is complete.
+    pub fn shortfall(&self) -> Option<String> {
+        match self.status {
+            Status::Complete => None,
+            Status::Counted => Some("stopped by --count".into()),
+            Status::Stopped(error) => Some(error.message().into()),
+        }
+    }
+
+    /// Complete, and not just within bounds.
+    pub fn is_total(&self) -> bool {
+        self.status.is_complete() && self.coverage.every_size
+    }
+
+    pub fn headline(&self) -> &'static str {
+        match self.status {
+            Status::Complete if self.coverage.every_size => "Complete",
+            Status::Complete => "Complete within bounds",
+            _ => "Incomplete",
+        }
+    }
+
+    /// The closing line.
+    pub fn sentence(&self) -> String {
+        let (whole, found) = (self.subject.whole(), count(self.found, self.subject.noun()));
+        let listed = if self.found == 1 { "it" } else { "one of them" };
+        let statement = match (self.shortfall(), self.found, self.coverage.every_size) {
+            (Some(reason), 0, _) => format!("{reason}. Nothing found so far, which rules nothing out."),
+            (Some(reason), ..) => format!("{reason}. {found} so far; there may be more."),
+            (None, 0, true) => format!("no {whole}s, of any size."),
+            (None, _, true) => format!("{found}. Every {whole} is an image of {listed}."),
+            (None, 0, false) => {
+                format!("none within these bounds{}. A larger {whole} may exist.", self.bounds())
+            }
+            (None, _, false) => {
+                format!(
+                    "{found}. Every {whole} within these bounds{} is an image of {listed}.",
+                    self.bounds()
+                )
+            }
+        };
+        let fallback = match self.coverage.fell_back {
+            true => {
+                " Razor fell back to bounds because the search did not end without them; --bound sets others."
+            }
+            false => "",
+        };
+        format!("{}: {statement}{fallback}", self.headline())
+    }
+
+    fn bounds(&self) -> String {
+        let bounds = self.coverage.bounds.iter().map(|(sort, bound)| format!("{sort}={bound}"));
+        if bounds.len() == 0 { String::new() } else { format!(" ({})", joined(bounds, ", ")) }
+    }
+}
+
+pub(super) fn verdict_word(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Achieved => "achieved",
+        Verdict::Violated => "violated",
+        Verdict::Unknown => "unknown",
+    }
+}
+
+/// The verdict, with what a reader must know about it.
+pub(super) fn goal_phrase(goal: &Goal, subject: Subject) -> String {
+    let word = verdict_word(goal.verdict);
+    match (goal.listed_as, &goal.counterexample) {
+        _ if goal.is_vacuous => format!("{word}, but only vacuously: the scenario cannot happen"),
+        (Some(position), _) => format!("{word} by {} {}", subject.noun(), position + 1),
+        (None, Some(_)) => format!("{word} by the counterexample below"),
+        (None, None) => word.into(),
+    }
+}
+
+/// A line of a goal's details.
+pub(super) fn goal_detail(goal: &Goal, detail: &str) -> String {
+    if goal.verdict == Verdict::Violated { format!("fails: {detail}") } else { detail.into() }
+}
+
+/// The closing line of a run on a protocol file.
+pub(super) fn overall(analyses: &[Analysis], subject: Subject) -> String {
+    let claims: Vec<_> = analyses.iter().map(|analysis| Claim::of_analysis(analysis, subject)).collect();
+    let numbers = |wanted: fn(&Claim) -> bool| {
+        let problems = analyses.iter().zip(&claims).filter(|(_, claim)| wanted(claim));
+        let numbers: Vec<_> = problems.map(|(analysis, _)| analysis.number).collect();
+        let noun = if numbers.len() == 1 { "problem" } else { "problems" };
+        (!numbers.is_empty()).then(|| format!("{noun} {}", joined(numbers, ", ")))
+    };
+    let found = count(claims.iter().map(|claim| claim.found).sum(), subject.noun());
+    let found = format!("{found} for {}", count(claims.len(), "problem"));
+    let search = if let [only] = &claims[..] {
+        only.sentence()
+    } else if let Some(unfinished) = numbers(|claim| !claim.status.is_complete()) {
+        format!("Incomplete: {found} so far; {unfinished} did not finish.")
+    } else if let Some(bounded) = numbers(|claim| !claim.is_total()) {
+        format!("Complete within bounds: {found}. Bounds limit the answer to {bounded}.")
+    } else {
+        format!("Complete: {found}.")
+    };
+    search + &goal_tally(analyses)
+}
+
+fn goal_tally(analyses: &[Analysis]) -> String {
+    let kinds = [
+        (Verdict::Violated, false, "violated"),
+        (Verdict::Unknown, false, "unknown"),
+        (Verdict::Achieved, false, "achieved"),
+        (Verdict::Achieved, true, "achieved only vacuously"),
+    ];
+    let tally = kinds.into_iter().filter_map(|(verdict, is_vacuous, words)| {
+        let goals = analyses.iter().flat_map(|analysis| &analysis.goals);
+        let number = goals.filter(|goal| goal.verdict == verdict && goal.is_vacuous == is_vacuous).count();
+        (number > 0).then(|| format!("{number} {words}"))
+    });
+    let tally = joined(tally, ", ");
+    if tally.is_empty() { tally } else { format!(" Goals: {tally}.") }
+}

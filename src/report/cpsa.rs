@@ -1,0 +1,63 @@
+//! Results in CPSA's syntax: skeletons as `cpsa4shapes` leaves them, and shape analysis sentences.
+
+use super::claim::{Claim, Subject, goal_phrase};
+use super::printable;
+use crate::lpa::Analysis;
+use crate::protocol::{Status, goal_doc, shape_analysis_sentence};
+use crate::sexpr::{Doc, cpsa_string};
+
+fn string(text: &str) -> Doc {
+    Doc::Atom(cpsa_string(&printable(text)))
+}
+
+fn comment(text: &str) -> Doc {
+    Doc::call("comment", [string(text)])
+}
+
+fn file(forms: impl IntoIterator<Item = Doc>) -> String {
+    let banner = comment(concat!("Razor ", env!("CARGO_PKG_VERSION")));
+    [banner].into_iter().chain(forms).map(|form| form.pretty() + "\n").collect::<Vec<_>>().join("\n")
+}
+
+pub(crate) fn skeletons(analyses: &[Analysis], subject: Subject) -> String {
+    let (mut forms, mut labels) = (Vec::new(), 0..);
+    for analysis in analyses {
+        let (claim, goals) = (Claim::of_analysis(analysis, subject), &analysis.defgoals);
+        let parent = labels.next().unwrap_or_default();
+        forms.push(analysis.view.protocol.doc());
+        forms.push(analysis.view.doc(parent, Status::View, goals, &analysis.comments));
+        for (execution, label) in analysis.executions.iter().zip(&mut labels) {
+            let (image, facts) = (&execution.image, &execution.policy_facts);
+            // As strings, since a policy's names need not be symbols of CPSA.
+            let policy = facts.iter().map(|fact| string(&format!("policy: {fact}")));
+            let extra = Vec::from_iter((!facts.is_empty()).then(|| Doc::call("comment", policy)));
+            forms.push(image.skeleton.doc(label, Status::Shape { parent, map: &image.map }, goals, &extra));
+        }
+        for (image, label) in analysis.open.iter().zip(&mut labels) {
+            forms.push(image.skeleton.doc(label, Status::Open { parent, map: &image.map }, goals, &[]));
+        }
+        let verdicts = analysis.goals.iter();
+        forms.extend(
+            verdicts.map(|goal| comment(&format!("Goal {}: {}", goal.name, goal_phrase(goal, subject)))),
+        );
+        forms.push(comment(&claim.sentence()));
+        if claim.is_total() {
+            // CPSA's words for a finished search, which scripts look for.
+            forms.push(comment("Nothing left to do"));
+        }
+    }
+    file(forms)
+}
+
+/// A sentence that may lack a case is no theorem, so it is printed inside a comment.
+pub(crate) fn sentences(analyses: &[Analysis], subject: Subject) -> String {
+    file(analyses.iter().flat_map(|analysis| {
+        let (claim, protocol) = (Claim::of_analysis(analysis, subject), &analysis.view.protocol);
+        let images = analysis.executions.iter().map(|execution| &execution.image).chain(&analysis.open);
+        let mut goal = goal_doc(protocol, &shape_analysis_sentence(&analysis.view, images));
+        if !claim.is_total() {
+            goal = Doc::call("comment", [string("Not established: cases may be missing."), goal]);
+        }
+        [protocol.doc(), goal, comment(&claim.sentence())]
+    }))
+}

@@ -1,0 +1,10 @@
+//! The JSON of results, and the reader of its models.
+
+mod problems;
+mod write;
+
+pub(crate) use problems::problems;
+pub(crate) use write::models;
+
+/// The version of the layout. Keys may be added within a version.
+const FORMAT: u64 = 1;

@@ -1,0 +1,93 @@
+//! The executions of a protocol as JSON.
+
+use super::write::{conflict, document, explanations, listed, merged, model, signature, status};
+use crate::lpa::{Analysis, Execution, Goal};
+use crate::protocol::{Assumption, Node};
+use crate::report::claim::{Claim, Subject, verdict_word};
+use crate::report::explanation::Why;
+use crate::report::scene::{Scene, Supply};
+use serde_json::{Value, json};
+
+pub(crate) fn problems(analyses: &[Analysis], subject: Subject) -> String {
+    let problems = Value::from_iter(analyses.iter().map(|analysis| problem(analysis, subject)));
+    document(Value::from_iter([("problems", problems)]))
+}
+
+fn problem(analysis: &Analysis, subject: Subject) -> Value {
+    let key = if subject == Subject::Shapes { "shapes" } else { "models" };
+    let first_model = analysis.executions.iter().find_map(|execution| execution.model.as_ref());
+    let Analysis { rounds, sentences, steps, .. } = analysis;
+    let stats =
+        json!({ "checks": analysis.stats.checks, "rounds": rounds, "sentences": sentences, "steps": steps });
+    merged([
+        json!({ "number": analysis.number, "protocol": analysis.view.protocol.name() }),
+        status(&Claim::of_analysis(analysis, subject)),
+        first_model.map(|model| json!({ "signature": signature(&model.signature) })).into(),
+        Value::from_iter([
+            (key, Value::from_iter(analysis.executions.iter().map(execution))),
+            ("goals", analysis.goals.iter().map(goal).collect()),
+        ]),
+        listed("open", analysis.open.iter().map(|image| skeleton(&Scene::of_image(image)))),
+        conflict(&analysis.conflict),
+        json!({ "stats": stats }),
+    ])
+}
+
+fn goal(goal: &Goal) -> Value {
+    let counterexample = goal.counterexample.as_ref().map(
+        |counterexample| json!({ "listed_as": goal.listed_as, "counterexample": execution(counterexample) }),
+    );
+    let verdict = verdict_word(goal.verdict);
+    merged([
+        json!({ "name": goal.name, "verdict": verdict, "vacuous": goal.is_vacuous, "details": goal.details }),
+        counterexample.into(),
+    ])
+}
+
+fn execution(execution: &Execution) -> Value {
+    merged([
+        execution.model.as_ref().map(model).into(),
+        skeleton(&Scene::of_execution(execution)),
+        json!({ "policy": strings(&execution.policy_facts) }),
+        explanations(&Why::of_execution(execution)),
+    ])
+}
+
+fn strings<T: ToString>(items: impl IntoIterator<Item = T>) -> Value {
+    items.into_iter().map(|item| item.to_string()).collect()
+}
+
+fn skeleton(scene: &Scene) -> Value {
+    let node = |node: Node| json!([node.strand, node.index]);
+    let strands = scene.actors.iter().map(|actor| {
+        json!({
+            "role": actor.role(),
+            "height": actor.strand.height(),
+            "point_of_view": actor.is_in_view,
+            "parameters": Value::from_iter(actor.parameters().map(|(name, value)| (name, value.to_string()))),
+        })
+    });
+    let messages = scene.steps.iter().map(|step| {
+        let direction = if step.event.is_send() { "send" } else { "recv" };
+        let source = step.supply.map(|supply| match supply {
+            Supply::Sent(sender) => node(scene.steps[sender].node),
+            Supply::Adversary => "adversary".into(),
+            Supply::Unsolved => "unsolved".into(),
+        });
+        merged([
+            json!({ "node": node(step.node), direction: step.event.message().to_string() }),
+            step.event.channel().map(|channel| json!({ "channel": channel.to_string() })).into(),
+            source.map(|source| json!({ "from": source })).into(),
+        ])
+    });
+    let precedes = scene.skeleton.reduced_order().into_iter().map(|(from, to)| json!([node(from), node(to)]));
+    let assumptions = Assumption::ALL.map(|kind| (kind.key(), strings(scene.skeleton.assumed(kind))));
+    json!({
+        "strands": Value::from_iter(strands),
+        "messages": Value::from_iter(messages),
+        "precedes": Value::from_iter(precedes),
+        "assumptions": Value::from_iter(assumptions),
+        "facts": strings(scene.skeleton.facts.iter().map(|fact| fact.doc())),
+        "realized": scene.caveat().is_none(),
+    })
+}

@@ -1,0 +1,178 @@
+//! A skeleton as an analyst reads it: strands, then messages in an order in which they can happen.
+
+use super::words::joined;
+use crate::lpa::{Analysis, Execution};
+use crate::protocol::{Assumption, Event, Image, Node, Precedence, Skeleton, Strand, Term};
+use crate::sexpr::Doc;
+
+pub(super) struct Scene<'a> {
+    pub skeleton: &'a Skeleton,
+    pub actors: Vec<Actor<'a>>,
+    pub steps: Vec<Step<'a>>,
+    policy_facts: &'a [Doc],
+}
+
+pub(super) struct Actor<'a> {
+    pub strand: &'a Strand,
+    /// The role with the strand's number: `door[0]`.
+    pub label: String,
+    pub is_in_view: bool,
+}
+
+pub(super) struct Step<'a> {
+    pub node: Node,
+    pub event: &'a Event,
+    /// The steps on other strands that come just before this one, with no ordering that others imply.
+    pub after: Vec<usize>,
+    /// `None` for a send.
+    pub supply: Option<Supply>,
+}
+
+/// Where a received message comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Supply {
+    /// This earlier step sends the very same message.
+    Sent(usize),
+    Adversary,
+    /// Nothing in the skeleton accounts for it.
+    Unsolved,
+}
+
+fn role_name(strand: &Strand) -> &str {
+    if strand.role().is_listener() { "listener" } else { &strand.role().name }
+}
+
+/// The protocol and the strands that a problem starts from.
+pub(super) fn problem_title(analysis: &Analysis) -> String {
+    let (number, protocol) = (analysis.number, analysis.view.protocol.name());
+    match joined(analysis.view.strands.iter().map(role_name), " and ") {
+        roles if roles.is_empty() => format!("Problem {number}: {protocol}"),
+        roles => format!("Problem {number}: {protocol}, from the point of view of {roles}"),
+    }
+}
+
+impl<'a> Actor<'a> {
+    pub fn role(&self) -> &'a str {
+        role_name(self.strand)
+    }
+
+    pub fn parameters(&self) -> impl Iterator<Item = (&'a str, &'a Term)> {
+        self.strand.role().variables.iter().map(|variable| variable.name()).zip(self.strand.values())
+    }
+
+    pub fn bindings(&self) -> Vec<String> {
+        self.parameters().map(|(name, value)| format!("{name}={value}")).collect()
+    }
+
+    pub fn progress(&self) -> String {
+        format!("{} of {}", self.strand.height(), self.strand.role().trace.len())
+    }
+}
+
+impl Step<'_> {
+    pub fn verb(&self) -> &'static str {
+        if self.event.is_send() { "sends" } else { "receives" }
+    }
+
+    /// The message, with its channel if it has one.
+    pub fn content(&self) -> String {
+        match self.event.channel() {
+            Some(channel) => format!("{} on {channel}", self.event.message()),
+            None => self.event.message().to_string(),
+        }
+    }
+
+    /// Where the message comes from and what it waits for. Steps count from 1 here.
+    pub fn remark(&self) -> String {
+        let source = self.supply.map(|supply| match supply {
+            Supply::Sent(step) => format!("as sent at {}", step + 1),
+            Supply::Adversary => "from the adversary".into(),
+            Supply::Unsolved => "unsolved".into(),
+        });
+        let others = self.after.iter().filter(|&&step| self.supply != Some(Supply::Sent(step)));
+        let others = joined(others.map(|step| step + 1), ", ");
+        joined(source.into_iter().chain((!others.is_empty()).then(|| format!("after {others}"))), ", ")
+    }
+}
+
+impl<'a> Scene<'a> {
+    pub fn of_execution(execution: &'a Execution) -> Self {
+        Scene { policy_facts: &execution.policy_facts, ..Scene::of_image(&execution.image) }
+    }
+
+    pub fn of_image(image: &'a Image) -> Self {
+        let skeleton = &image.skeleton;
+        let actors = skeleton.strands.iter().enumerate().map(|(number, strand)| Actor {
+            strand,
+            label: format!("{}[{number}]", role_name(strand)),
+            is_in_view: image.map.strands.contains(&number),
+        });
+        Scene { skeleton, actors: actors.collect(), steps: steps(skeleton), policy_facts: &[] }
+    }
+
+    /// Assumptions and facts under their headings. Empty kinds are left out.
+    pub fn notes(&self) -> Vec<(&'static str, Vec<String>)> {
+        let assumed = |kind| self.skeleton.assumed(kind).map(Term::to_string).collect::<Vec<_>>();
+        let mut notes = vec![
+            ("Fresh", assumed(Assumption::UniqOrig)),
+            ("Freshly generated", assumed(Assumption::UniqGen)),
+            ("Uncompromised", assumed(Assumption::NonOrig)),
+            ("Unguessable", assumed(Assumption::PenNonOrig)),
+            ("Confidential", assumed(Assumption::Conf)),
+            ("Authenticated", assumed(Assumption::Auth)),
+            ("Facts", self.skeleton.facts.iter().map(|fact| fact.doc().to_string()).collect()),
+            ("Policy", self.policy_facts.iter().map(Doc::to_string).collect()),
+        ];
+        notes.retain(|(_, items)| !items.is_empty());
+        notes
+    }
+
+    /// A warning for a shape that is no whole execution.
+    pub fn caveat(&self) -> Option<&'static str> {
+        let is_unsolved = self.steps.iter().any(|step| step.supply == Some(Supply::Unsolved));
+        is_unsolved
+            .then_some("Not realized: a reception of priority 0 is left unsolved, so this may never happen.")
+    }
+}
+
+fn steps(skeleton: &Skeleton) -> Vec<Step<'_>> {
+    let (order, edges, unrealized) = (skeleton.precedence(), skeleton.reduced_order(), skeleton.unrealized());
+    let nodes = schedule(skeleton, &order, &edges);
+    let step = |&node: &Node| {
+        let event = skeleton.event(node);
+        let sources = edges.iter().filter(|edge| edge.1 == node);
+        let mut after: Vec<_> = sources.filter_map(|edge| nodes.iter().position(|&n| n == edge.0)).collect();
+        after.sort_unstable();
+        let sends_it = |&step: &usize| {
+            let other = skeleton.event(nodes[step]);
+            other.is_send() && other.packet == event.packet && order.precedes(nodes[step], node)
+        };
+        let supply =
+            (!event.is_send()).then(|| match after.iter().copied().chain(0..nodes.len()).find(sends_it) {
+                _ if unrealized.contains(&node) => Supply::Unsolved,
+                Some(step) => Supply::Sent(step),
+                None => Supply::Adversary,
+            });
+        Step { node, event, after, supply }
+    };
+    nodes.iter().map(step).collect()
+}
+
+/// A total order that follows each message to its receiver where it can, and otherwise stays on one strand.
+fn schedule(skeleton: &Skeleton, order: &Precedence, edges: &[(Node, Node)]) -> Vec<Node> {
+    let mut heights = vec![0; skeleton.strands.len()];
+    let mut nodes: Vec<Node> = Vec::new();
+    loop {
+        let fronts = heights.iter().enumerate().map(|(strand, &index)| Node::new(strand, index));
+        let fronts: Vec<_> = fronts.filter(|&node| skeleton.has_node(node)).collect();
+        let last = nodes.last().copied();
+        let next = fronts.iter().copied().min_by_key(|&node| {
+            let must_wait = fronts.iter().any(|&other| order.precedes(other, node));
+            let answers_last = last.is_some_and(|last| edges.binary_search(&(last, node)).is_ok());
+            (must_wait, !answers_last, last.is_none_or(|last| last.strand != node.strand))
+        });
+        let Some(next) = next else { return nodes };
+        heights[next.strand] += 1;
+        nodes.push(next);
+    }
+}

@@ -1,0 +1,75 @@
+//! Lines of text in columns. All text passes through here, and none leaves with a control character.
+
+use crate::logic::Origin;
+use crate::report::explanation::Why;
+use crate::report::printable;
+
+const MARGIN: usize = 100;
+/// A longer cell pushes the rest of its row aside, and not its whole column.
+const WIDEST_COLUMN: usize = 48;
+
+#[derive(Default)]
+pub(super) struct Lines(String);
+
+fn width(text: &str) -> usize {
+    text.chars().count()
+}
+
+impl Lines {
+    pub fn push(&mut self, indent: usize, text: &str) {
+        self.0 += format!("{:indent$}{}", "", printable(text)).trim_end();
+        self.0.push('\n');
+    }
+
+    pub fn blank(&mut self) {
+        self.0.push('\n');
+    }
+
+    /// Rows of cells in columns, each row followed by a list that wraps at the margin.
+    pub fn table<const N: usize>(&mut self, indent: usize, rows: &[([String; N], Vec<String>)]) {
+        let widths: [usize; N] = std::array::from_fn(|column| {
+            let widths = rows.iter().map(|(cells, _)| width(&cells[column]));
+            widths.filter(|&width| width <= WIDEST_COLUMN).max().unwrap_or(0)
+        });
+        for (cells, items) in rows {
+            let lead: String =
+                cells.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
+            self.list(indent, &lead, items);
+        }
+    }
+
+    fn list(&mut self, indent: usize, lead: &str, items: &[String]) {
+        let mut line = lead.to_string();
+        for (position, item) in items.iter().enumerate() {
+            if position > 0 && indent + width(&line) + width(item) >= MARGIN {
+                self.push(indent, &line);
+                line = " ".repeat(width(lead).min(WIDEST_COLUMN));
+            }
+            line += item;
+            line += if position + 1 < items.len() { ", " } else { "" };
+        }
+        self.push(indent, &line);
+    }
+
+    pub fn explanations(&mut self, whys: &[Why]) {
+        if !whys.is_empty() {
+            self.push(2, "Why");
+        }
+        for (facts, cause) in Why::grouped(whys) {
+            self.list(4, "", &facts);
+            self.push(8, &cause);
+        }
+    }
+
+    pub fn conflict(&mut self, origins: &[Origin]) {
+        if !origins.is_empty() {
+            self.push(0, "In conflict");
+            origins.iter().for_each(|origin| self.push(2, &origin.to_string()));
+            self.blank();
+        }
+    }
+
+    pub fn finish(self) -> String {
+        self.0
+    }
+}

@@ -1,0 +1,8 @@
+//! Plain text for a terminal.
+
+mod lines;
+mod models;
+mod problems;
+
+pub(crate) use models::{closing, solution};
+pub(crate) use problems::problems;

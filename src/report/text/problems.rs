@@ -1,0 +1,87 @@
+//! The executions of a protocol as text.
+
+use super::lines::Lines;
+use crate::lpa::{Analysis, Execution};
+use crate::report::claim::{Claim, Subject, goal_detail, goal_phrase, overall};
+use crate::report::count;
+use crate::report::explanation::Why;
+use crate::report::scene::{Scene, problem_title};
+
+/// A search that runs away leaves hundreds of skeletons open.
+const OPEN_SHOWN: usize = 3;
+
+pub(crate) fn problems(analyses: &[Analysis], subject: Subject) -> String {
+    let mut lines = Lines::default();
+    for analysis in analyses {
+        lines.problem(analysis, subject);
+        if analyses.len() > 1 {
+            let claim = Claim::of_analysis(analysis, subject);
+            lines.push(0, &format!("Problem {}. {}", analysis.number, claim.sentence()));
+            lines.blank();
+        }
+    }
+    lines.push(0, &overall(analyses, subject));
+    lines.finish()
+}
+
+impl Lines {
+    fn problem(&mut self, analysis: &Analysis, subject: Subject) {
+        self.push(0, &format!("== {} ==", problem_title(analysis)));
+        self.blank();
+        for (position, execution) in analysis.executions.iter().enumerate() {
+            self.execution(&subject.heading(position), execution);
+        }
+        for (position, image) in analysis.open.iter().take(OPEN_SHOWN).enumerate() {
+            self.push(0, &format!("Open skeleton {} of {}, not explored", position + 1, analysis.open.len()));
+            self.scene(&Scene::of_image(image));
+            self.blank();
+        }
+        if analysis.open.len() > OPEN_SHOWN {
+            let rest = count(analysis.open.len() - OPEN_SHOWN, "more open skeleton");
+            self.push(0, &format!("{rest}: --format json and --format cpsa list them all."));
+            self.blank();
+        }
+        self.conflict(&analysis.conflict);
+        for goal in &analysis.goals {
+            self.push(0, &format!("Goal {}: {}", goal.name, goal_phrase(goal, subject)));
+            goal.details.iter().for_each(|detail| self.push(2, &goal_detail(goal, detail)));
+            self.blank();
+            if let (Some(execution), None) = (&goal.counterexample, goal.listed_as) {
+                self.execution(&format!("Counterexample to {}", goal.name), execution);
+            }
+        }
+    }
+
+    fn execution(&mut self, heading: &str, execution: &Execution) {
+        let scene = Scene::of_execution(execution);
+        self.push(0, heading);
+        scene.caveat().into_iter().for_each(|caveat| self.push(2, caveat));
+        self.scene(&scene);
+        self.explanations(&Why::of_execution(execution));
+        self.blank();
+    }
+
+    fn scene(&mut self, scene: &Scene) {
+        let strands = scene
+            .actors
+            .iter()
+            .map(|actor| ([actor.label.clone(), format!("{} events", actor.progress())], actor.bindings()));
+        let digits = scene.steps.len().to_string().len();
+        let messages = scene.steps.iter().enumerate().map(|(position, step)| {
+            let (number, actor) = (format!("{:>digits$}.", position + 1), &scene.actors[step.node.strand]);
+            let remark = Some(step.remark()).filter(|remark| !remark.is_empty());
+            let cells = [format!("{number} {}", actor.label), step.verb().into(), step.content()];
+            (cells, remark.map(|remark| format!("-- {remark}")).into_iter().collect())
+        });
+        let notes = scene.notes().into_iter().map(|(heading, items)| ([heading.to_string()], items));
+        if scene.actors.is_empty() {
+            self.push(2, "No strands");
+        } else {
+            self.push(2, "Strands");
+            self.table(4, &strands.collect::<Vec<_>>());
+            self.push(2, "Messages");
+            self.table(4, &messages.collect::<Vec<_>>());
+        }
+        self.table(2, &notes.collect::<Vec<_>>());
+    }
+}
