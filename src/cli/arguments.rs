@@ -139,6 +139,16 @@ pub(super) struct Models {
 }
 
 #[derive(Args)]
+pub(super) struct Core {
+    /// Models as `razor models --format json` prints them; `-` is standard input
+    #[arg(value_name = "MODELS.json")]
+    pub models: PathBuf,
+    /// How results are printed
+    #[arg(long, default_value = "text")]
+    pub format: ModelFormat,
+}
+
+#[derive(Args)]
 pub(super) struct Replay {
     /// A transcript that --record wrote
     #[arg(value_name = "SESSION.smt2")]
@@ -158,6 +168,8 @@ pub(super) enum ModelFormat {
     Text,
     Json,
     Smt2,
+    Dot,
+    Html,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -166,32 +178,38 @@ pub(super) enum ProblemFormat {
     Json,
     Cpsa,
     Sas,
+    Html,
+}
+
+/// The files that a command touches, beside its output.
+pub(super) struct Files<'a> {
+    /// What is analysed.
+    pub subjects: Vec<&'a PathBuf>,
+    /// A profile, or a transcript to replay.
+    pub solver: Option<&'a Path>,
+    pub recording: Option<&'a Path>,
 }
 
 impl Command {
-    /// The files that the command reads.
-    pub fn inputs(&self) -> Vec<&Path> {
-        let (files, others): (Vec<&PathBuf>, _) = match self {
-            Command::Lpa(Lpa { problems, theories, goal, finding, .. }) => {
-                ([&problems.protocol].into_iter().chain(theories).chain(goal).collect(), finding.input())
+    pub fn files(&self) -> Files<'_> {
+        let subjects = match self {
+            Command::Lpa(lpa) => {
+                [&lpa.problems.protocol].into_iter().chain(&lpa.theories).chain(&lpa.goal).collect()
             }
-            Command::Models(Models { theories, finding, .. }) => (theories.iter().collect(), finding.input()),
+            Command::Models(models) => models.theories.iter().collect(),
             Command::Shapes(Shapes { problems, .. }) | Command::Prot2smt2(problems) => {
-                (vec![&problems.protocol], None)
+                vec![&problems.protocol]
             }
-            Command::Replay(Replay { session, solver }) => (vec![session], solver.profile()),
-            Command::Solvers(solver) => (Vec::new(), solver.profile()),
-            Command::Completions { .. } => (Vec::new(), None),
+            Command::Replay(replay) => vec![&replay.session],
+            Command::Solvers(_) | Command::Completions { .. } => Vec::new(),
         };
-        files.into_iter().map(PathBuf::as_path).chain(others).collect()
-    }
-
-    pub fn recording(&self) -> Option<&Path> {
-        match self {
+        let (solver, recording) = match self {
             Command::Lpa(Lpa { finding, .. }) | Command::Models(Models { finding, .. }) => {
-                finding.record.as_deref()
+                (finding.input(), finding.record.as_deref())
             }
-            _ => None,
-        }
+            Command::Replay(Replay { solver, .. }) | Command::Solvers(solver) => (solver.profile(), None),
+            _ => (None, None),
+        };
+        Files { subjects, solver, recording }
     }
 }

@@ -5,6 +5,7 @@ mod diagnostics;
 mod exit;
 mod flags;
 mod output;
+mod problems;
 mod progress;
 mod run;
 mod solvers;
@@ -29,10 +30,12 @@ pub fn run_command_line() -> ExitCode {
 }
 
 fn execute(Arguments { command, common }: &Arguments) -> Result<Exit> {
-    let mut run = Run::new(common, &command.inputs(), command.recording())?;
+    let mut run = Run::new(common, &command.files())?;
     let exit = match command {
-        Command::Lpa(_) | Command::Shapes(_) | Command::Prot2smt2(_) => Err(crate::base::Error::input("the protocol commands need the loop")),
+        Command::Lpa(arguments) => problems::lpa(arguments, &mut run),
         Command::Models(arguments) => theories::models(arguments, &mut run),
+        Command::Shapes(arguments) => problems::shapes(arguments, &mut run),
+        Command::Prot2smt2(arguments) => problems::prot2smt2(arguments, &mut run),
         Command::Replay(arguments) => solvers::replay(arguments, &mut run),
         Command::Solvers(choice) => solvers::list(choice, &mut run),
         Command::Completions { shell } => {

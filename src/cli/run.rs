@@ -1,5 +1,6 @@
 //! What every command has around it: a deadline, signals, files that must not clash, and the output.
 
+use super::arguments::Files;
 use super::diagnostics;
 use super::exit::Exit;
 use super::flags::Common;
@@ -17,17 +18,25 @@ const SAME_REQUEST: Duration = Duration::from_millis(500);
 
 pub(super) struct Run {
     pub output: Output,
+    /// The names of the files that are analysed.
+    pub title: String,
     control: Control,
     started: Instant,
     wants_stats: bool,
 }
 
 impl Run {
-    pub fn new(common: &Common, inputs: &[&Path], recording: Option<&Path>) -> Result<Run> {
+    pub fn new(common: &Common, files: &Files) -> Result<Run> {
         let control = common.timeout.map(Control::with_timeout).unwrap_or_default();
-        refuse_clashes(inputs, common.output.as_deref(), recording)?;
+        let inputs: Vec<_> = files.subjects.iter().map(|path| path.as_path()).chain(files.solver).collect();
+        refuse_clashes(&inputs, common.output.as_deref(), files.recording)?;
+        let names = files.subjects.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy());
+        let title = names
+            .map(|name| if name == "-" { "standard input".into() } else { name })
+            .collect::<Vec<_>>()
+            .join(" + ");
         let output = Output::open(common.output.as_deref())?;
-        Ok(Run { output, control, started: Instant::now(), wants_stats: common.stats })
+        Ok(Run { output, title, control, started: Instant::now(), wants_stats: common.stats })
     }
 
     /// From here on a signal stops the search, which then kills its solver and yields what it has.

@@ -1,13 +1,13 @@
 //! `razor models` and `razor core`.
 
-use super::arguments::{ModelFormat, Models};
+use super::arguments::{Core, ModelFormat, Models};
 use super::exit::Exit;
 use super::run::{Run, read_all};
 use super::{diagnostics, progress};
-use crate::base::Result;
-use crate::finder::find_models;
-use crate::logic::Theory;
-use crate::report::{Subject, count, json, smt2, text};
+use crate::base::{Error, Result, Source};
+use crate::finder::{Solution, Stats, Status, Support, find_models};
+use crate::logic::{Meter, Signature, Theory};
+use crate::report::{Subject, count, dot, html, json, smt2, text};
 
 pub(super) fn models(arguments: &Models, run: &mut Run) -> Result<Exit> {
     let (theory, warnings) = Theory::parse_with_warnings(&read_all(&arguments.theories)?)?;
@@ -32,7 +32,9 @@ pub(super) fn models(arguments: &Models, run: &mut Run) -> Result<Exit> {
     }
     run.output.write(&match arguments.format {
         ModelFormat::Text => text::closing(&support, Subject::Models),
-        ModelFormat::Json => json::models(&theory.signature, &support),
+        ModelFormat::Json => json::models(Some(&theory.signature), &support),
+        ModelFormat::Dot => dot::models(&support, Subject::Models),
+        ModelFormat::Html => html::models(&run.title, &support, Subject::Models),
         ModelFormat::Smt2 => smt2::models(&theory, &support),
     });
     let exit = run.outcome(&support.status, None);

@@ -2,7 +2,10 @@
 
 mod claim;
 pub(crate) mod cpsa;
+pub(crate) mod dot;
 mod explanation;
+mod graph;
+pub(crate) mod html;
 pub(crate) mod json;
 mod scene;
 pub(crate) mod smt2;

@@ -1,6 +1,6 @@
 //! A skeleton as an analyst reads it: strands, then messages in an order in which they can happen.
 
-use super::words::joined;
+use super::words::{count, joined};
 use crate::lpa::{Analysis, Execution};
 use crate::protocol::{Assumption, Event, Image, Node, Precedence, Skeleton, Strand, Term};
 use crate::sexpr::Doc;
@@ -49,6 +49,17 @@ pub(super) fn problem_title(analysis: &Analysis) -> String {
         roles if roles.is_empty() => format!("Problem {number}: {protocol}"),
         roles => format!("Problem {number}: {protocol}, from the point of view of {roles}"),
     }
+}
+
+/// The first few of the hundreds of skeletons that a limit may leave open, under headings, and a line on the rest.
+pub(super) fn open_scenes(analysis: &Analysis) -> (Vec<(String, Scene<'_>)>, Option<String>) {
+    const SHOWN: usize = 3;
+    let total = analysis.open.len();
+    let shown = analysis.open.iter().zip(1..=SHOWN);
+    let shown = shown
+        .map(|(image, n)| (format!("Open skeleton {n} of {total}, not explored"), Scene::of_image(image)));
+    let rest = (total > SHOWN).then(|| count(total - SHOWN, "more open skeleton"));
+    (shown.collect(), rest.map(|rest| format!("{rest}: --format json and --format cpsa list them all.")))
 }
 
 impl<'a> Actor<'a> {

@@ -14,6 +14,11 @@ pub(super) fn capitalized(text: &str) -> String {
     characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).collect()
 }
 
+/// The columns that the text takes in a monospace font.
+pub(super) fn width(text: &str) -> usize {
+    text.chars().count()
+}
+
 /// Whether a character could move the cursor, break a line or reorder the text around it.
 pub(super) fn is_unprintable(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')

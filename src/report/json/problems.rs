@@ -22,7 +22,7 @@ fn problem(analysis: &Analysis, subject: Subject) -> Value {
     merged([
         json!({ "number": analysis.number, "protocol": analysis.view.protocol.name() }),
         status(&Claim::of_analysis(analysis, subject)),
-        first_model.map(|model| json!({ "signature": signature(&model.signature) })).into(),
+        first_model.map(|model| signature(&model.signature)).into(),
         Value::from_iter([
             (key, Value::from_iter(analysis.executions.iter().map(execution))),
             ("goals", analysis.goals.iter().map(goal).collect()),

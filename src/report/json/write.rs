@@ -10,12 +10,13 @@ use serde_json::{Map, Value, json};
 
 const MARGIN: usize = 100;
 
-pub(crate) fn models(signature: &Signature, support: &Support) -> String {
+pub(crate) fn models(signature: Option<&Signature>, support: &Support) -> String {
     let models =
         support.solutions.iter().map(|s| merged([model(&s.model), explanations(&Why::of_solution(s))]));
     document(merged([
         status(&Claim::of_support(support, Subject::Models)),
-        json!({ "signature": self::signature(signature), "models": Value::from_iter(models) }),
+        signature.map(self::signature).into(),
+        Value::from_iter([("models", Value::from_iter(models))]),
         conflict(&support.conflict),
         json!({ "stats": { "checks": support.stats.checks } }),
     ]))
@@ -57,12 +58,12 @@ pub(super) fn signature(signature: &Signature) -> Value {
         };
     }
     let enumerated = signature.sorts().filter(|&(id, sort)| id != SortId::BOOL && sort.is_enumerated());
-    json!({
+    json!({ "signature": {
         "sorts": Value::from_iter(signature.declared_sorts().map(name)),
         "enumerations": Value::from_iter(enumerated.map(|(id, sort)| (name(id), sort.values.clone()))),
         "functions": functions,
         "predicates": predicates,
-    })
+    }})
 }
 
 pub(super) fn model(model: &Model) -> Value {

@@ -2,7 +2,7 @@
 
 use crate::logic::Origin;
 use crate::report::explanation::Why;
-use crate::report::printable;
+use crate::report::words::{printable, width};
 
 const MARGIN: usize = 100;
 /// A longer cell pushes the rest of its row aside, and not its whole column.
@@ -10,10 +10,6 @@ const WIDEST_COLUMN: usize = 48;
 
 #[derive(Default)]
 pub(super) struct Lines(String);
-
-fn width(text: &str) -> usize {
-    text.chars().count()
-}
 
 impl Lines {
     pub fn push(&mut self, indent: usize, text: &str) {
@@ -32,8 +28,11 @@ impl Lines {
             widths.filter(|&width| width <= WIDEST_COLUMN).max().unwrap_or(0)
         });
         for (cells, items) in rows {
-            let lead: String =
-                cells.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
+            let lead: String = cells
+                .iter()
+                .zip(widths)
+                .map(|(cell, room)| format!("{cell}{}  ", " ".repeat(room.saturating_sub(width(cell)))))
+                .collect();
             self.list(indent, &lead, items);
         }
     }

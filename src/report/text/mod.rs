@@ -4,5 +4,5 @@ mod lines;
 mod models;
 mod problems;
 
-pub(crate) use models::{closing, solution};
+pub(crate) use models::{closing, solution, support};
 pub(crate) use problems::problems;

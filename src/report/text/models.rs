@@ -6,6 +6,11 @@ use crate::logic::{Fact, Model, SymbolId};
 use crate::report::claim::{Claim, Subject};
 use crate::report::explanation::Why;
 
+pub(crate) fn support(support: &Support, subject: Subject) -> String {
+    let models = support.solutions.iter().enumerate().map(|(position, s)| solution(s, position, subject));
+    models.chain([closing(support, subject)]).collect()
+}
+
 /// The model at `position`, counted from 0.
 pub(crate) fn solution(solution: &Solution, position: usize, subject: Subject) -> String {
     let (model, mut lines) = (&solution.model, Lines::default());

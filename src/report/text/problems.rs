@@ -3,12 +3,8 @@
 use super::lines::Lines;
 use crate::lpa::{Analysis, Execution};
 use crate::report::claim::{Claim, Subject, goal_detail, goal_phrase, overall};
-use crate::report::count;
 use crate::report::explanation::Why;
-use crate::report::scene::{Scene, problem_title};
-
-/// A search that runs away leaves hundreds of skeletons open.
-const OPEN_SHOWN: usize = 3;
+use crate::report::scene::{Scene, open_scenes, problem_title};
 
 pub(crate) fn problems(analyses: &[Analysis], subject: Subject) -> String {
     let mut lines = Lines::default();
@@ -31,14 +27,14 @@ impl Lines {
         for (position, execution) in analysis.executions.iter().enumerate() {
             self.execution(&subject.heading(position), execution);
         }
-        for (position, image) in analysis.open.iter().take(OPEN_SHOWN).enumerate() {
-            self.push(0, &format!("Open skeleton {} of {}, not explored", position + 1, analysis.open.len()));
-            self.scene(&Scene::of_image(image));
+        let (open, rest) = open_scenes(analysis);
+        for (heading, scene) in open {
+            self.push(0, &heading);
+            self.scene(&scene);
             self.blank();
         }
-        if analysis.open.len() > OPEN_SHOWN {
-            let rest = count(analysis.open.len() - OPEN_SHOWN, "more open skeleton");
-            self.push(0, &format!("{rest}: --format json and --format cpsa list them all."));
+        if let Some(rest) = rest {
+            self.push(0, &rest);
             self.blank();
         }
         self.conflict(&analysis.conflict);

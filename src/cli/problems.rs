@@ -1,0 +1,80 @@
+//! `razor lpa`, `razor shapes` and `razor prot2smt2`.
+
+use super::arguments::{AnalyzerName, Lpa, ProblemFormat, Problems, Shapes};
+use super::exit::Exit;
+use super::flags::Limits;
+use super::run::{Run, read_all};
+use super::{diagnostics, progress};
+use crate::base::{Result, Source};
+use crate::finder::Options;
+use crate::lpa::{Analysis, LpaOptions, Progress, Verdict, analyze, protocol_script, shapes_only};
+use crate::protocol::ProtocolFile;
+use crate::report::{Subject, count, cpsa, html, json, text};
+use std::sync::Arc;
+
+pub(super) fn lpa(arguments: &Lpa, run: &mut Run) -> Result<Exit> {
+    let file = read_protocols(&arguments.problems)?;
+    let (policy, goals) = (read_all(&arguments.theories)?, read_all(&arguments.goal)?);
+    let solver = arguments.finding.solver()?;
+    let finder = arguments.finding.options(&run.begin_search());
+    let options =
+        LpaOptions { goals, ..options(&arguments.problems, &arguments.limits, arguments.analyzer, finder) };
+    let analyses = progress::during(|| analyze(&file, &policy, &solver, &options))?;
+    let exit = present(&analyses, Subject::JointModels, arguments.format, run);
+    solver.replay_warning().iter().for_each(diagnostics::warning);
+    Ok(exit)
+}
+
+pub(super) fn shapes(arguments: &Shapes, run: &mut Run) -> Result<Exit> {
+    let file = read_protocols(&arguments.problems)?;
+    let finder = Options { count: arguments.count, control: run.begin_search(), ..Options::default() };
+    let options = options(&arguments.problems, &arguments.limits, arguments.analyzer, finder);
+    let analyses = progress::during(|| shapes_only(&file, &options))?;
+    Ok(present(&analyses, Subject::Shapes, arguments.format, run))
+}
+
+pub(super) fn prot2smt2(arguments: &Problems, run: &mut Run) -> Result<Exit> {
+    run.output.write(&protocol_script(&read_protocols(arguments)?, arguments.problem)?);
+    Ok(Exit::Finished)
+}
+
+fn read_protocols(problems: &Problems) -> Result<ProtocolFile> {
+    let file = ProtocolFile::parse(&Source::read(&problems.protocol)?)?;
+    file.warnings().iter().for_each(diagnostics::warning);
+    Ok(file)
+}
+
+fn options(problems: &Problems, limits: &Limits, _analyzer: AnalyzerName, finder: Options) -> LpaOptions {
+    let show = |Progress { problem, problems, round, models }| {
+        progress::show(|| format!("problem {problem} of {problems}, round {round}, {models} found so far"));
+    };
+    LpaOptions {
+        finder,
+        strand_bound: limits.strand_bound,
+        step_limit: limits.step_limit,
+        problem: problems.problem,
+        progress: Some(Arc::new(show)),
+        ..LpaOptions::default()
+    }
+}
+
+fn present(analyses: &[Analysis], subject: Subject, format: ProblemFormat, run: &mut Run) -> Exit {
+    run.output.write(&match format {
+        ProblemFormat::Text => text::problems(analyses, subject),
+        ProblemFormat::Json => json::problems(analyses, subject),
+        ProblemFormat::Cpsa => cpsa::skeletons(analyses, subject),
+        ProblemFormat::Html => html::problems(&run.title, analyses, subject),
+        ProblemFormat::Sas => cpsa::sentences(analyses, subject),
+    });
+    let mut exit = Exit::Finished;
+    for analysis in analyses {
+        exit = exit.max(run.outcome(&analysis.status, (analyses.len() > 1).then_some(analysis.number)));
+        if analysis.goals.iter().any(|goal| goal.verdict == Verdict::Violated) {
+            exit = exit.max(Exit::Refuted);
+        }
+        let counts = [(analysis.rounds, "round"), (analysis.sentences, "sentence"), (analysis.steps, "step")];
+        let counts = counts.map(|(number, noun)| count(number, noun)).join(", ");
+        run.stats(&format!("problem {}: {counts}", analysis.number), &analysis.stats);
+    }
+    exit
+}

@@ -1,0 +1,87 @@
+//! Where the events and arrows of a strand diagram go, so that no arrow crosses an event.
+//!
+//! A strand is a column. An arrow leaves its event along that event's row, which is kept clear, and goes down
+//! a lane of its own in the gap beside its target.
+
+use crate::report::scene::Scene;
+use std::ops::RangeInclusive;
+
+pub(super) struct Grid {
+    /// The row of each step.
+    pub rows: Vec<usize>,
+    pub arrows: Vec<Arrow>,
+    /// How many lanes the gap to the right of each column has.
+    pub lanes: Vec<usize>,
+}
+
+pub(super) struct Arrow {
+    pub from: usize,
+    pub to: usize,
+    /// A gap and a lane in it, unless the arrow is straight.
+    pub lane: Option<(usize, usize)>,
+}
+
+/// Stretches of a row or of a lane that are taken.
+#[derive(Clone, Default)]
+struct Track(Vec<RangeInclusive<usize>>);
+
+/// Takes a stretch of the first track, from `first` on, in which it is free.
+fn reserve(tracks: &mut Vec<Track>, first: usize, wanted: RangeInclusive<usize>) -> usize {
+    let is_free =
+        |track: &Track| track.0.iter().all(|t| t.end() < wanted.start() || wanted.end() < t.start());
+    let chosen = (first..).find(|&track| tracks.get(track).is_none_or(is_free)).unwrap_or(first);
+    tracks.resize(tracks.len().max(chosen + 1), Track::default());
+    tracks[chosen].0.push(wanted);
+    chosen
+}
+
+impl Grid {
+    pub fn of(scene: &Scene) -> Grid {
+        let (rows, column) = (rows(scene), |step: usize| scene.steps[step].node.strand);
+        let mut gaps = vec![Vec::new(); scene.actors.len()];
+        let mut arrows = Vec::new();
+        for (to, step) in scene.steps.iter().enumerate() {
+            for &from in &step.after {
+                let gap = if column(from) < column(to) { column(to) - 1 } else { column(to) };
+                let lane = (rows[from] != rows[to])
+                    .then(|| (gap, reserve(&mut gaps[gap], 0, rows[from]..=rows[to])));
+                arrows.push(Arrow { from, to, lane });
+            }
+        }
+        Grid { rows, arrows, lanes: gaps.iter().map(Vec::len).collect() }
+    }
+}
+
+fn rows(scene: &Scene) -> Vec<usize> {
+    let column = |step: usize| scene.steps[step].node.strand;
+    let mut targets = vec![Vec::new(); scene.steps.len()];
+    for step in &scene.steps {
+        step.after.iter().for_each(|&from| targets[from].push(step.node.strand));
+    }
+    let (mut rows, mut tracks) = (Vec::<usize>::new(), Vec::new());
+    let mut next_free = vec![0; scene.actors.len()];
+    for (position, step) in scene.steps.iter().enumerate() {
+        let own = step.node.strand;
+        // The sender's row is clear up to its farthest target, so that one may share it.
+        let shares_row = |from: usize| {
+            let is_as_far = |&&other: &&usize| if column(from) < own { other >= own } else { other <= own };
+            targets[position].is_empty() && targets[from].iter().filter(is_as_far).count() == 1
+        };
+        let row = match step.after[..] {
+            [from] if rows.get(from).is_some_and(|&row| row >= next_free[own]) && shares_row(from) => {
+                rows[from]
+            }
+            _ => {
+                let below = step.after.iter().filter_map(|&from| Some(rows.get(from)? + 1));
+                let neighbours =
+                    step.after.iter().map(|&from| column(from).clamp(own.saturating_sub(1), own + 1));
+                let reach = neighbours.chain(targets[position].iter().copied());
+                let (left, right) = reach.fold((own, own), |(left, right), at| (left.min(at), right.max(at)));
+                reserve(&mut tracks, below.fold(next_free[own], usize::max), left..=right)
+            }
+        };
+        next_free[own] = row + 1;
+        rows.push(row);
+    }
+    rows
+}

@@ -1,0 +1,14 @@
+//! One self-contained page, with no script and nothing to fetch.
+
+mod abbreviations;
+mod canvas;
+mod grid;
+mod markup;
+mod models;
+mod page;
+mod problems;
+mod ring;
+mod strands;
+
+pub(crate) use models::models;
+pub(crate) use problems::problems;

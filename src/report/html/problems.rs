@@ -1,0 +1,91 @@
+//! The page of a protocol file: a summary, then each execution as a strand diagram.
+
+use super::markup::{Markup, each, tag};
+use super::page::{Tone, conflict, explanations, folded, illustrated, page, table};
+use super::strands;
+use crate::lpa::{Analysis, Execution, Goal, Verdict};
+use crate::report::claim::{Claim, Subject, goal_detail, goal_phrase, overall, verdict_word};
+use crate::report::explanation::Why;
+use crate::report::scene::{Scene, open_scenes, problem_title};
+use crate::report::words::capitalized;
+
+pub(crate) fn problems(title: &str, analyses: &[Analysis], subject: Subject) -> String {
+    let searches = analyses.iter().map(|analysis| Tone::of_claim(&Claim::of_analysis(analysis, subject)));
+    let tone = searches.chain(analyses.iter().flat_map(|analysis| &analysis.goals).map(goal_tone)).max();
+    let banner = tone.unwrap_or(Tone::Good).banner(overall(analyses, subject));
+    let sections = each("section", analyses.iter().map(|analysis| problem(analysis, subject)));
+    page(title, [banner, tag("article", summary(analyses, subject)), sections].into())
+}
+
+fn goal_tone(goal: &Goal) -> Tone {
+    match goal.verdict {
+        Verdict::Violated => Tone::Bad,
+        Verdict::Achieved if !goal.is_vacuous => Tone::Good,
+        _ => Tone::Open,
+    }
+}
+
+fn summary(analyses: &[Analysis], subject: Subject) -> Markup {
+    let rows = analyses.iter().map(|analysis| {
+        let claim = Claim::of_analysis(analysis, subject);
+        let goals = analysis.goals.iter().map(|goal| {
+            let vacuously = if goal.is_vacuous { " vacuously" } else { "" };
+            goal_tone(goal).badge(&format!("{}: {}{vacuously}", goal.name, verdict_word(goal.verdict)))
+        });
+        [
+            tag(&format!("a href=\"#problem-{}\"", analysis.number), problem_title(analysis)),
+            claim.found.to_string().into(),
+            Tone::of_claim(&claim).badge(claim.headline()),
+            if analysis.goals.is_empty() { "none".into() } else { each("div", goals) },
+        ]
+    });
+    table(["Problem", &format!("{}s", capitalized(subject.noun())), "Search", "Goals"], rows)
+}
+
+fn problem(analysis: &Analysis, subject: Subject) -> Markup {
+    let claim = Claim::of_analysis(analysis, subject);
+    let mut section = tag(&format!("h2 id=\"problem-{}\"", analysis.number), problem_title(analysis));
+    section.push(Tone::of_claim(&claim).banner(claim.sentence()));
+    for goal in &analysis.goals {
+        let details = each("div", goal.details.iter().map(|detail| goal_detail(goal, detail)));
+        let verdict = format!("Goal {}: {}", goal.name, goal_phrase(goal, subject));
+        section.push(goal_tone(goal).banner([verdict.into(), details]));
+        if let (Some(counterexample), None) = (&goal.counterexample, goal.listed_as) {
+            section.push(execution(&format!("Counterexample to {}", goal.name), counterexample));
+        }
+    }
+    section.push(conflict(&analysis.conflict));
+    for (position, found) in analysis.executions.iter().enumerate() {
+        section.push(execution(&subject.heading(position), found));
+    }
+    let (open, rest) = open_scenes(analysis);
+    section
+        .push(each("article", open.iter().map(|(heading, open)| [tag("h3", heading.as_str()), scene(open)])));
+    section.push(each("p", rest));
+    section
+}
+
+fn execution(heading: &str, execution: &Execution) -> Markup {
+    let shown = Scene::of_execution(execution);
+    let caveat = shown.caveat().map(|caveat| Tone::Open.banner(caveat)).unwrap_or_default();
+    tag("article", [tag("h3", heading), caveat, scene(&shown), explanations(&Why::of_execution(execution))])
+}
+
+fn scene(scene: &Scene) -> Markup {
+    let (picture, legend) = strands::diagram(scene);
+    let notes = scene
+        .notes()
+        .into_iter()
+        .map(|(heading, items)| [tag("dt", heading), tag("dd", each("code", items))]);
+    let mut notes: Markup = notes.map(Markup::from).collect();
+    if !legend.is_empty() {
+        let meanings = legend.into_iter().map(|(name, meaning)| tag("code", format!("{name} = {meaning}")));
+        notes.push([tag("dt", "Abbreviations"), tag("dd", each("div", meanings))]);
+    }
+    let messages = scene.steps.iter().enumerate().map(|(position, step)| {
+        let event = format!("{}. {} {}", position + 1, scene.actors[step.node.strand].label, step.verb());
+        [event.into(), tag("code", step.content()), step.remark().into()]
+    });
+    let listing = folded("Messages in full", table(["Event", "Message", "Source"], messages));
+    [illustrated(picture, tag("dl", notes)), listing].into()
+}
