@@ -14,6 +14,8 @@ mod run;
 mod sentence;
 mod setting;
 mod spelling;
+#[cfg(test)]
+mod tests;
 mod translate;
 mod usage;
 mod view;

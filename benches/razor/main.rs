@@ -1,0 +1,23 @@
+//! Times whole runs of the release binary and prints Markdown tables. `cargo bench -- NAME...` picks sections.
+
+mod growth;
+mod measure;
+mod protocols;
+
+use std::path::PathBuf;
+
+fn main() {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let is_wanted = |name: &str| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name);
+    if is_wanted("growth") {
+        growth::run();
+    }
+    let corpus = std::env::var_os("RAZOR_CORPUS").map(PathBuf::from);
+    for (name, section) in protocols::SECTIONS.into_iter().filter(|(name, _)| is_wanted(name)) {
+        match &corpus {
+            Some(corpus) => section(corpus),
+            None => println!("\nSkipped `{name}`: RAZOR_CORPUS is not set."),
+        }
+    }
+}

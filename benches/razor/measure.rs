@@ -1,0 +1,87 @@
+//! One command's wall time and peak memory.
+
+use std::fmt;
+use std::io::{Read, Seek};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+use wait4::Wait4;
+
+/// Short runs are repeated until this much time has gone, and the median is taken.
+const ENOUGH: Duration = Duration::from_millis(500);
+const MOST_REPEATS: usize = 9;
+
+pub struct Run {
+    pub seconds: f64,
+    /// Of the largest process, the solver's included.
+    pub megabytes: f64,
+    pub finished: bool,
+    pub output: String,
+}
+
+impl Run {
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.output).unwrap_or_default()
+    }
+}
+
+impl fmt::Display for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "{:.3} s{}, {:.0} MB",
+            self.seconds,
+            if self.finished { "" } else { " (unfinished)" },
+            self.megabytes
+        )
+    }
+}
+
+pub fn razor(arguments: &[&str]) -> Run {
+    measure(env!("CARGO_BIN_EXE_razor"), arguments)
+}
+
+pub fn is_installed(program: &str) -> bool {
+    Command::new(program).arg("--version").output().is_ok()
+}
+
+pub fn measure(program: &str, arguments: &[&str]) -> Run {
+    let (started, mut runs) = (Instant::now(), Vec::new());
+    while runs.is_empty() || runs.len() < MOST_REPEATS && started.elapsed() < ENOUGH {
+        runs.push(once(program, arguments));
+    }
+    runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    runs.swap_remove(runs.len() / 2)
+}
+
+#[expect(clippy::zombie_processes, reason = "`wait4` reaps the child")]
+fn once(program: &str, arguments: &[&str]) -> Run {
+    let mut file = tempfile::tempfile().expect("a temporary file");
+    let stdout = file.try_clone().expect("a second handle");
+    let started = Instant::now();
+    let mut child = Command::new(program)
+        .args(arguments)
+        .stdout(stdout)
+        .stderr(Stdio::null())
+        .spawn()
+        .expect("a program");
+    let usage = child.wait4().expect("its exit");
+    let (seconds, mut output) = (started.elapsed().as_secs_f64(), String::new());
+    // Only JSON is read back: a child's peak memory starts from this process's own.
+    if arguments.contains(&"json") {
+        file.rewind().and_then(|()| file.read_to_string(&mut output)).expect("its output");
+    }
+    Run {
+        seconds,
+        megabytes: usage.rusage.maxrss as f64 / 1e6,
+        finished: matches!(usage.status.code(), Some(0 | 1)),
+        output,
+    }
+}
+
+pub fn table(title: &str, columns: &[&str]) {
+    println!("\n## {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+pub fn geometric_mean(ratios: &[f64]) -> f64 {
+    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+}

@@ -1,0 +1,119 @@
+//! The binary against the answers in the folder that `RAZOR_CORPUS` names.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+fn corpus() -> Option<PathBuf> {
+    let corpus = std::env::var_os("RAZOR_CORPUS").map(PathBuf::from);
+    if corpus.is_none() {
+        eprintln!("skipped: RAZOR_CORPUS is not set");
+    }
+    corpus
+}
+
+fn protocols(folder: &Path) -> Vec<PathBuf> {
+    let mut files: Vec<_> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "scm"));
+    files.sort();
+    assert!(!files.is_empty(), "no protocols in {}", folder.display());
+    files
+}
+
+fn razor(command: &str, files: &[PathBuf], flags: &[&str]) -> Output {
+    Command::new(env!("CARGO_BIN_EXE_razor")).arg(command).args(files).args(flags).output().unwrap()
+}
+
+/// Runs `razor lpa` on a protocol and any theory beside it, and compares with the shapes beside it.
+fn assert_agrees(corpus: &Path, protocol: &Path, flags: &[&str]) {
+    let mut files = vec![protocol.to_path_buf(), protocol.with_extension("smt2")];
+    files.retain(|file| file.exists());
+    let actual = tempfile::NamedTempFile::new().unwrap();
+    let run = razor("lpa", &files, &[flags, &["--format", "cpsa"]].concat());
+    let context = format!("{} {flags:?}", protocol.display());
+    assert!(matches!(run.status.code(), Some(0 | 1)), "{context}: {}", String::from_utf8_lossy(&run.stderr));
+    std::fs::write(&actual, run.stdout).unwrap();
+    let mut judge = Command::new("python3");
+    judge
+        .arg(corpus.join("tools/shapes_agree.py"))
+        .arg("--minimal")
+        .arg(protocol.with_extension("shapes"))
+        .arg(actual.path());
+    let verdict = judge.output().unwrap();
+    assert!(
+        verdict.status.success(),
+        "{context}: {}",
+        String::from_utf8_lossy(&[verdict.stdout, verdict.stderr].concat())
+    );
+}
+
+fn folder_agrees(folder: &str, flags: &[&str]) {
+    let Some(corpus) = corpus() else { return };
+    protocols(&corpus.join(folder)).iter().for_each(|protocol| assert_agrees(&corpus, protocol, flags));
+}
+
+#[test]
+fn trust_cases_agree_on_every_solver() {
+    ["z3", "cvc5", "embedded"].iter().for_each(|solver| folder_agrees("trust", &["--solver", solver]));
+}
+
+#[test]
+fn trust_cases_agree_under_the_reports_algorithms() {
+    ["us", "et"]
+        .iter()
+        .for_each(|algorithm| folder_agrees("trust", &["--solver", "z3", "--algorithm", algorithm]));
+}
+
+#[test]
+fn protocols_agree_through_z3() {
+    folder_agrees("protocols", &["--solver", "z3"]);
+}
+
+#[test]
+fn protocols_agree_through_cvc5() {
+    folder_agrees("protocols", &["--solver", "cvc5"]);
+}
+
+#[test]
+fn protocols_agree_through_the_embedded_solver() {
+    folder_agrees("protocols", &["--solver", "embedded"]);
+}
+
+#[test]
+fn both_solvers_accept_every_protocols_theory() {
+    let Some(corpus) = corpus() else { return };
+    for protocol in protocols(&corpus.join("protocols")) {
+        let run = razor("prot2smt2", std::slice::from_ref(&protocol), &[]);
+        assert!(run.status.success() && !run.stdout.is_empty(), "{}", protocol.display());
+        let script = tempfile::Builder::new().suffix(".smt2").tempfile().unwrap();
+        std::fs::write(&script, run.stdout).unwrap();
+        for solver in ["z3", "cvc5"] {
+            let reply = Command::new(solver).arg(script.path()).output().unwrap();
+            let complaint = String::from_utf8_lossy(&reply.stdout);
+            assert!(
+                reply.status.success() && complaint.is_empty(),
+                "{solver} on {}: {complaint}",
+                protocol.display()
+            );
+        }
+    }
+}
+
+#[test]
+fn public_smtlib_files_get_their_known_answers() {
+    let Some(corpus) = corpus() else { return };
+    let index = std::fs::read_to_string(corpus.join("smtlib/index.tsv")).unwrap();
+    let mut undecided = Vec::new();
+    for row in index.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()) {
+        // The timeout only keeps a file that cannot be decided from holding up the suite.
+        let flags = ["--count", "1", "--timeout", "30", "--solver", "z3", "--format", "json"];
+        let run = razor("models", &[corpus.join("smtlib").join(row[0])], &flags);
+        let json: serde_json::Value = serde_json::from_slice(&run.stdout).unwrap_or_default();
+        match (run.status.code(), json["models"].as_array().map(Vec::len)) {
+            (Some(0), Some(1)) => assert_eq!("sat", row[1], "{}", row[0]),
+            (Some(0), Some(0)) if json["bounds"].is_null() => assert_eq!("unsat", row[1], "{}", row[0]),
+            (Some(3), Some(0)) => undecided.push(row[0]),
+            _ => panic!("{}: {}", row[0], String::from_utf8_lossy(&run.stderr)),
+        }
+    }
+    assert!(undecided.len() <= 2, "undecided: {undecided:?}");
+}
