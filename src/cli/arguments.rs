@@ -61,6 +61,11 @@ pub(super) enum Command {
     /// Print the protocol's theory as plain SMT-LIB 2.6
     #[command(after_help = "Example:\n  razor prot2smt2 doorsep.scm -o doorsep.smt2")]
     Prot2smt2(Problems),
+    /// Find the core of each model
+    #[command(
+        after_help = "Example:\n  razor models theory.smt2 --minimality none --format json | razor core -"
+    )]
+    Core(Core),
     /// Send a recorded session to a live solver and compare the verdicts
     #[command(after_help = "Example:\n  razor replay session.smt2 --solver cvc5")]
     Replay(Replay),
@@ -200,6 +205,7 @@ impl Command {
             Command::Shapes(Shapes { problems, .. }) | Command::Prot2smt2(problems) => {
                 vec![&problems.protocol]
             }
+            Command::Core(core) => vec![&core.models],
             Command::Replay(replay) => vec![&replay.session],
             Command::Solvers(_) | Command::Completions { .. } => Vec::new(),
         };

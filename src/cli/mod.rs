@@ -36,6 +36,7 @@ fn execute(Arguments { command, common }: &Arguments) -> Result<Exit> {
         Command::Models(arguments) => theories::models(arguments, &mut run),
         Command::Shapes(arguments) => problems::shapes(arguments, &mut run),
         Command::Prot2smt2(arguments) => problems::prot2smt2(arguments, &mut run),
+        Command::Core(arguments) => theories::core(arguments, &mut run),
         Command::Replay(arguments) => solvers::replay(arguments, &mut run),
         Command::Solvers(choice) => solvers::list(choice, &mut run),
         Command::Completions { shell } => {

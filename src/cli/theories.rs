@@ -42,3 +42,31 @@ pub(super) fn models(arguments: &Models, run: &mut Run) -> Result<Exit> {
     run.stats(&count(found, "model"), &support.stats);
     Ok(exit)
 }
+
+/// A model and its core are images of each other, so the cores inherit the status of the input.
+pub(super) fn core(arguments: &Core, run: &mut Run) -> Result<Exit> {
+    let render: fn(&str, Option<&Signature>, &Support) -> String = match arguments.format {
+        ModelFormat::Text => |_, _, cores| text::support(cores, Subject::Cores),
+        ModelFormat::Json => |_, signature, cores| json::models(signature, cores),
+        ModelFormat::Dot => |_, _, cores| dot::models(cores, Subject::Cores),
+        ModelFormat::Html => |title, _, cores| html::models(title, cores, Subject::Cores),
+        ModelFormat::Smt2 => {
+            return Err(Error::input("--format smt2 needs a theory, and `razor core` has none"));
+        }
+    };
+    let listing = json::read(&Source::read(&arguments.models)?)?;
+    let (mut meter, mut solutions) = (Meter::new(&run.begin_search()), Vec::new());
+    let stop = progress::during(|| {
+        listing.models.iter().try_for_each(|model| {
+            let model = model.renamed(&model.core_renaming(&mut meter)?);
+            solutions.push(Solution { model, reasons: Vec::new() });
+            Ok(())
+        })
+    });
+    let stop = stop.err().map(Status::Stopped);
+    let exit = stop.as_ref().map_or(Exit::Finished, |stop| run.outcome(stop, None));
+    let (status, coverage) = (stop.unwrap_or(listing.status), listing.coverage);
+    let cores = Support { solutions, status, coverage, stats: Stats::default(), conflict: Vec::new() };
+    run.output.write(&render(&run.title, listing.signature.as_deref(), &cores));
+    Ok(exit)
+}

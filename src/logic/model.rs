@@ -9,6 +9,8 @@ pub struct Model {
     pub(crate) signature: Arc<Signature>,
     sizes: Vec<u32>,
     pub(crate) relations: Relations,
+    /// For each sort, the names of its elements. Empty unless the model was read from a file.
+    names: Vec<Vec<String>>,
 }
 
 /// A row of a symbol's table or, where the relation is a sort's domain, an element.
@@ -32,7 +34,7 @@ impl ModelBuilder {
             sizes.push(if sort.is_enumerated() { sort.values.len() as u32 } else { size(id) });
             (0..sizes[id.index()]).for_each(|element| _ = relations.insert(id.domain(), &[element]));
         }
-        ModelBuilder(Model { signature: signature.clone(), sizes, relations })
+        ModelBuilder(Model { signature: signature.clone(), sizes, relations, names: Vec::new() })
     }
 
     /// Adds a row. False if a function already has another value there.
@@ -87,8 +89,15 @@ impl Model {
         self.sizes[sort.index()]
     }
 
+    pub(crate) fn with_names(self, names: Vec<Vec<String>>) -> Model {
+        Model { names, ..self }
+    }
+
     /// Unique within the sort only.
     pub(crate) fn element_name(&self, sort: SortId, element: u32) -> String {
+        if let Some(names) = self.names.get(sort.index()) {
+            return names[element as usize].clone();
+        }
         let sort = self.signature.sort(sort);
         let separator = if sort.name.ends_with(|c: char| c.is_ascii_digit()) { "_" } else { "" };
         sort.values
@@ -147,7 +156,12 @@ impl Model {
                 builder.add(relation, &image);
             }
         }
-        builder.0
+        let names = self.names.iter().zip(renaming).map(|(names, numbers)| {
+            let mut kept: Vec<_> = numbers.iter().zip(names).filter(|(new, _)| new.is_some()).collect();
+            kept.sort_unstable();
+            kept.into_iter().map(|(_, name)| name.clone()).collect()
+        });
+        builder.0.with_names(names.collect())
     }
 
     /// The same elements under another signature with the same sorts. Symbols that both have are in the

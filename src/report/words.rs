@@ -16,7 +16,7 @@ pub(super) fn capitalized(text: &str) -> String {
 
 /// The columns that the text takes in a monospace font.
 pub(super) fn width(text: &str) -> usize {
-    text.chars().count()
+    unicode_width::UnicodeWidthStr::width(text)
 }
 
 /// Whether a character could move the cursor, break a line or reorder the text around it.

@@ -1,9 +1,12 @@
 //! The JSON of results, and the reader of its models.
 
+mod node;
 mod problems;
+mod read;
 mod write;
 
 pub(crate) use problems::problems;
+pub(crate) use read::read;
 pub(crate) use write::models;
 
 /// The version of the layout. Keys may be added within a version.
