@@ -45,7 +45,7 @@ fn role_name(strand: &Strand) -> &str {
 /// The protocol and the strands that a problem starts from.
 pub(super) fn problem_title(analysis: &Analysis) -> String {
     let (number, protocol) = (analysis.number, analysis.view.protocol.name());
-    match joined(analysis.view.strands.iter().map(role_name), " and ") {
+    match joined(analysis.view.strands.iter().map(role_name), ", ") {
         roles if roles.is_empty() => format!("Problem {number}: {protocol}"),
         roles => format!("Problem {number}: {protocol}, from the point of view of {roles}"),
     }

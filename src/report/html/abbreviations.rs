@@ -1,7 +1,7 @@
 //! Short names for the parts of long terms. A part has one name throughout a picture, so that a reader can
 //! follow a ticket from hand to hand.
 
-use crate::report::words::{joined, width};
+use crate::report::words::width;
 use crate::sexpr::Doc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -16,7 +16,7 @@ pub(super) struct Abbreviations {
 
 impl Abbreviations {
     /// Chooses parts to name, inner ones first, until the term fits a width. Returns its width then.
-    pub fn fit(&mut self, term: &Doc, limit: usize) -> usize {
+    fn fit(&mut self, term: &Doc, limit: usize) -> usize {
         const NAME_WIDTH: usize = 3;
         let Doc::List(parts) = term else { return width(&term.to_string()) };
         if self.chosen.contains(&term.to_string()) {
@@ -46,14 +46,14 @@ impl Abbreviations {
     }
 
     /// The term with the chosen parts replaced by their names.
-    pub fn shorten(&mut self, term: &Doc) -> String {
+    pub fn shorten(&mut self, term: &Doc) -> Doc {
         let text = term.to_string();
         if let Some(&number) = self.numbers.get(&text) {
-            return self.legend[number].0.clone();
+            return Doc::atom(&self.legend[number].0);
         }
         let short = match term {
-            Doc::List(parts) => format!("({})", joined(parts.iter().map(|part| self.shorten(part)), " ")),
-            Doc::Atom(atom) => atom.clone(),
+            Doc::List(parts) => Doc::list(parts.iter().map(|part| self.shorten(part))),
+            atom => atom.clone(),
         };
         if !self.chosen.contains(&text) {
             return short;
@@ -64,9 +64,23 @@ impl Abbreviations {
             String::from_iter((self.legend.len() + 1).to_string().chars().filter_map(subscript))
         );
         self.numbers.insert(text, self.legend.len());
-        self.legend.push((name.clone(), short));
-        name
+        self.legend.push((name.clone(), short.to_string()));
+        Doc::Atom(name)
     }
+}
+
+/// The term in pieces that a line should not break: the largest parts that fit a width.
+pub(super) fn pieces(term: &Doc, limit: usize) -> Vec<String> {
+    let text = term.to_string();
+    let Doc::List(parts) = term else { return vec![text] };
+    if width(&text) <= limit {
+        return vec![text];
+    }
+    let room = |position: usize| limit.saturating_sub(usize::from(position + 1 == parts.len()));
+    let mut pieces: Vec<_> = parts.iter().enumerate().flat_map(|(at, part)| pieces(part, room(at))).collect();
+    pieces.first_mut().into_iter().for_each(|first| first.insert(0, '('));
+    pieces.last_mut().into_iter().for_each(|last| last.push(')'));
+    pieces
 }
 
 fn is_key(items: &[Doc]) -> bool {

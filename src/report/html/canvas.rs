@@ -10,6 +10,8 @@ pub(super) const MUTED: &str = "#5b6675";
 pub(super) const CHARACTER: f64 = 7.3;
 pub(super) const LINE: f64 = 16.0;
 const MARGIN: f64 = 10.0;
+const WIDE: f64 = 1200.0;
+const ZOOM: &str = "<label><input type=\"checkbox\"> Actual size</label>";
 const FONTS: &str = "ui-monospace, DejaVu Sans Mono, Menlo, Consolas, monospace";
 
 pub(super) type Point = (f64, f64);
@@ -118,20 +120,20 @@ impl Canvas {
         });
     }
 
-    /// A wide picture shrinks to the page, though not so far that it cannot be read: then it scrolls.
+    /// A wide picture shrinks to the page, so that no strand is out of sight, until the reader asks otherwise.
     pub fn finish(self, description: &str) -> Markup {
         let Some(Frame { left, top, right, bottom }) = self.extent else { return Markup::default() };
         let (left, top) = ((left - MARGIN).floor(), (top - MARGIN).floor());
         let (width, height) = ((right + MARGIN).ceil() - left, (bottom + MARGIN).ceil() - top);
         let opening = format!(
             "svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" viewBox=\"{left} {top} {width} {height}\" \
-             width=\"{width}\" height=\"{height}\" style=\"max-width:100%;min-width:{:.0}px;height:auto\" \
-             font-family=\"{FONTS}\" font-size=\"12\" text-anchor=\"middle\"",
-            width * 0.7
+             width=\"{width}\" height=\"{height}\" font-family=\"{FONTS}\" font-size=\"12\" \
+             text-anchor=\"middle\""
         );
         let paper = Frame { left, top, right: left + width, bottom: top + height };
         let paper = tag(&format!("rect {} fill=\"#fff\"", paper.attributes()), "");
-        tag("figure", tag(&opening, [tag("desc", description), paper, self.content]))
+        let zoom = Markup::verbatim(if width > WIDE { ZOOM } else { "" });
+        tag("figure", [zoom, tag(&opening, [tag("desc", description), paper, self.content])])
     }
 
     fn arrowhead(&mut self, points: &[Point], pen: Pen) {

@@ -30,7 +30,7 @@ fn tables(model: &Model) -> Markup {
         entry(&model.signature.sort(sort).name, each("code", elements))
     });
     let symbols = model.signature.symbols().map(|(id, symbol)| entry(&symbol.name, symbol_table(model, id)));
-    tag("dl class=\"tables\"", each("div", sorts.chain(symbols)))
+    tag("dl", each("div", sorts.chain(symbols)))
 }
 
 fn symbol_table(model: &Model, id: SymbolId) -> Markup {

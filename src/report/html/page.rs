@@ -13,6 +13,8 @@ const HEAD: &str = "<meta charset=\"utf-8\">
 /// How a result should strike the reader. The words say the same, so colour is never the only sign.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Tone {
+    /// A finished search is not good news in itself: it may have found an attack.
+    Neutral,
     Good,
     Open,
     Bad,
@@ -20,7 +22,7 @@ pub(super) enum Tone {
 
 impl Tone {
     pub fn of_claim(claim: &Claim) -> Tone {
-        if claim.is_total() { Tone::Good } else { Tone::Open }
+        if claim.is_total() { Tone::Neutral } else { Tone::Open }
     }
 
     pub fn banner(self, content: impl Into<Markup>) -> Markup {
@@ -32,7 +34,7 @@ impl Tone {
     }
 
     fn class(self) -> &'static str {
-        ["good", "open", "bad"][self as usize]
+        ["neutral", "good", "open", "bad"][self as usize]
     }
 }
 

@@ -12,8 +12,9 @@ use crate::report::words::capitalized;
 pub(crate) fn problems(title: &str, analyses: &[Analysis], subject: Subject) -> String {
     let searches = analyses.iter().map(|analysis| Tone::of_claim(&Claim::of_analysis(analysis, subject)));
     let tone = searches.chain(analyses.iter().flat_map(|analysis| &analysis.goals).map(goal_tone)).max();
-    let banner = tone.unwrap_or(Tone::Good).banner(overall(analyses, subject));
-    let sections = each("section", analyses.iter().map(|analysis| problem(analysis, subject)));
+    let banner = tone.unwrap_or(Tone::Neutral).banner(overall(analyses, subject));
+    let sections =
+        each("section", analyses.iter().map(|analysis| problem(analysis, subject, analyses.len() == 1)));
     page(title, [banner, tag("article", summary(analyses, subject)), sections].into())
 }
 
@@ -42,10 +43,12 @@ fn summary(analyses: &[Analysis], subject: Subject) -> Markup {
     table(["Problem", &format!("{}s", capitalized(subject.noun())), "Search", "Goals"], rows)
 }
 
-fn problem(analysis: &Analysis, subject: Subject) -> Markup {
+fn problem(analysis: &Analysis, subject: Subject, is_alone: bool) -> Markup {
     let claim = Claim::of_analysis(analysis, subject);
     let mut section = tag(&format!("h2 id=\"problem-{}\"", analysis.number), problem_title(analysis));
-    section.push(Tone::of_claim(&claim).banner(claim.sentence()));
+    if !is_alone {
+        section.push(Tone::of_claim(&claim).banner(claim.sentence()));
+    }
     for goal in &analysis.goals {
         let details = each("div", goal.details.iter().map(|detail| goal_detail(goal, detail)));
         let verdict = format!("Goal {}: {}", goal.name, goal_phrase(goal, subject));
@@ -77,10 +80,10 @@ fn scene(scene: &Scene) -> Markup {
         .notes()
         .into_iter()
         .map(|(heading, items)| [tag("dt", heading), tag("dd", each("code", items))]);
-    let mut notes: Markup = notes.map(Markup::from).collect();
+    let mut notes: Markup = each("div", notes);
     if !legend.is_empty() {
         let meanings = legend.into_iter().map(|(name, meaning)| tag("code", format!("{name} = {meaning}")));
-        notes.push([tag("dt", "Abbreviations"), tag("dd", each("div", meanings))]);
+        notes.push(tag("div", [tag("dt", "Abbreviations"), tag("dd", each("div", meanings))]));
     }
     let messages = scene.steps.iter().enumerate().map(|(position, step)| {
         let event = format!("{}. {} {}", position + 1, scene.actors[step.node.strand].label, step.verb());

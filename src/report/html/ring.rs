@@ -1,6 +1,6 @@
 //! Draws a graph with its vertices on a ring. Edges stay inside and names outside, so neither hides the other.
 
-use super::canvas::{Canvas, Frame, INK, LINE, MUTED, Pen, Point, clipped, text_width, wrapped};
+use super::canvas::{Canvas, Frame, INK, LINE, MUTED, Pen, Point, clipped, text_width};
 use super::markup::Markup;
 use crate::report::graph::{Graph, Vertex, tint};
 use std::f64::consts::{PI, TAU};
@@ -9,6 +9,8 @@ const MOST_VERTICES: usize = 20;
 const MOST_EDGES: usize = 48;
 const LABEL_WIDTH: usize = 24;
 const EDGE: Pen = Pen::solid("#1f5fae");
+/// From this size on, a label may cover a stretch of another edge.
+const ROOMY_RADIUS: f64 = 240.0;
 const DOT: f64 = 6.0;
 
 /// `None` if the graph is too large to read.
@@ -37,15 +39,20 @@ fn along(curve: [Point; 4], share: f64) -> Point {
     between(between(a, b, share), between(b, c, share), share)
 }
 
+fn label_width(text: &str) -> f64 {
+    text_width([&clipped(text, LABEL_WIDTH)]) + 8.0
+}
+
 impl Ring<'_> {
     fn draw(mut self) -> Option<Markup> {
         for (number, vertex) in self.graph.vertices.iter().enumerate() {
             self.vertex(number, vertex)?;
         }
-        let curves: Vec<_> = self.graph.edges.keys().map(|&(from, to)| self.curve(from, to)).collect();
+        let chords = self.graph.edges.iter().filter(|((from, to), _)| from != to);
+        let curves: Vec<_> = chords.clone().map(|(&(from, to), _)| self.chord(from, to)).collect();
         curves.iter().for_each(|&curve| self.canvas.curved_arrow(curve, EDGE));
-        for (number, labels) in self.graph.edges.values().enumerate() {
-            self.label(&curves, number, &labels.join(", "))?;
+        for (number, (_, labels)) in chords.enumerate() {
+            self.label_chord(&curves, number, &labels.join(", "))?;
         }
         Some(self.canvas.finish("The elements, with an arrow for each fact about two of them"))
     }
@@ -65,51 +72,61 @@ impl Ring<'_> {
     }
 
     fn vertex(&mut self, number: usize, vertex: &Vertex) -> Option<()> {
-        let notes = vertex.notes.join(", ");
-        let mut lines = vec![clipped(&vertex.name, LABEL_WIDTH)];
-        lines.extend(wrapped(notes.split_inclusive(", ").map(str::trim_end), LABEL_WIDTH));
+        let texts: Vec<_> = [&vertex.name].into_iter().chain(&vertex.notes).map(String::as_str).collect();
+        let lines: Vec<_> = texts.iter().map(|text| clipped(text, LABEL_WIDTH)).collect();
         let (width, height) = (text_width(&lines) + 16.0, lines.len() as f64 * LINE + 10.0);
         let (position, (dx, dy)) = (self.position(number), self.direction(number));
-        // The box touches the dot at the point of its edge that faces the centre.
+        // The box touches the ring at the point of its edge that faces the centre.
         let reach = |half: f64, direction: f64| half * (direction * 2.0).clamp(-1.0, 1.0);
         let centre = (position.0 + reach(width / 2.0, dx), position.1 + reach(height / 2.0, dy));
         let room = Frame::around(centre, width + 6.0, height + 6.0);
         self.is_free(&room)
             .then(|| self.taken.extend([room, Frame::around(position, 6.0 * DOT, 6.0 * DOT)]))?;
         let frame = Frame::around(centre, width, height);
-        self.canvas.panel(frame, tint(vertex.sort), Pen::solid(MUTED), &format!("{} {notes}", vertex.name));
+        self.canvas.panel(frame, tint(vertex.sort), Pen::solid(MUTED), &texts.join(", "));
         for (row, line) in lines.iter().enumerate() {
             let style = if row == 0 { " font-weight=\"bold\"" } else { "" };
             self.canvas.text((centre.0, frame.top + 5.0 + (row as f64 + 0.5) * LINE), INK, style, line);
         }
-        if self.graph.edges.keys().any(|&(from, to)| from == number || to == number) {
+        if self.graph.edges.keys().any(|&(from, to)| (from == number) != (to == number)) {
             self.canvas.panel(Frame::around(position, DOT, DOT), MUTED, Pen::solid(MUTED), "");
         }
+        match self.graph.edges.get(&(number, number)) {
+            Some(labels) => self.self_loop(frame, (dx, dy), &labels.join(", ")),
+            None => Some(()),
+        }
+    }
+
+    /// A loop on the side of the box that faces away from the ring, with its label beyond it.
+    fn self_loop(&mut self, vertex: Frame, (dx, dy): Point, text: &str) -> Option<()> {
+        let ((x, y), width) = (vertex.centre(), label_width(text));
+        let (foot, (dx, dy), half_label) = match dx.abs() > dy.abs() {
+            true => ((if dx < 0.0 { vertex.left } else { vertex.right }, y), (dx.signum(), 0.0), width / 2.0),
+            false => ((x, if dy < 0.0 { vertex.top } else { vertex.bottom }), (0.0, dy.signum()), LINE / 2.0),
+        };
+        let at = |out: f64, aside: f64| (foot.0 + out * dx + aside * dy, foot.1 + out * dy + aside * dx);
+        self.canvas.curved_arrow([at(0.0, -7.0), at(32.0, -20.0), at(32.0, 20.0), at(0.0, 7.0)], EDGE);
+        let frame = Frame::around(at(27.0 + half_label, 0.0), width, LINE);
+        self.is_free(&frame).then(|| self.label(frame, text))?;
+        self.taken.push(Frame::around(at(14.0, 0.0), 24.0, 24.0));
         Some(())
     }
 
-    fn curve(&self, from: usize, to: usize) -> [Point; 4] {
+    fn chord(&self, from: usize, to: usize) -> [Point; 4] {
         let (start, end) = (self.position(from), self.position(to));
-        let [first, second] = if from == to {
-            let (dx, dy) = self.direction(from);
-            [-1.0, 1.0]
-                .map(|side| (start.0 - 64.0 * dx + side * 36.0 * dy, start.1 - 64.0 * dy - side * 36.0 * dx))
-        } else {
-            // Edges that run both ways bow apart.
-            let bow = if self.graph.edges.contains_key(&(to, from)) { 0.13 } else { 0.0 };
-            let aside = ((end.1 - start.1) * bow, (start.0 - end.0) * bow);
-            [0.3, 0.7].map(|share| between(start, end, share)).map(|(x, y)| (x + aside.0, y + aside.1))
-        };
+        // Edges that run both ways bow apart.
+        let bow = if self.graph.edges.contains_key(&(to, from)) { 0.13 } else { 0.0 };
+        let aside = ((end.1 - start.1) * bow, (start.0 - end.0) * bow);
+        let [first, second] =
+            [0.3, 0.7].map(|share| between(start, end, share)).map(|(x, y)| (x + aside.0, y + aside.1));
         let gap = DOT / (end.0 - second.0).hypot(end.1 - second.1).max(DOT);
         [start, first, second, between(end, second, gap)]
     }
 
     /// Puts the label on its own curve, where it hides the least of the others.
-    fn label(&mut self, curves: &[[Point; 4]], own: usize, text: &str) -> Option<()> {
+    fn label_chord(&mut self, curves: &[[Point; 4]], own: usize, text: &str) -> Option<()> {
         const PLACES: [f64; 9] = [0.5, 0.42, 0.58, 0.34, 0.66, 0.27, 0.73, 0.2, 0.8];
-        let short = clipped(text, LABEL_WIDTH);
-        let frames =
-            PLACES.map(|share| Frame::around(along(curves[own], share), text_width([&short]) + 8.0, LINE));
+        let frames = PLACES.map(|share| Frame::around(along(curves[own], share), label_width(text), LINE));
         let hidden = |frame: &Frame| {
             let crosses = |curve: &&[Point; 4]| {
                 (0..64)
@@ -118,12 +135,16 @@ impl Ring<'_> {
             curves.iter().filter(crosses).count()
         };
         let frame = frames.into_iter().filter(|frame| self.is_free(frame)).min_by_key(hidden)?;
-        if hidden(&frame) > 1 && self.radius < 240.0 {
+        if hidden(&frame) > 1 && self.radius < ROOMY_RADIUS {
             return None;
         }
+        self.label(frame, text);
+        Some(())
+    }
+
+    fn label(&mut self, frame: Frame, text: &str) {
         self.taken.push(frame);
         self.canvas.panel(frame, "#fff", Pen::solid("#fff"), text);
-        self.canvas.text(frame.centre(), EDGE.colour, "", &short);
-        Some(())
+        self.canvas.text(frame.centre(), EDGE.colour, "", &clipped(text, LABEL_WIDTH));
     }
 }

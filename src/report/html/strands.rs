@@ -1,6 +1,6 @@
 //! Draws a strand diagram: a column for each strand, a box for each event, an arrow for each ordering.
 
-use super::abbreviations::Abbreviations;
+use super::abbreviations::{Abbreviations, pieces};
 use super::canvas::{Canvas, Frame, INK, LINE, MUTED, Pen, clipped, text_width, wrapped};
 use super::grid::{Arrow, Grid};
 use super::markup::Markup;
@@ -64,6 +64,7 @@ pub(super) fn diagram(scene: &Scene) -> (Markup, Vec<(String, String)>) {
     for (card, frame) in heads.iter().zip(&layout.heads).chain(events.iter().zip(&layout.events)) {
         card.draw(*frame, &mut canvas);
     }
+    canvas.include(Frame::around((0.0, canvas.bottom() + PADDING), 0.0, 0.0));
     for (key, meaning) in [(HONEST, "delivered as sent"), (ADVERSARY, "changed by the adversary")] {
         if grid.arrows.iter().any(|arrow| pen(arrow).is_dashed == key.is_dashed) {
             draw_key(&mut canvas, key, meaning);
@@ -106,7 +107,7 @@ impl Card {
         let verb = if step.event.is_send() { "send" } else { "recv" };
         Card {
             caption: format!("{}. {verb}{source}", position + 1),
-            lines: wrapped(message.split(' ').chain(channel.as_deref()), limit),
+            lines: wrapped(pieces(&message, limit).into_iter().chain(channel), limit),
             tooltip: step.content(),
             fill,
             pen,
