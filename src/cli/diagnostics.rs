@@ -1,8 +1,9 @@
 //! Errors, warnings and the log, on standard error.
 
+use super::exit::Exit;
 use super::progress;
 use crate::base::{Error, Span};
-use crate::report::printable;
+use crate::report::{count, printable};
 use codespan_reporting::diagnostic::{Diagnostic, Label, Severity};
 use codespan_reporting::files::{self, Files, Location};
 use codespan_reporting::term::{self, termcolor::Buffer};
@@ -14,14 +15,25 @@ use std::ops::Range;
 const CONTEXT: usize = 60;
 /// A runaway macro has hundreds of callers.
 const CALLERS_SHOWN: usize = 4;
+const WARNINGS_SHOWN: usize = 50;
 const LONGEST_MESSAGE: usize = 2_000;
 
-pub(super) fn error(error: &Error) {
-    emit(Severity::Error, error);
+/// Reports what ended a run or a search. A limit only leaves the results incomplete, so it is a warning.
+pub(super) fn stop(error: &Error) -> Exit {
+    let exit = Exit::of_error(error);
+    emit(if exit == Exit::Limit { Severity::Warning } else { Severity::Error }, error);
+    exit
 }
 
 pub(super) fn warning(warning: &Error) {
     emit(Severity::Warning, warning);
+}
+
+pub(super) fn warnings(warnings: &[Error]) {
+    warnings.iter().take(WARNINGS_SHOWN).for_each(warning);
+    if warnings.len() > WARNINGS_SHOWN {
+        line(&format!("and {}", count(warnings.len() - WARNINGS_SHOWN, "more warning")));
+    }
 }
 
 pub(super) fn line(text: &str) {

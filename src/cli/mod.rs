@@ -22,11 +22,7 @@ use std::process::ExitCode;
 pub fn run_command_line() -> ExitCode {
     let arguments = Arguments::parse();
     diagnostics::start_logging(arguments.common.verbose);
-    let exit = with_deep_stack(|| execute(&arguments)).unwrap_or_else(|error| {
-        diagnostics::error(&error);
-        Exit::of_error(&error)
-    });
-    exit.into()
+    with_deep_stack(|| execute(&arguments)).unwrap_or_else(|error| diagnostics::stop(&error)).into()
 }
 
 fn execute(Arguments { command, common }: &Arguments) -> Result<Exit> {

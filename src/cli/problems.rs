@@ -3,24 +3,34 @@
 use super::arguments::{AnalyzerName, Lpa, ProblemFormat, Problems, Shapes};
 use super::exit::Exit;
 use super::flags::Limits;
-use super::run::{Run, read_all};
+use super::run::{Run, read_theories};
 use super::{diagnostics, progress};
-use crate::base::{Result, Source};
-use crate::finder::Options;
+use crate::base::{Error, Result, Source};
+use crate::finder::{Options, Status};
 use crate::lpa::{Analysis, LpaOptions, Progress, Verdict, analyze, protocol_script, shapes_only};
 use crate::protocol::ProtocolFile;
 use crate::report::{Subject, count, cpsa, html, json, text};
+use crate::shapes::Stop;
 use std::sync::Arc;
 
 pub(super) fn lpa(arguments: &Lpa, run: &mut Run) -> Result<Exit> {
     let file = read_protocols(&arguments.problems)?;
-    let (policy, goals) = (read_all(&arguments.theories)?, read_all(&arguments.goal)?);
+    let (policy, goals) = (read_theories(&arguments.theories)?, read_theories(&arguments.goal)?);
+    if file.problems().is_empty() && policy.is_empty() {
+        let note = "add a `defskeleton` or a `defgoal`, or give a theory that states the scenario";
+        diagnostics::warning(&Error::input("there is no scenario to analyse").with_note(note));
+    }
     let solver = arguments.finding.solver()?;
     let finder = arguments.finding.options(&run.begin_search());
     let options =
         LpaOptions { goals, ..options(&arguments.problems, &arguments.limits, arguments.analyzer, finder) };
     let analyses = progress::during(|| analyze(&file, &policy, &solver, &options))?;
-    let exit = present(&analyses, Subject::JointModels, arguments.format, run);
+    let proviso = match (file.problems().is_empty(), policy.is_empty()) {
+        (true, _) => Some("This holds under the theory, of the strands that its Strand constants name."),
+        (false, false) => Some("These sentences hold where the policy does."),
+        (false, true) => None,
+    };
+    let exit = present(&analyses, Subject::JointModels, arguments.format, proviso, run);
     solver.replay_warning().iter().for_each(diagnostics::warning);
     Ok(exit)
 }
@@ -30,7 +40,7 @@ pub(super) fn shapes(arguments: &Shapes, run: &mut Run) -> Result<Exit> {
     let finder = Options { count: arguments.count, control: run.begin_search(), ..Options::default() };
     let options = options(&arguments.problems, &arguments.limits, arguments.analyzer, finder);
     let analyses = progress::during(|| shapes_only(&file, &options))?;
-    Ok(present(&analyses, Subject::Shapes, arguments.format, run))
+    Ok(present(&analyses, Subject::Shapes, arguments.format, None, run))
 }
 
 pub(super) fn prot2smt2(arguments: &Problems, run: &mut Run) -> Result<Exit> {
@@ -40,7 +50,7 @@ pub(super) fn prot2smt2(arguments: &Problems, run: &mut Run) -> Result<Exit> {
 
 fn read_protocols(problems: &Problems) -> Result<ProtocolFile> {
     let file = ProtocolFile::parse(&Source::read(&problems.protocol)?)?;
-    file.warnings().iter().for_each(diagnostics::warning);
+    diagnostics::warnings(file.warnings());
     Ok(file)
 }
 
@@ -58,17 +68,27 @@ fn options(problems: &Problems, limits: &Limits, _analyzer: AnalyzerName, finder
     }
 }
 
-fn present(analyses: &[Analysis], subject: Subject, format: ProblemFormat, run: &mut Run) -> Exit {
+fn present(
+    analyses: &[Analysis],
+    subject: Subject,
+    format: ProblemFormat,
+    proviso: Option<&str>,
+    run: &mut Run,
+) -> Exit {
     run.output.write(&match format {
         ProblemFormat::Text => text::problems(analyses, subject),
         ProblemFormat::Json => json::problems(analyses, subject),
         ProblemFormat::Cpsa => cpsa::skeletons(analyses, subject),
         ProblemFormat::Html => html::problems(&run.title, analyses, subject),
-        ProblemFormat::Sas => cpsa::sentences(analyses, subject),
+        ProblemFormat::Sas => cpsa::sentences(analyses, subject, proviso),
     });
     let mut exit = Exit::Finished;
     for analysis in analyses {
-        exit = exit.max(run.outcome(&analysis.status, (analyses.len() > 1).then_some(analysis.number)));
+        if let Status::Stopped(error) = &analysis.status {
+            let place = (analyses.len() > 1).then(|| format!("in problem {}", analysis.number));
+            let notes = place.into_iter().chain(remedy(error));
+            exit = exit.max(diagnostics::stop(&notes.fold(error.clone(), Error::with_note)));
+        }
         if analysis.goals.iter().any(|goal| goal.verdict == Verdict::Violated) {
             exit = exit.max(Exit::Refuted);
         }
@@ -77,4 +97,10 @@ fn present(analyses: &[Analysis], subject: Subject, format: ProblemFormat, run: 
         run.stats(&format!("problem {}: {counts}", analysis.number), &analysis.stats);
     }
     exit
+}
+
+fn remedy(error: &Error) -> Option<String> {
+    let flags = [(Stop::StrandBound, "--strand-bound"), (Stop::StepLimit, "--step-limit")];
+    let (_, flag) = flags.iter().find(|(stop, _)| stop.to_string() == error.message())?;
+    Some(format!("{flag} raises it, but some searches end only under a policy that prunes them"))
 }

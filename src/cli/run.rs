@@ -2,11 +2,10 @@
 
 use super::arguments::Files;
 use super::diagnostics;
-use super::exit::Exit;
 use super::flags::Common;
 use super::output::{Output, destination, is_stream};
-use crate::base::{Control, Error, ErrorKind, Result, Source};
-use crate::finder::{Stats, Status};
+use crate::base::{Control, Error, Result, Source};
+use crate::finder::Stats;
 use crate::report::count;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::os::unix::fs::MetadataExt;
@@ -48,21 +47,6 @@ impl Run {
         self.control.clone()
     }
 
-    /// Reports what stopped a search, if anything did.
-    pub fn outcome(&self, status: &Status, problem: Option<usize>) -> Exit {
-        let Status::Stopped(error) = status else { return Exit::Finished };
-        let error = match problem {
-            Some(number) => error.clone().with_note(format!("in problem {number}")),
-            None => error.clone(),
-        };
-        if error.kind() == ErrorKind::Limit {
-            diagnostics::warning(&error)
-        } else {
-            diagnostics::error(&error)
-        }
-        Exit::of_error(&error)
-    }
-
     /// One line of `--stats`.
     pub fn stats(&self, counts: &str, stats: &Stats) {
         if self.wants_stats {
@@ -80,8 +64,13 @@ impl Run {
     }
 }
 
-pub(super) fn read_all(paths: &[PathBuf]) -> Result<Vec<Source>> {
-    paths.iter().map(Source::read).collect()
+/// An empty theory is legal, but more often what a failed export leaves.
+pub(super) fn read_theories(paths: &[PathBuf]) -> Result<Vec<Source>> {
+    let sources: Vec<_> = paths.iter().map(Source::read).collect::<Result<_>>()?;
+    for empty in sources.iter().filter(|source| source.text().trim().is_empty()) {
+        diagnostics::warning(&Error::input(format!("{} is empty", empty.name())));
+    }
+    Ok(sources)
 }
 
 fn catch_signals(control: &Control) -> std::io::Result<()> {

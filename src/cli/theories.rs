@@ -2,7 +2,7 @@
 
 use super::arguments::{Core, ModelFormat, Models};
 use super::exit::Exit;
-use super::run::{Run, read_all};
+use super::run::{Run, read_theories};
 use super::{diagnostics, progress};
 use crate::base::{Error, Result, Source};
 use crate::finder::{Solution, Stats, Status, Support, find_models};
@@ -10,8 +10,8 @@ use crate::logic::{Meter, Signature, Theory};
 use crate::report::{Subject, count, dot, html, json, smt2, text};
 
 pub(super) fn models(arguments: &Models, run: &mut Run) -> Result<Exit> {
-    let (theory, warnings) = Theory::parse_with_warnings(&read_all(&arguments.theories)?)?;
-    warnings.iter().for_each(diagnostics::warning);
+    let (theory, warnings) = Theory::parse_with_warnings(&read_theories(&arguments.theories)?)?;
+    diagnostics::warnings(&warnings);
     let solver = arguments.finding.solver()?;
     let options = arguments.finding.options(&run.begin_search());
     let mut found = 0;
@@ -37,7 +37,10 @@ pub(super) fn models(arguments: &Models, run: &mut Run) -> Result<Exit> {
         ModelFormat::Html => html::models(&run.title, &support, Subject::Models),
         ModelFormat::Smt2 => smt2::models(&theory, &support),
     });
-    let exit = run.outcome(&support.status, None);
+    let exit = match &support.status {
+        Status::Stopped(error) => diagnostics::stop(error),
+        _ => Exit::Finished,
+    };
     solver.replay_warning().iter().for_each(diagnostics::warning);
     run.stats(&count(found, "model"), &support.stats);
     Ok(exit)
@@ -63,9 +66,8 @@ pub(super) fn core(arguments: &Core, run: &mut Run) -> Result<Exit> {
             Ok(())
         })
     });
-    let stop = stop.err().map(Status::Stopped);
-    let exit = stop.as_ref().map_or(Exit::Finished, |stop| run.outcome(stop, None));
-    let (status, coverage) = (stop.unwrap_or(listing.status), listing.coverage);
+    let exit = stop.as_ref().err().map_or(Exit::Finished, diagnostics::stop);
+    let (status, coverage) = (stop.map_or_else(Status::Stopped, |()| listing.status), listing.coverage);
     let cores = Support { solutions, status, coverage, stats: Stats::default(), conflict: Vec::new() };
     run.output.write(&render(&run.title, listing.signature.as_deref(), &cores));
     Ok(exit)

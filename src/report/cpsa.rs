@@ -50,8 +50,9 @@ pub(crate) fn skeletons(analyses: &[Analysis], subject: Subject) -> String {
 }
 
 /// A sentence that may lack a case is no theorem, so it is printed inside a comment.
-pub(crate) fn sentences(analyses: &[Analysis], subject: Subject) -> String {
-    file(analyses.iter().flat_map(|analysis| {
+/// `proviso` says what the sentences take for granted, beside the protocol.
+pub(crate) fn sentences(analyses: &[Analysis], subject: Subject, proviso: Option<&str>) -> String {
+    let problems = analyses.iter().flat_map(|analysis| {
         let (claim, protocol) = (Claim::of_analysis(analysis, subject), &analysis.view.protocol);
         let images = analysis.executions.iter().map(|execution| &execution.image).chain(&analysis.open);
         let mut goal = goal_doc(protocol, &shape_analysis_sentence(&analysis.view, images));
@@ -59,5 +60,6 @@ pub(crate) fn sentences(analyses: &[Analysis], subject: Subject) -> String {
             goal = Doc::call("comment", [string("Not established: cases may be missing."), goal]);
         }
         [protocol.doc(), goal, comment(&claim.sentence())]
-    }))
+    });
+    file(proviso.map(comment).into_iter().chain(problems))
 }

@@ -2,8 +2,9 @@
 
 use super::words::{count, joined};
 use crate::lpa::{Analysis, Execution};
-use crate::protocol::{Assumption, Event, Image, Node, Precedence, Skeleton, Strand, Term};
+use crate::protocol::{Assumption, Event, Image, Node, Skeleton, Strand, Term};
 use crate::sexpr::Doc;
+use rustc_hash::FxHashMap;
 
 pub(super) struct Scene<'a> {
     pub skeleton: &'a Skeleton,
@@ -147,40 +148,42 @@ impl<'a> Scene<'a> {
 }
 
 fn steps(skeleton: &Skeleton) -> Vec<Step<'_>> {
-    let (order, edges, unrealized) = (skeleton.precedence(), skeleton.reduced_order(), skeleton.unrealized());
-    let nodes = schedule(skeleton, &order, &edges);
+    let mut sources: FxHashMap<Node, Vec<Node>> = skeleton.nodes().map(|node| (node, Vec::new())).collect();
+    for (from, to) in skeleton.reduced_order() {
+        sources.entry(to).or_default().push(from);
+    }
+    let (order, unrealized, nodes) =
+        (skeleton.precedence(), skeleton.unrealized(), schedule(skeleton, &sources));
+    let positions: FxHashMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
     let step = |&node: &Node| {
         let event = skeleton.event(node);
-        let sources = edges.iter().filter(|edge| edge.1 == node);
-        let mut after: Vec<_> = sources.filter_map(|edge| nodes.iter().position(|&n| n == edge.0)).collect();
+        let mut after: Vec<_> = sources[&node].iter().map(|source| positions[source]).collect();
         after.sort_unstable();
         let sends_it = |&step: &usize| {
             let other = skeleton.event(nodes[step]);
             other.is_send() && other.packet == event.packet && order.precedes(nodes[step], node)
         };
-        let supply =
-            (!event.is_send()).then(|| match after.iter().copied().chain(0..nodes.len()).find(sends_it) {
-                _ if unrealized.contains(&node) => Supply::Unsolved,
-                Some(step) => Supply::Sent(step),
-                None => Supply::Adversary,
-            });
+        let supply = match after.iter().copied().chain(0..nodes.len()).find(sends_it) {
+            _ if event.is_send() => None,
+            _ if unrealized.contains(&node) => Some(Supply::Unsolved),
+            Some(step) => Some(Supply::Sent(step)),
+            None => Some(Supply::Adversary),
+        };
         Step { node, event, after, supply }
     };
     nodes.iter().map(step).collect()
 }
 
 /// A total order that follows each message to its receiver where it can, and otherwise stays on one strand.
-fn schedule(skeleton: &Skeleton, order: &Precedence, edges: &[(Node, Node)]) -> Vec<Node> {
+fn schedule(skeleton: &Skeleton, sources: &FxHashMap<Node, Vec<Node>>) -> Vec<Node> {
     let mut heights = vec![0; skeleton.strands.len()];
     let mut nodes: Vec<Node> = Vec::new();
     loop {
         let fronts = heights.iter().enumerate().map(|(strand, &index)| Node::new(strand, index));
-        let fronts: Vec<_> = fronts.filter(|&node| skeleton.has_node(node)).collect();
-        let last = nodes.last().copied();
-        let next = fronts.iter().copied().min_by_key(|&node| {
-            let must_wait = fronts.iter().any(|&other| order.precedes(other, node));
-            let answers_last = last.is_some_and(|last| edges.binary_search(&(last, node)).is_ok());
-            (must_wait, !answers_last, last.is_none_or(|last| last.strand != node.strand))
+        let next = fronts.filter(|&node| skeleton.has_node(node)).min_by_key(|node| {
+            let must_wait = sources[node].iter().any(|source| source.index >= heights[source.strand]);
+            let answers_last = nodes.last().is_some_and(|last| sources[node].contains(last));
+            (must_wait, !answers_last, nodes.last().is_none_or(|last| last.strand != node.strand))
         });
         let Some(next) = next else { return nodes };
         heights[next.strand] += 1;

@@ -2,10 +2,12 @@
 
 use super::FORMAT;
 use super::node::Node;
-use crate::base::{Error, Result, Source};
+use crate::base::{Error, Result, Source, nearest};
 use crate::finder::{Coverage, Status};
 use crate::logic::{Model, ModelBuilder, Signature, SortId, Symbol, Tuple};
+use crate::report::count;
 use rustc_hash::FxHashMap;
+use serde::Deserialize;
 use std::sync::Arc;
 
 pub(crate) struct Listing {
@@ -36,12 +38,18 @@ pub(crate) fn read(source: &Source) -> Result<Listing> {
 }
 
 fn read_status(root: Node) -> Result<Status> {
-    let text = |key| root.get(key)?.map(|node| node.parse::<String>("a string")).transpose();
-    Ok(match (text("status")?.as_deref(), text("reason")?) {
-        (Some("complete"), _) => Status::Complete,
-        (_, reason) => {
-            Status::Stopped(Error::limit(reason.unwrap_or("the input is not marked complete".into())))
-        }
+    #[derive(Deserialize)]
+    #[serde(rename_all = "lowercase")]
+    enum Word {
+        Complete,
+        Incomplete,
+    }
+    let word =
+        root.get("status")?.map(|word| word.parse("`\"complete\"` or `\"incomplete\"`")).transpose()?;
+    let reason = root.get("reason")?.map(|reason| reason.parse::<String>("a string")).transpose()?;
+    Ok(match word {
+        Some(Word::Complete) => Status::Complete,
+        _ => Status::Stopped(Error::limit(reason.unwrap_or("the input is not marked complete".into()))),
     })
 }
 
@@ -194,7 +202,7 @@ fn infer_signature(model: Node, tables: &[Table]) -> Result<Signature> {
 fn read_model(node: Node, signature: Option<&Arc<Signature>>) -> Result<Model> {
     const KEYS: [&str; 4] = ["sorts", "functions", "predicates", "explanations"];
     if let Some((key, value)) = node.members()?.into_iter().find(|(key, _)| !KEYS.contains(&key.as_str()))
-        && let Some(meant) = crate::base::nearest(&key, KEYS)
+        && let Some(meant) = nearest(&key, KEYS)
     {
         return Err(value.error(format!("unknown key `{key}`")).suggesting(&key, [meant]));
     }
@@ -232,7 +240,7 @@ fn read_row(
     element: impl Fn(Node, SortId) -> Result<u32>,
 ) -> Result<Tuple> {
     if cells.len() != symbol.columns().count() {
-        let arguments = crate::report::count(symbol.arguments.len(), "argument");
+        let arguments = count(symbol.arguments.len(), "argument");
         return Err(row.error(format!("`{}` takes {arguments}", symbol.name)));
     }
     cells.iter().zip(symbol.columns()).map(|(&cell, sort)| element(cell, sort)).collect()
