@@ -27,5 +27,5 @@ pub use finder::{Algorithm, Coverage, Minimality, Options, Solution, Stats, Stat
 pub use logic::{Model, Theory};
 pub use lpa::{Analysis, Execution, Goal, LpaOptions, Verdict, analyze};
 pub use protocol::{Problem, Protocol, ProtocolFile, Skeleton};
-pub use shapes::{Analyzer, Builtin, Outcome, Request, Stop};
+pub use shapes::{Analyzer, Builtin, Cpsa, Outcome, Request, Stop};
 pub use solver::{Backend, Solver};

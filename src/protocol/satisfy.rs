@@ -27,18 +27,24 @@ impl Skeleton {
 
     /// Values of the formula's variables that make its antecedent true and its conclusion false.
     pub(crate) fn violation(&self, formula: &Formula, order: &Precedence) -> Option<Substitution> {
+        self.violations(formula, order, 1).pop()
+    }
+
+    /// The first `most` violations.
+    pub(crate) fn violations(&self, formula: &Formula, order: &Precedence, most: usize) -> Vec<Substitution> {
         let model = Model { skeleton: self, order };
-        let mut bindings = Substitution::default();
-        let mut is_violation = |bindings: &mut Substitution| {
+        let mut found = Vec::new();
+        model.solve(&formula.antecedent, &mut Substitution::default(), &mut |bindings| {
             let mut holds = false;
             // The attempt fails on purpose, to drop the witnesses again.
             bindings.attempt(|bindings| {
                 holds = formula.cases.iter().any(|case| model.solve(&case.atoms, bindings, &mut |_| true));
                 false
             });
-            !holds
-        };
-        model.solve(&formula.antecedent, &mut bindings, &mut is_violation).then_some(bindings)
+            found.extend((!holds).then(|| bindings.clone()));
+            found.len() >= most
+        });
+        found
     }
 }
 

@@ -1,6 +1,6 @@
 //! The cohort of a test: contraction, regular augmentation, displacement and listener augmentation.
 
-use super::branch::Branch;
+use super::branch::{Branch, Source};
 use super::draft::Draft;
 use super::instances::{Instances, Transmission};
 use super::test::{Test, exposes};
@@ -24,8 +24,14 @@ impl<'a> Cohorts<'a> {
     /// turn, a member at a time, until one is whole. It may lack members if the control has ended the run.
     pub fn smallest(&self, parent: &Branch, tests: &[Test]) -> Vec<Branch> {
         let transmissions = self.instances.transmissions(parent.serial + 1);
+        let cohort = |test| Cohort {
+            parent,
+            test,
+            has_mesg_variables: self.has_mesg_variables,
+            control: self.control,
+        };
         let mut cohorts: Vec<_> =
-            tests.iter().map(|test| (self.members(parent, test, &transmissions), Vec::new())).collect();
+            tests.iter().map(|test| (cohort(test).members(&transmissions), Vec::new())).collect();
         while !cohorts.is_empty() {
             for (rest, members) in &mut cohorts {
                 match rest.next() {
@@ -36,35 +42,14 @@ impl<'a> Cohorts<'a> {
         }
         Vec::new()
     }
+}
 
-    fn members(
-        &self,
-        parent: &Branch,
-        test: &Test,
-        transmissions: &[Transmission],
-    ) -> impl Iterator<Item = Branch> {
-        let contracted = contractions(test).into_iter().map(|unifier| Draft::new(parent, unifier));
-        let is_secret =
-            |key: &Term| parent.skeleton.assumed(Assumption::NonOrig).any(|secret| key.carries(secret));
-        let heard = test
-            .keys()
-            .into_iter()
-            .filter(move |key| !is_secret(key))
-            .map(|key| with_listener(parent, test, &key));
-        let targets = if self.has_mesg_variables { test.targets() } else { vec![&test.critical] };
-        let augmented = transmissions.iter().flat_map(move |transmission| {
-            transformations(transmission, test, &targets, self.control).into_iter().flat_map(move |unifier| {
-                let places = (0..=parent.skeleton.strands.len()).rev();
-                places.filter_map(move |at| augmented(parent, test, &transmission.strand, at, &unifier))
-            })
-        });
-        contracted.chain(heard).chain(augmented).take_while(|_| self.control.check().is_ok()).filter_map(
-            |draft| {
-                let (child, step) = draft.finish_with_step()?;
-                test.is_solved_in(&child, &step, self.has_mesg_variables).then_some(child)
-            },
-        )
-    }
+#[derive(Clone, Copy)]
+struct Cohort<'a> {
+    parent: &'a Branch,
+    test: &'a Test,
+    has_mesg_variables: bool,
+    control: &'a Control,
 }
 
 fn keep_most_general(unifiers: &mut Vec<Substitution>, new: Substitution) {
@@ -74,97 +59,153 @@ fn keep_most_general(unifiers: &mut Vec<Substitution>, new: Substitution) {
     }
 }
 
-/// The ways for the reception to hold the critical term within the escape set after all.
-fn contractions(test: &Test) -> Vec<Substitution> {
-    let mut unifiers = Vec::new();
-    for ancestor in &test.ancestors {
-        for unifier in
-            test.escape.iter().filter_map(|sealed| Substitution::default().unifying(ancestor, sealed))
-        {
-            keep_most_general(&mut unifiers, unifier);
-        }
+impl<'a> Cohort<'a> {
+    fn members(self, transmissions: &[Transmission]) -> impl Iterator<Item = Branch> {
+        let Cohort { parent, test, .. } = self;
+        let contracted = self.contractions().into_iter().map(|unifier| Draft::new(parent, unifier));
+        let is_secret =
+            |key: &Term| parent.skeleton.assumed(Assumption::NonOrig).any(|secret| key.carries(secret));
+        let heard = test
+            .keys()
+            .into_iter()
+            .filter(move |key| !is_secret(key))
+            .map(move |key| self.with_listener(&key));
+        let targets = if self.has_mesg_variables { test.targets() } else { vec![&test.critical] };
+        let augmented = transmissions.iter().flat_map(move |transmission| {
+            let unifiers = self.transformations(transmission, &targets);
+            (0..=parent.skeleton.strands.len()).rev().flat_map(move |at| {
+                let placed = self.placements(&transmission.strand, at, &unifiers);
+                placed
+                    .into_iter()
+                    .filter_map(move |unifier| self.augmented(&transmission.strand, at, unifier))
+            })
+        });
+        contracted
+            .chain(heard)
+            .chain(augmented)
+            .take_while(|_| self.control.check().is_ok())
+            .filter_map(Draft::finish)
     }
-    unifiers
-}
 
-/// The ways for a transmission to be its strand's first event with the critical term outside the escape set.
-fn transformations(
-    transmission: &Transmission,
-    test: &Test,
-    targets: &[&Term],
-    control: &Control,
-) -> Vec<Substitution> {
-    let mut unifiers = Vec::new();
-    for part in &transmission.carried {
-        // A compound part meets a larger target through one of its own parts.
-        let is_opaque = part.as_var().is_some_and(|var| var.sort == Sort::Mesg);
-        for target in &targets[..if is_opaque { targets.len() } else { 1 }] {
-            if let Some(unifier) = Substitution::default().unifying(part, target) {
-                protect(transmission.strand.trace(), test, unifier, control, &mut unifiers);
+    /// False if the unifier, and so every extension of it, gives one unique value two sources for good.
+    fn keeps_sources_apart(self, unifier: &Substitution) -> bool {
+        let sources = &self.parent.sources;
+        sources.iter().enumerate().all(|(at, (kind, term, node))| {
+            let Some(image) = unifier.changed(term) else { return true };
+            let may_merge = |other: Node| {
+                other == *node
+                    || other.index == node.index
+                        && self.parent.is_in_view(other.strand)
+                        && self.parent.is_in_view(node.strand)
+            };
+            let mut others =
+                sources.iter().enumerate().filter(|(other, source)| *other != at && source.0 == *kind);
+            others.all(|(_, (_, other, its_node))| {
+                unifier.changed(other).as_ref().unwrap_or(other) != &image || may_merge(*its_node)
+            })
+        })
+    }
+
+    /// The ways for the reception to hold the critical term within the escape set after all.
+    fn contractions(self) -> Vec<Substitution> {
+        let mut unifiers = Vec::new();
+        for ancestor in &self.test.ancestors {
+            for unifier in self
+                .test
+                .escape
+                .iter()
+                .filter_map(|sealed| Substitution::default().unifying(ancestor, sealed))
+            {
+                keep_most_general(&mut unifiers, unifier);
             }
         }
+        unifiers.retain(|unifier| self.keeps_sources_apart(unifier));
+        unifiers
     }
-    unifiers
-}
 
-/// Extends a unifier in every way that leaves the critical term exposed by the last event only.
-fn protect(
-    trace: &[Event],
-    test: &Test,
-    unifier: Substitution,
-    control: &Control,
-    found: &mut Vec<Substitution>,
-) {
-    let critical = unifier.apply(&test.critical);
-    let escape: Vec<Term> = test.escape.iter().map(|sealed| unifier.apply(sealed)).collect();
-    for (index, event) in trace.iter().enumerate() {
-        let packet = unifier.apply(&event.packet);
-        let mut ancestors = Vec::new();
-        if !exposes(&packet, &critical, &escape, &mut ancestors) {
-            continue;
-        } else if index + 1 == trace.len() {
-            return keep_most_general(found, unifier);
-        }
-        for ancestor in ancestors.into_iter().take_while(|_| control.check().is_ok()) {
-            for extended in escape.iter().filter_map(|sealed| unifier.unifying(ancestor, sealed)) {
-                protect(trace, test, extended, control, found);
+    /// The ways for a transmission to be its strand's first event with the critical term outside the escape set.
+    fn transformations(self, transmission: &Transmission, targets: &[&Term]) -> Vec<Substitution> {
+        let mut unifiers = Vec::new();
+        for part in &transmission.carried {
+            // A compound part meets a larger target through one of its own parts.
+            let is_opaque = part.as_var().is_some_and(|var| var.sort == Sort::Mesg);
+            for target in &targets[..if is_opaque { targets.len() } else { 1 }] {
+                if let Some(unifier) = Substitution::default().unifying(part, target) {
+                    self.protect(transmission.strand.trace(), unifier, &mut unifiers);
+                }
             }
         }
-        return;
+        unifiers
     }
-}
 
-/// The parent with `strand` before the test: as a new strand if `at` is past the others, else displaced there.
-fn augmented<'a>(
-    parent: &'a Branch,
-    test: &Test,
-    strand: &Strand,
-    at: usize,
-    unifier: &Substitution,
-) -> Option<Draft<'a>> {
-    let last = strand.height() - 1;
-    let unifier = match parent.skeleton.strands.get(at) {
-        None => unifier.clone(),
-        Some(old) => {
-            let shared = Node::new(at, last.min(old.height() - 1));
-            if old.role().is_listener() || shared == test.node || parent.order.precedes(test.node, shared) {
-                return None;
-            }
-            strand.unifying(old, unifier)?
+    /// Extends a unifier in every way that leaves the critical term exposed by the last event only.
+    fn protect(self, trace: &[Event], unifier: Substitution, found: &mut Vec<Substitution>) {
+        if !self.keeps_sources_apart(&unifier) {
+            return;
         }
-    };
-    let strand = strand.substituted(&unifier);
-    let mut draft = Draft::new(parent, unifier);
-    draft.serial += 1;
-    draft.place(at, strand);
-    draft.skeleton.order.push((Node::new(at, last), test.node));
-    Some(draft)
-}
+        let Test { critical, escape, .. } = self.test.substituted(&unifier);
+        for (index, event) in trace.iter().enumerate() {
+            let packet = unifier.apply(&event.packet);
+            let mut ancestors = Vec::new();
+            if !exposes(&packet, &critical, &escape, &mut ancestors) {
+                continue;
+            } else if index + 1 == trace.len() {
+                return keep_most_general(found, unifier);
+            }
+            for ancestor in ancestors.into_iter().take_while(|_| self.control.check().is_ok()) {
+                for extended in escape.iter().filter_map(|sealed| unifier.unifying(ancestor, sealed)) {
+                    self.protect(trace, extended, found);
+                }
+            }
+            return;
+        }
+    }
 
-fn with_listener<'a>(parent: &'a Branch, test: &Test, key: &Term) -> Draft<'a> {
-    let mut draft = Draft::new(parent, Substitution::default());
-    let at = parent.skeleton.strands.len();
-    draft.place(at, Strand::new(&parent.skeleton.protocol.listener, 2, |_, _| key.clone()));
-    draft.skeleton.order.push((Node::new(at, 1), test.node));
-    draft
+    /// The transformations that remain when `strand` is a new strand, if `at` is past the others, or is
+    /// displaced onto the strand there.
+    fn placements(self, strand: &Strand, at: usize, unifiers: &[Substitution]) -> Vec<Substitution> {
+        let Cohort { parent, test, .. } = self;
+        let Some(old) = parent.skeleton.strands.get(at) else { return unifiers.to_vec() };
+        let last = strand.height() - 1;
+        let shared = Node::new(at, last.min(old.height() - 1));
+        let mut placed = Vec::new();
+        if old.role().is_listener() || shared == test.node || parent.order.precedes(test.node, shared) {
+            return placed;
+        }
+        let makes_progress = |unifier: &Substitution| {
+            let Test { critical, escape, .. } = test.substituted(unifier);
+            exposes(&unifier.apply(&strand.trace()[last].packet), &critical, &escape, &mut Vec::new())
+                || self.has_mesg_variables && test.gains_targets(unifier)
+        };
+        for unifier in unifiers.iter().filter_map(|unifier| strand.unifying(old, unifier)) {
+            if self.keeps_sources_apart(&unifier) && makes_progress(&unifier) {
+                keep_most_general(&mut placed, unifier);
+            }
+        }
+        placed
+    }
+
+    /// The parent with `strand` in place, its last event before the test.
+    fn augmented(self, strand: &Strand, at: usize, unifier: Substitution) -> Option<Draft<'a>> {
+        let strand = strand.substituted(&unifier);
+        let repeats_source = |(kind, term, node): &Source| {
+            node.strand != at && kind.source(&unifier.apply(term), strand.trace()).is_some()
+        };
+        if !self.parent.is_in_view(at) && self.parent.sources.iter().any(repeats_source) {
+            return None;
+        }
+        let mut draft = Draft::new(self.parent, unifier);
+        draft.serial += 1;
+        draft.skeleton.order.push((Node::new(at, strand.height() - 1), self.test.node));
+        draft.place(at, strand);
+        Some(draft)
+    }
+
+    fn with_listener(self, key: &Term) -> Draft<'a> {
+        let mut draft = Draft::new(self.parent, Substitution::default());
+        let at = draft.skeleton.strands.len();
+        draft.place(at, Strand::new(&self.parent.skeleton.protocol.listener, 2, |_, _| key.clone()));
+        draft.skeleton.order.push((Node::new(at, 1), self.test.node));
+        draft
+    }
 }

@@ -23,7 +23,7 @@ pub(super) struct Draft<'a> {
     /// From the point of view to the skeleton that this began as.
     base: &'a Homomorphism,
     /// From that skeleton to this one. Its substitution leaves out the variables that stay.
-    pub step: Homomorphism,
+    step: Homomorphism,
     /// A homomorphism must keep these where they are.
     pinned: Vec<Source>,
     pub serial: u32,
@@ -96,12 +96,7 @@ impl<'a> Draft<'a> {
         Some((images, unifier))
     }
 
-    pub fn finish(self) -> Option<Branch> {
-        self.finish_with_step().map(|(branch, _)| branch)
-    }
-
-    /// The skeleton, with the map into it from the one that the draft began as.
-    pub fn finish_with_step(mut self) -> Option<(Branch, Homomorphism)> {
+    pub fn finish(mut self) -> Option<Branch> {
         let sources = self.hull()?;
         let mut order = self.skeleton.precedence();
         for source in &sources {
@@ -110,7 +105,7 @@ impl<'a> Draft<'a> {
         order.is_acyclic().then_some(())?;
         self.skeleton.order = order.reduce(&self.skeleton.order);
         let map = self.base.then(&self.step);
-        Some((Branch { skeleton: self.skeleton, map, order, sources, serial: self.serial }, self.step))
+        Some(Branch { skeleton: self.skeleton, map, order, sources, serial: self.serial })
     }
 
     /// Leaves each unique value at most one source. Only strands of the point of view are merged for that:

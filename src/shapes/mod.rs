@@ -4,6 +4,7 @@ mod analyzer;
 mod branch;
 mod cohort;
 mod compare;
+mod cpsa;
 mod draft;
 mod generalize;
 mod instances;
@@ -15,6 +16,10 @@ mod test;
 mod thin;
 
 pub use analyzer::{Analyzer, Outcome, Request, Stop};
+pub use cpsa::Cpsa;
 pub(crate) use draft::normalize;
 pub(crate) use restrict::without_added_listeners;
 pub use search::Builtin;
+
+#[cfg(test)]
+mod tests;

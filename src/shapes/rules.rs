@@ -3,21 +3,36 @@
 use super::branch::Branch;
 use super::draft::Draft;
 use super::instances::{fresh_strand, with_serial};
-use crate::protocol::{Assumption, Atom, Case, Node, NodeTerm, Role, Sort, Substitution, Term};
+use crate::protocol::{Assumption, Atom, Case, Formula, Node, NodeTerm, Role, Sort, Substitution, Term};
 use std::sync::Arc;
 
-/// The branches that repair one violation of a rule, or `None` when the branch has none. Rules that need no
-/// case split and no witness go first.
+/// How many violations of a rule that only adds facts and assumptions are repaired at once.
+const BATCH: usize = 500;
+
+/// The branches that repair a violated rule, or `None` when the branch violates none. Rules that need no case
+/// split and no witness go first.
 pub(super) fn repairs(branch: &Branch) -> Option<Vec<Branch>> {
     let rules = &branch.skeleton.protocol.rules;
-    let cost = |cases: &[Case]| match cases {
+    let cost = |rule: &Formula| match &rule.cases[..] {
         [] => 0,
         [case] if case.variables.is_empty() => 1,
         _ => 2,
     };
-    let mut by_cost = (0..=2).flat_map(|level| rules.iter().filter(move |rule| cost(&rule.cases) == level));
+    let mut by_cost = (0..=2).flat_map(|level| rules.iter().filter(move |rule| cost(rule) == level));
     let (rule, bindings) =
         by_cost.find_map(|rule| Some((rule, branch.skeleton.violation(rule, &branch.order)?)))?;
+    if cost(rule) == 1
+        && rule.cases[0].atoms.iter().all(|atom| matches!(atom, Atom::Fact(_) | Atom::Assumed(..)))
+    {
+        let mut ways = vec![Repair { draft: Draft::new(branch, Substitution::default()), bindings }];
+        for bindings in branch.skeleton.violations(rule, &branch.order, BATCH) {
+            ways = ways
+                .into_iter()
+                .flat_map(|way| Repair { bindings: bindings.clone(), ..way }.assert_all(&rule.cases[0]))
+                .collect();
+        }
+        return Some(ways.into_iter().filter_map(|way| way.draft.finish()).collect());
+    }
     let mut repaired = Vec::new();
     for case in &rule.cases {
         let mut start =
@@ -28,18 +43,7 @@ pub(super) fn repairs(branch: &Branch) -> Option<Vec<Branch>> {
         {
             start.bindings.bind(variable.clone(), with_serial(variable, start.draft.serial));
         }
-        // Strands come first, and equations before the atoms that depend on what a message is.
-        let mut atoms: Vec<&Atom> = case.atoms.iter().collect();
-        atoms.sort_by_key(|atom| match atom {
-            Atom::Height { .. } => 0,
-            Atom::Parameter { .. } => 1,
-            Atom::Equal(..) => 2,
-            _ => 3,
-        });
-        let ways = atoms
-            .into_iter()
-            .fold(vec![start], |ways, atom| ways.into_iter().flat_map(|way| way.assert(atom)).collect());
-        repaired.extend(ways.into_iter().filter_map(|way| way.draft.finish()));
+        repaired.extend(start.assert_all(case).into_iter().filter_map(|way| way.draft.finish()));
     }
     Some(repaired)
 }
@@ -59,6 +63,20 @@ impl Repair<'_> {
 
     fn node(&self, node: &NodeTerm) -> Option<Node> {
         Some(Node::new(self.number(&node.strand)?, self.number(&node.index)?))
+    }
+
+    fn assert_all(self, case: &Case) -> Vec<Self> {
+        // Strands come first, and equations before the atoms that depend on what a message is.
+        let mut atoms: Vec<&Atom> = case.atoms.iter().collect();
+        atoms.sort_by_key(|atom| match atom {
+            Atom::Height { .. } => 0,
+            Atom::Parameter { .. } => 1,
+            Atom::Equal(..) => 2,
+            _ => 3,
+        });
+        atoms
+            .into_iter()
+            .fold(vec![self], |ways, atom| ways.into_iter().flat_map(|way| way.assert(atom)).collect())
     }
 
     fn assert(mut self, atom: &Atom) -> Vec<Self> {

@@ -12,6 +12,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 const MAX_RULE_APPLICATIONS: usize = 2_000;
+/// Counted in the sets of new variables that rules make for one skeleton.
+const MAX_RULE_WITNESSES: u32 = 100;
+const MAX_FACTS: usize = 5_000;
 const MAX_TERM_DEPTH: usize = 2_000;
 const MAX_TERM_SIZE: usize = 1 << 20;
 
@@ -75,8 +78,8 @@ impl<'a> Stepper<'a> {
 
     fn limit(&self, branch: &Branch) -> Option<Stop> {
         let skeleton = &branch.skeleton;
-        let is_huge =
-            skeleton.terms().any(|term| term.depth() > MAX_TERM_DEPTH || term.size() > MAX_TERM_SIZE);
+        let is_huge = skeleton.facts.len() > MAX_FACTS
+            || skeleton.terms().any(|term| term.depth() > MAX_TERM_DEPTH || term.size() > MAX_TERM_SIZE);
         (self.interruption())
             .or((skeleton.strands.len() > self.request.strand_bound).then_some(Stop::StrandBound))
             .or(is_huge.then_some(Stop::SizeLimit))
@@ -112,12 +115,15 @@ impl<'a> Stepper<'a> {
     /// The ways to make a branch satisfy the rules. One that a limit leaves unfinished comes with the reason.
     fn closures(&self, member: Branch) -> Vec<(Branch, Option<Stop>)> {
         let mut closed = Vec::new();
+        let last_serial = member.serial + MAX_RULE_WITNESSES;
         let mut pending = VecDeque::from([member]);
         let mut applications = 0;
         while let Some(branch) = pending.pop_front() {
             let stop = match applications {
                 0 => None,
-                MAX_RULE_APPLICATIONS.. => Some(Stop::SizeLimit),
+                _ if applications >= MAX_RULE_APPLICATIONS || branch.serial > last_serial => {
+                    Some(Stop::SizeLimit)
+                }
                 _ => self.limit(&branch),
             };
             if stop.is_some() && !branch.satisfies_rules() {

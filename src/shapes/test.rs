@@ -1,7 +1,7 @@
-//! Authentication tests: why a reception is not realized, and when a later skeleton explains it.
+//! Authentication tests: why a reception is not realized.
 
 use super::branch::Branch;
-use crate::protocol::{Assumption, Homomorphism, Knowledge, Node, Op, Substitution, Term, View};
+use crate::protocol::{Assumption, Knowledge, Node, Op, Substitution, Term, View};
 use std::cmp::Reverse;
 
 /// A reception has a critical term outside the messages that have kept it from the adversary so far.
@@ -88,10 +88,10 @@ pub(super) fn exposes<'a>(
 }
 
 impl Test {
+    /// The critical term and the escape set under a substitution.
     pub fn substituted(&self, substitution: &Substitution) -> Test {
-        let all = |terms: &[Term]| terms.iter().map(|term| substitution.apply(term)).collect();
-        let critical = substitution.apply(&self.critical);
-        Test { node: self.node, critical, ancestors: all(&self.ancestors), escape: all(&self.escape) }
+        let escape = self.escape.iter().map(|sealed| substitution.apply(sealed)).collect();
+        Test { node: self.node, critical: substitution.apply(&self.critical), ancestors: Vec::new(), escape }
     }
 
     /// What a `mesg` variable can bring out of the escape set: the critical term, and the terms around it there.
@@ -124,23 +124,10 @@ impl Test {
         keys
     }
 
-    /// Whether an image of the test's skeleton has made progress on it. New targets count as progress only
-    /// when the protocol has `mesg` variables.
-    pub fn is_solved_in(&self, child: &Branch, step: &Homomorphism, has_mesg_variables: bool) -> bool {
-        let image = self.substituted(&step.terms);
-        let node = self.node.mapped(&step.strands);
-        let has_new_target = || {
-            let old: Vec<Term> = self.targets().into_iter().map(|target| step.terms.apply(target)).collect();
-            image.targets().into_iter().any(|target| !old.contains(target))
-        };
-        let has_key = || {
-            let knowledge = Knowledge::initial(&child.skeleton).before(node, &child.order);
-            image.keys().iter().any(|key| knowledge.derives(key))
-        };
-        image.ancestors.iter().any(|ancestor| image.escape.contains(ancestor))
-            || (child.skeleton.sent_before(node, &child.order))
-                .any(|packet| exposes(packet, &image.critical, &image.escape, &mut Vec::new()))
-            || has_mesg_variables && has_new_target()
-            || has_key()
+    /// Whether a unifier puts the critical term in new places within the escape set, where a `mesg` variable
+    /// could take it out.
+    pub fn gains_targets(&self, unifier: &Substitution) -> bool {
+        let old: Vec<Term> = self.targets().into_iter().map(|target| unifier.apply(target)).collect();
+        self.substituted(unifier).targets().into_iter().any(|target| !old.contains(target))
     }
 }

@@ -1,0 +1,177 @@
+//! Requests as input to `cpsa4`, and its output as outcomes.
+
+use crate::base::{Error, Result, Source};
+use crate::protocol::{Assumption, Homomorphism, Image, Namer, Skeleton, Strand, Trace, read_skeleton};
+use crate::sexpr::{self, Dialect, Sexp};
+use crate::shapes::restrict::{orderings, restricted};
+use crate::shapes::{Outcome, Request, Stop, normalize};
+use rustc_hash::FxHashMap;
+
+impl Request<'_> {
+    /// The protocol and the point of view, as input to `cpsa4`.
+    pub fn to_cpsa(&self) -> String {
+        format!("{}\n\n{}\n", self.view.protocol, expressible(self.view))
+    }
+}
+
+/// As much of a skeleton as a `defskeleton` can say. [`images`] puts the rest back.
+fn expressible(view: &Skeleton) -> Skeleton {
+    let mut part = view.clone();
+    let is_message = |from, to| view.event(from).is_send() && !view.event(to).is_send();
+    part.order = orderings(view, &view.precedence(), is_message);
+    part.assumptions.retain(|(kind, term)| match kind {
+        Assumption::UniqOrig => view.carries(term),
+        Assumption::UniqGen => view.strands.iter().any(|strand| strand.trace().first_using(term).is_some()),
+        _ => view.mentions(term),
+    });
+    part
+}
+
+impl Outcome {
+    /// The outcome of a search that did not get past the point of view.
+    pub(super) fn unexplored(request: &Request, stop: Stop) -> Outcome {
+        let view = Image { skeleton: request.view.clone(), map: Homomorphism::identity(request.view) };
+        Outcome { shapes: Vec::new(), open: vec![view], stop, steps: 0 }
+    }
+
+    /// Reads all that `cpsa4` printed for [`Request::to_cpsa`]. Output that is cut short is an error.
+    pub fn from_cpsa(request: &Request, output: &str) -> Result<Outcome> {
+        read_outcome(request, output)
+            .map_err(|cause| Error::tool(format!("cannot use the output of cpsa4: {cause}")))
+    }
+}
+
+/// What follows a key in a `defskeleton`.
+fn entry<'a>(form: &'a Sexp, key: &str) -> Option<&'a [Sexp]> {
+    form.list()?.iter().filter_map(Sexp::call).find(|(head, _)| *head == key).map(|(_, values)| values)
+}
+
+fn number(form: &Sexp, key: &str) -> Option<usize> {
+    entry(form, key)?.first()?.number()
+}
+
+/// The strings of a `comment`, or of those in a `defskeleton`.
+fn comments(form: &Sexp) -> impl Iterator<Item = &str> {
+    let forms = std::iter::once(form).chain(form.list().into_iter().flatten());
+    forms
+        .filter_map(Sexp::call)
+        .filter(|(head, _)| *head == "comment")
+        .flat_map(|(_, items)| items)
+        .filter_map(Sexp::string)
+}
+
+/// The last number of "3 in cohort - 2 not yet seen".
+fn promised_children(form: &Sexp) -> usize {
+    let count = |comment: &str| comment.strip_suffix(" not yet seen")?.rsplit(' ').next()?.parse().ok();
+    comments(form).find_map(count).unwrap_or(0)
+}
+
+fn read_outcome(request: &Request, output: &str) -> Result<Outcome> {
+    let forms = sexpr::read(&Source::new("output", output), Dialect::Cpsa)?;
+    let says = |start: &str| forms.iter().flat_map(comments).any(|comment| comment.starts_with(start));
+    let skeletons: Vec<&Sexp> =
+        forms.iter().filter(|form| matches!(form.call(), Some(("defskeleton", _)))).collect();
+    // At a depth limit it also says "Nothing left to do".
+    let stop = match () {
+        _ if says("Step limit exceeded") => Stop::StepLimit,
+        _ if says("Strand bound exceeded") => Stop::StrandBound,
+        _ if skeletons.is_empty() => return Err(Error::input("it has no skeleton")),
+        _ if !says("Nothing left to do") && !says("Input cannot be made into a skeleton") => {
+            return Err(Error::input("it ends before the search does"));
+        }
+        _ if skeletons.iter().any(|form| entry(form, "fringe").is_some()) => Stop::DepthLimit,
+        _ => Stop::Complete,
+    };
+    let mut children: FxHashMap<usize, usize> = FxHashMap::default();
+    skeletons
+        .iter()
+        .filter_map(|form| number(form, "parent"))
+        .for_each(|parent| *children.entry(parent).or_default() += 1);
+    let mut outcome = Outcome { shapes: Vec::new(), open: Vec::new(), stop, steps: skeletons.len() };
+    for form in skeletons {
+        let printed = number(form, "label").and_then(|label| children.get(&label).copied()).unwrap_or(0);
+        let has_lost_children = !outcome.is_complete() && printed < promised_children(form);
+        if entry(form, "fringe").or(entry(form, "aborted")).is_some() || has_lost_children {
+            outcome.open.extend(images(request.view, form)?);
+        } else if entry(form, "shape").is_some() {
+            for shape in images(request.view, form)? {
+                if request.collapse || !outcome.shapes.iter().any(|other| other.covers(&shape)) {
+                    outcome.shapes.retain(|other| request.collapse || !shape.covers(other));
+                    outcome.shapes.push(shape);
+                }
+            }
+        }
+    }
+    if !outcome.is_complete() && outcome.open.is_empty() {
+        outcome.open = Outcome::unexplored(request, Stop::Complete).open;
+    }
+    Ok(outcome)
+}
+
+/// A printed skeleton, once for each map into it from the point of view.
+fn images(view: &Skeleton, form: &Sexp) -> Result<Vec<Image>> {
+    let skeleton = read_skeleton(&view.protocol, form)?;
+    let mut source = expressible(view);
+    // CPSA loses some facts when it collapses a shape.
+    source.facts.clear();
+    let listed = entry(form, "maps").into_iter().flatten().filter_map(|map| map.list()?.first()?.list());
+    let listed: Vec<Vec<Option<usize>>> =
+        listed.map(|strands| strands.iter().map(Sexp::number).collect()).collect();
+    let mut maps: Vec<Homomorphism> =
+        listed.iter().filter_map(|fixed| source.homomorphism_to(&skeleton, fixed)).collect();
+    if listed.is_empty() {
+        all_maps(&source, &skeleton, &mut Vec::new(), &mut maps);
+    }
+    if maps.is_empty() {
+        return Err(form.error("this skeleton is no image of the point of view"));
+    }
+    Ok(maps.into_iter().filter_map(|map| completed(view, skeleton.clone(), map)).collect())
+}
+
+/// One homomorphism for each strand map that extends `fixed`.
+fn all_maps(
+    source: &Skeleton,
+    target: &Skeleton,
+    fixed: &mut Vec<Option<usize>>,
+    found: &mut Vec<Homomorphism>,
+) {
+    match source.homomorphism_to(target, fixed) {
+        Some(map) if fixed.len() == source.strands.len() => found.push(map),
+        Some(_) => {
+            for image in 0..target.strands.len() {
+                fixed.push(Some(image));
+                all_maps(source, target, fixed, found);
+                fixed.pop();
+            }
+        }
+        None => {}
+    }
+}
+
+/// Adds what [`expressible`] left out, and cuts listeners back to their heights in the point of view.
+fn completed(view: &Skeleton, mut skeleton: Skeleton, mut map: Homomorphism) -> Option<Image> {
+    let variables = skeleton.variables();
+    let mut namer = Namer::avoiding(&variables);
+    for variable in view.variables() {
+        if map.terms.get(&variable).is_none() {
+            let in_facts_only = variables.contains(&variable) && !skeleton.mentions(&variable);
+            map.terms.bind(variable.clone(), if in_facts_only { variable } else { namer.copy(&variable) });
+        }
+    }
+    let mut rest = view.substituted(&map.terms);
+    rest.renumber(&map.strands);
+    skeleton.order.extend(rest.order);
+    rest.assumptions.into_iter().for_each(|(kind, term)| skeleton.assume(kind, term));
+    rest.facts.into_iter().for_each(|fact| skeleton.add_fact(fact));
+    skeleton.priorities = rest.priorities;
+    let normal = normalize(&skeleton)?;
+    let (skeleton, map) = (normal.skeleton, map.then(&normal.map));
+    let mut heights: Vec<usize> = skeleton.strands.iter().map(Strand::height).collect();
+    for (at, height) in
+        heights.iter_mut().enumerate().filter(|(at, _)| skeleton.strands[*at].role().is_listener())
+    {
+        let sources = view.strands.iter().zip(&map.strands).filter(|(_, image)| **image == at);
+        *height = sources.map(|(strand, _)| strand.height()).max().unwrap_or(*height);
+    }
+    Some(restricted(&skeleton, &map, &skeleton.precedence(), &heights))
+}

@@ -1,0 +1,48 @@
+//! Tests of the analyzers, and what they share.
+
+mod against_cpsa;
+mod corpus;
+mod process;
+mod properties;
+mod random;
+mod search;
+
+use super::{Analyzer, Builtin, Outcome, Request};
+use crate::base::Source;
+use crate::protocol::{Image, ProtocolFile};
+use std::path::PathBuf;
+
+fn parse(text: &str) -> ProtocolFile {
+    ProtocolFile::parse(&Source::new("test.scm", text)).unwrap()
+}
+
+/// A folder of the shared corpus, or `None` after saying that the test is skipped.
+fn corpus(folder: &str) -> Option<PathBuf> {
+    let root = std::env::var_os("RAZOR_CORPUS");
+    if root.is_none() {
+        eprintln!("skipped: RAZOR_CORPUS is not set");
+    }
+    root.map(|root| PathBuf::from(root).join(folder))
+}
+
+/// The `.scm` files of a folder, sorted.
+fn protocol_files(folder: PathBuf) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let mut files: Vec<PathBuf> =
+        paths.filter(|path| path.extension().is_some_and(|end| end == "scm")).collect();
+    files.sort();
+    files
+}
+
+/// The first problem of a file, analyzed with these changes to the default request.
+fn analyze_with(text: &str, change: impl FnOnce(&mut Request)) -> Outcome {
+    let file = parse(text);
+    let mut request = Request::new(&file.problems[0].view);
+    change(&mut request);
+    Builtin.analyze(&request).unwrap()
+}
+
+/// The first of `images` that none of `by` covers.
+fn uncovered<'a>(images: &'a [Image], by: &[Image]) -> Option<&'a Image> {
+    images.iter().find(|image| !by.iter().any(|other| other.covers(image)))
+}
