@@ -82,8 +82,15 @@ impl Model {
         }
         let mut dropped = vec![false; pinned.len()];
         let mut needed: Vec<bool> = pinned.iter().map(|&value| value != UNBOUND).collect();
-        // Generators come before the values of functions, and those stay whenever their arguments do.
-        for var in 0..pinned.len() {
+        // The values of functions go last, since they stay whenever their arguments do.
+        let is_value = |var: usize| {
+            let result = |atom: &Atom| atom.args.get(self.relations.key_len(atom.relation)).copied();
+            mentions[var]
+                .iter()
+                .any(|&position| result(&diagram.atoms[position]) == Some(Arg::Var(var as u32)))
+        };
+        let (values, generators): (Vec<_>, Vec<_>) = (0..pinned.len()).partition(|&var| is_value(var));
+        for var in generators.into_iter().chain(values) {
             if needed[var] || dropped[var] {
                 continue;
             }
@@ -96,7 +103,8 @@ impl Model {
                 Some(map) => {
                     let image: Vec<_> =
                         block.iter().map(|&v| diagram.var(diagram.elements[v].0, map[v])).collect();
-                    block.iter().for_each(|v| dropped[*v] = !image.contains(v));
+                    block.iter().for_each(|&v| dropped[v] = true);
+                    image.into_iter().for_each(|v| dropped[v] = false);
                 }
                 None => self.close_under_functions(var, &diagram, &mentions, &mut needed),
             }

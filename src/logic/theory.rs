@@ -50,6 +50,9 @@ impl Origin {
 impl fmt::Display for Origin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.label, &self.span) {
+            (Some(label), _) if self.provenance == Provenance::Axiom && !label.starts_with("axiom") => {
+                write!(f, "the axiom that {label}")
+            }
             (Some(label), Some(span)) => write!(f, "{label} ({span})"),
             (None, Some(span)) => write!(f, "the assertion at {span}"),
             (label, None) => f.write_str(label.as_deref().unwrap_or("an assertion")),

@@ -11,6 +11,7 @@ use std::collections::{BTreeSet, VecDeque};
 const MAX_FACTS: FactId = 30_000_000;
 /// Saturation goes on past a contradiction, since the solver learns more from many than from one.
 const MAX_CONFLICTS: usize = 2_000;
+const ROWS_PER_GENERATION: usize = 50_000;
 
 /// A match of a sequent's premise.
 #[derive(Clone, Debug)]
@@ -176,6 +177,9 @@ impl Chase<'_> {
             branch.existentials.push_back(branch.non_empty.remove(0));
             return Ok(true);
         }
+        for &sequent in &self.program.late {
+            self.collect(branch, sequent, None)?;
+        }
         let mut any = false;
         for mut trigger in std::mem::take(&mut branch.postponed) {
             if self.is_open(branch, &mut trigger)? {
@@ -247,7 +251,7 @@ impl Chase<'_> {
             (self.witnesses.instance(id), &sequent.disjuncts[disjunct as usize].witnesses);
         branch.recursive_witnesses += if instance.is_recursive { witnesses.len() } else { 0 };
         branch.nested_witnesses += if instance.is_nested { witnesses.len() } else { 0 };
-        if instance.is_recursive || branch.exceeds(&self.budget) {
+        if instance.is_recursive || sequent.purpose == Purpose::Unfolding || branch.exceeds(&self.budget) {
             branch.growing.extend(witnesses.iter().map(|&var| sequent.sorts[var as usize]));
         }
     }
@@ -274,13 +278,19 @@ impl Chase<'_> {
             matcher = matcher.seeded(position, fact);
         }
         let mut found = Vec::new();
+        let most = match sequent.purpose {
+            _ if sequent.disjuncts.is_empty() => MAX_CONFLICTS,
+            // The rest are found at the next widening, if the budget lasts.
+            Purpose::Unfolding | Purpose::Table => ROWS_PER_GENERATION,
+            _ => usize::MAX,
+        };
         let check_now = seed.is_none() || sequent.is_plain();
         matcher.search(&mut binding, self.meter, &mut |binding, meter| {
             if !(check_now && is_satisfied(sequent, binding, facts, meter)?) {
                 meter.spend(10)?;
                 found.push(Trigger { sequent: id, binding: Tuple::from_slice(binding) });
             }
-            Ok(sequent.disjuncts.is_empty() && found.len() >= MAX_CONFLICTS)
+            Ok(found.len() >= most)
         })?;
         found.into_iter().rev().for_each(|trigger| self.schedule(branch, trigger));
         Ok(())
@@ -294,7 +304,9 @@ impl Chase<'_> {
         };
         match sequent.purpose {
             _ if sequent.is_plain() => branch.plain.push(trigger),
-            purpose if may_recur || purpose == Purpose::Unfolding => branch.postponed.push(trigger),
+            purpose if may_recur || matches!(purpose, Purpose::Unfolding | Purpose::Table) => {
+                branch.postponed.push(trigger)
+            }
             _ if sequent.is_split() => branch.splits.push_back(trigger),
             Purpose::Term => branch.terms.push_back(trigger),
             Purpose::NonEmpty => branch.non_empty.push(trigger),

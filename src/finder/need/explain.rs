@@ -2,7 +2,7 @@
 
 use super::leaf::Leaf;
 use super::program::Program;
-use super::structure::{NodeId, Step};
+use super::structure::Step;
 use crate::finder::Reason;
 use crate::logic::{Fact, FactId, Renaming};
 use rustc_hash::FxHashSet;
@@ -21,7 +21,8 @@ impl Leaf {
         };
         let mut reasons = Vec::new();
         for id in facts.facts() {
-            let (Some(fact), Some((node, step))) = (shown(id), self.first_step(self.structure.cause(id)))
+            let (Some(fact), Some((node, step))) =
+                (shown(id), self.structure.first_step(self.structure.cause(id)))
             else {
                 continue;
             };
@@ -31,24 +32,14 @@ impl Leaf {
             let (mut premises, is_case) = self.grounds(program, step, &shown);
             premises.retain(|premise| *premise != fact);
             let merges = self.structure.nodes[self.structure.cause(id) as usize].parents.iter().skip(1);
-            let merge =
-                merges.filter(|_| node != self.structure.cause(id)).find_map(|&merge| self.first_step(merge));
+            let merge = merges
+                .filter(|_| node != self.structure.cause(id))
+                .find_map(|&merge| self.structure.first_step(merge));
             let equated_by = merge.map(|(_, step)| origin(step));
             reasons.push((node, Reason { fact, origin: origin(step), premises, is_case, equated_by }));
         }
         reasons.sort_by_key(|(node, reason)| (*node, reason.fact.relation));
         reasons.into_iter().map(|(_, reason)| reason).collect()
-    }
-
-    /// The firing that stated a fact, before any merge rewrote it.
-    fn first_step(&self, mut id: NodeId) -> Option<(NodeId, &Step)> {
-        loop {
-            let node = &self.structure.nodes[id as usize];
-            match &node.step {
-                Some(step) => return Some((id, step)),
-                None => id = *node.parents.first()?,
-            }
-        }
     }
 
     /// A step's premises, with each helper replaced by what led to it, and whether a case was chosen on the way.
@@ -71,7 +62,7 @@ impl Leaf {
                 };
                 let relation = program.relation(atom.relation);
                 if !program.is_visible(atom.relation) {
-                    pending.extend(self.first_step(self.structure.cause(id)).map(|(_, step)| step));
+                    pending.extend(self.structure.first_step(self.structure.cause(id)).map(|(_, step)| step));
                 } else if !(program.is_domain(atom.relation) || relation.is_function && tuple.len() == 1) {
                     // That elements exist, and what constants name, is too plain to list.
                     premises.extend(shown(id));

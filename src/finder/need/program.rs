@@ -51,6 +51,8 @@ pub(super) struct Program {
     /// For each relation, the small premises that mention it, and where.
     pub watchers: Vec<Vec<(u32, u32)>>,
     pub large: Vec<u32>,
+    /// Totality that is looked at only when nothing else is left to do.
+    pub late: Vec<u32>,
     /// Sequents with no premise.
     pub initial: Vec<u32>,
     next_fixed: u32,
@@ -74,7 +76,7 @@ impl Program {
     /// The sequents that every theory of the signature has: totality, non-emptiness and, if asked, difference.
     pub fn new(user: &Arc<Signature>, bounds: &Bounds, injective: bool) -> Program {
         let signature = if injective { with_differences(user) } else { user.clone() };
-        let (sorts, relations, sequents, origins, watchers, large, initial) = Default::default();
+        let (sorts, relations, sequents, origins, watchers, large, late, initial) = Default::default();
         let mut program = Program {
             signature: signature.clone(),
             sorts,
@@ -83,6 +85,7 @@ impl Program {
             origins,
             watchers,
             large,
+            late,
             initial,
             next_fixed: FIRST_FIXED,
         };
@@ -237,7 +240,9 @@ impl Program {
 
     pub fn add(&mut self, sequent: Sequent, purpose: Purpose, origin: u32) {
         let id = self.sequents.len() as u32;
-        if sequent.premise.is_empty() {
+        if matches!(purpose, Purpose::Unfolding | Purpose::Table) {
+            self.late.push(id);
+        } else if sequent.premise.is_empty() {
             self.initial.push(id);
         } else if sequent.is_large() {
             self.large.push(id);
@@ -263,9 +268,14 @@ impl Program {
             );
             let feeds_itself =
                 arity > 0 && self.reachable_from(result).iter().any(|sort| symbol.arguments.contains(sort));
-            let origin = self.add_origin(Origin::axiom(format!("{} must have a value", symbol.name)));
+            let origin = self.add_origin(Origin::axiom(format!("{} has a value", symbol.name)));
             let sequent = self.sequent(Vec::new(), cases, symbol.columns().collect());
-            self.add(sequent, if feeds_itself { Purpose::Unfolding } else { Purpose::Term }, origin);
+            let purpose = match arity {
+                _ if feeds_itself => Purpose::Unfolding,
+                0..=2 => Purpose::Term,
+                _ => Purpose::Table,
+            };
+            self.add(sequent, purpose, origin);
         }
     }
 
@@ -293,7 +303,7 @@ impl Program {
         let exists =
             Disjunct { witnesses, atoms: vec![Atom::new(sort.domain(), [element])], equalities: Vec::new() };
         let origin =
-            self.add_origin(Origin::axiom(format!("the sort {} cannot be empty", self.sort(sort).name)));
+            self.add_origin(Origin::axiom(format!("the sort {} is not empty", self.sort(sort).name)));
         self.add(self.sequent(Vec::new(), vec![exists], vec![sort]), purpose, origin);
     }
 

@@ -27,6 +27,8 @@ pub(super) enum Purpose {
     Term,
     /// Totality of a function whose values can be fed back to it.
     Unfolding,
+    /// Totality of a function with so many arguments that a refutation should not wait for its table.
+    Table,
     NonEmpty,
 }
 

@@ -91,6 +91,17 @@ impl Structure {
         self.steps().filter_map(|step| step.choice)
     }
 
+    /// The firing that stated a fact, before any merge rewrote it.
+    pub fn first_step(&self, mut id: NodeId) -> Option<(NodeId, &Step)> {
+        loop {
+            let node = &self.nodes[id as usize];
+            match &node.step {
+                Some(step) => return Some((id, step)),
+                None => id = *node.parents.first()?,
+            }
+        }
+    }
+
     /// The element that now stands for one that may have been merged.
     pub fn find(&self, element: u32) -> u32 {
         self.trace(element, &mut Parents::new())
@@ -114,10 +125,17 @@ impl Structure {
                     self.uses.push((fact, previous));
                 }
             }
-            Err(existing) => {
-                if let (Some(&old), Some(&new)) = (self.facts.tuple(existing).last(), tuple.last())
-                    && old != new
+            // Of two derivations of one fact, the earlier is the better reason for it.
+            Err(existing) if *self.facts.tuple(existing) == *tuple => {
+                if parents.len() > 1
+                    && self.first_step(cause).map(|step| step.0)
+                        < self.first_step(self.cause(existing)).map(|step| step.0)
                 {
+                    self.causes[existing as usize] = self.join(parents);
+                }
+            }
+            Err(existing) => {
+                if let (Some(&old), Some(&new)) = (self.facts.tuple(existing).last(), tuple.last()) {
                     parents.push(self.cause(existing));
                     let cause = self.join(parents);
                     self.equate(old, new, program.relation(relation).columns[tuple.len() - 1], cause);

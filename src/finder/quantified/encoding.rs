@@ -14,11 +14,6 @@ pub(super) struct Encoding {
     avoided: usize,
 }
 
-/// Every element of a sort passes one of the tests, which are about the variable `?x`.
-pub(super) fn closure(sort: &str, tests: Vec<String>) -> String {
-    format!("(assert (forall ((?x {sort})) {}))", any_of(tests))
-}
-
 pub(super) fn declare_constants(work: &mut Workspace, constants: &[String], sort: &str, distinct: bool) {
     constants.iter().for_each(|constant| work.session.command(format!("(declare-const {constant} {sort})")));
     if distinct && constants.len() > 1 {
@@ -33,8 +28,8 @@ impl Encoding {
             let name = &names.sorts[sort.index()];
             work.session.command(names.declare_sort(sort));
             declare_constants(work, elements, name, !bounds.contains_key(&sort));
-            work.session
-                .command(closure(name, elements.iter().map(|element| equation("?x", element)).collect()));
+            let is_named = any_of(elements.iter().map(|element| equation("?x", element)).collect());
+            work.session.command(format!("(assert (forall ((?x {name})) {is_named}))"));
         })
     }
 

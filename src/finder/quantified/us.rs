@@ -1,6 +1,6 @@
 //! The algorithm on uninterpreted sorts: a-Minimize by HomTo and avoid, then i-Minimize by flipping.
 
-use super::encoding::{Encoding, closure, declare_constants};
+use super::encoding::{Encoding, declare_constants};
 use super::scrape::row_formula;
 use crate::base::{Error, Result};
 use crate::finder::text::{all_of, any_of, application, equation, implication, negation};
@@ -13,12 +13,14 @@ pub(super) fn next(encoding: &mut Encoding, work: &mut Workspace) -> Result<Opti
     }
     let mut model = encoding.scrape(work)?;
     if work.options.minimality == Minimality::A {
-        // A smaller start gives smaller sentences to the solver.
-        model = i_minimize(encoding, work, model)?;
         model = descend(encoding, work, model, false, |encoding, work, model, copy| {
             hom_to(encoding, work, model, copy);
             encoding.avoid(work, model);
         })?;
+        // An a-minimal core is i-minimal.
+        if let Some(core) = core_if_model(work, &model)? {
+            return Ok(Some(core));
+        }
     }
     if work.options.minimality != Minimality::None {
         model = i_minimize(encoding, work, model)?;
@@ -26,7 +28,14 @@ pub(super) fn next(encoding: &mut Encoding, work: &mut Workspace) -> Result<Opti
     Ok(Some(model))
 }
 
+/// A core is sure to be a model only if the theory is geometric.
+fn core_if_model(work: &mut Workspace, model: &Model) -> Result<Option<Model>> {
+    let core = model.renamed(&model.core_renaming(&mut work.meter)?);
+    Ok(work.first_violated(&core)?.is_none().then_some(core))
+}
+
 pub(super) fn i_minimize(encoding: &mut Encoding, work: &mut Workspace, model: Model) -> Result<Model> {
+    let model = core_if_model(work, &model)?.unwrap_or(model);
     descend(encoding, work, model, true, |encoding, work, model, copy| flip(encoding, work, model, copy))
 }
 
@@ -119,17 +128,17 @@ fn flip(encoding: &Encoding, work: &mut Workspace, model: &Model, copy: usize) {
     let (mut elements, mut kept) = (names.values.clone(), vec![Vec::new(); names.values.len()]);
     let (mut constraints, mut losses) = (Vec::new(), Vec::new());
     for sort in model.signature.declared_sorts() {
-        let series = |stem: &str| {
-            (0..model.size(sort)).map(|e| format!("{stem}!{copy}.{}.{e}", sort.0)).collect::<Vec<_>>()
-        };
-        let (constants, flags) = (series("element"), series("kept"));
-        declare_constants(work, &constants, &names.sorts[sort.index()], false);
+        // The first fresh constants name the model's elements. Others would leave the solver to match them up.
+        let flags: Vec<_> = (0..model.size(sort)).map(|e| format!("kept!{copy}.{}.{e}", sort.0)).collect();
+        let constants = encoding.elements[sort.index()][..flags.len()].to_vec();
         declare_constants(work, &flags, "Bool", false);
-        let is_it = flags
-            .iter()
-            .zip(&constants)
-            .map(|(flag, constant)| all_of(vec![flag.clone(), equation("?x", constant)]));
-        work.session.command(closure(&names.sorts[sort.index()], is_it.collect()));
+        for any in &encoding.elements[sort.index()] {
+            let is_it = flags
+                .iter()
+                .zip(&constants)
+                .map(|(flag, kept)| all_of(vec![flag.clone(), equation(any, kept)]));
+            constraints.push(any_of(is_it.collect()));
+        }
         for (i, j) in (0..flags.len()).flat_map(|j| (0..j).map(move |i| (i, j))) {
             constraints.push(implication(
                 vec![flags[i].clone(), flags[j].clone()],

@@ -100,6 +100,6 @@ pub(super) fn values(w: &Writer, symbols: &RoleSymbols) {
             continue;
         }
         let sentence = given(height, &parameters).implies([&[assumption][..]]);
-        w.assert(sentence, Origin::axiom(format!("an assumption of the role {}", role.name)));
+        w.assert(sentence, Origin::axiom(format!("a {} strand has its role's assumptions", role.name)));
     }
 }
