@@ -1,0 +1,87 @@
+//! Signals and `--timeout` print what was found, and leave no process behind.
+
+use crate::harness::{Desk, RAZOR, Ran, eventually};
+use nix::sys::signal::{Signal, kill, killpg};
+use nix::unistd::Pid;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Child, Stdio};
+
+/// A fault for a mock solver: it starts a child, notes both ids, and never answers.
+pub const HANG: &str = "sleep 600 & echo $$ $! > ids.new; mv ids.new ids; wait";
+
+fn start(desk: &Desk, arguments: &str) -> (Child, Pid) {
+    let mut command = desk.program(RAZOR, arguments);
+    let child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0).spawn().unwrap();
+    let id = Pid::from_raw(child.id() as i32);
+    (child, id)
+}
+
+fn assert_no_orphans(desk: &Desk) {
+    for id in desk.read("ids").split_whitespace() {
+        // A dead process stays listed until whoever adopts it collects it.
+        eventually(|| {
+            std::fs::read_to_string(format!("/proc/{id}/stat")).map_or(true, |stat| stat.contains(") Z "))
+        });
+    }
+}
+
+#[test]
+fn a_signal_ends_the_run_with_what_was_found() {
+    let deliveries: [fn(Pid) -> nix::Result<()>; 4] = [
+        |id| kill(id, Signal::SIGINT),
+        |id| kill(id, Signal::SIGTERM),
+        // As a terminal sends Ctrl-C, and as `timeout` stops a command.
+        |id| killpg(id, Signal::SIGINT),
+        |id| kill(id, Signal::SIGTERM).and(killpg(id, Signal::SIGTERM)),
+    ];
+    for deliver in deliveries {
+        for command in ["models file-access.smt2", "lpa reflect.scm"] {
+            let desk = Desk::new();
+            let solver = desk.failing_solver(command, HANG);
+            let (child, id) = start(&desk, &format!("{command} {solver} --record session.smt2 -o out"));
+            eventually(|| desk.path("ids").exists());
+            deliver(id).unwrap();
+            Ran::from(child.wait_with_output().unwrap()).exits(3).says(&["interrupted"]);
+            assert_no_orphans(&desk);
+            let replayed = desk.razor(&format!("{command} --replay session.smt2")).exits(3);
+            assert_eq!(replayed.prints(&["Model 1", "Incomplete: interrupted"]).out, desk.read("out"));
+        }
+    }
+}
+
+#[test]
+fn a_timeout_ends_a_solver_that_never_answers() {
+    let desk = Desk::new();
+    desk.write("mute.sh", HANG);
+    let ran = desk.razor("lpa needham-schroeder.scm --solver-cmd 'sh mute.sh' --timeout 2").exits(3);
+    ran.prints(&["Incomplete: the timeout was reached", "Goals: 1 unknown."]).says(&["last command"]);
+    assert_no_orphans(&desk);
+}
+
+#[test]
+fn a_timeout_ends_a_search_that_never_would() {
+    let limits = "--strand-bound 100000 --step-limit 100000000 --timeout 0.3";
+    for command in ["shapes", "lpa"] {
+        let ran = Desk::new().capped(&format!("{command} forwarding.scm {limits}"));
+        ran.exits(3).prints(&["Incomplete: the timeout was reached"]);
+    }
+}
+
+#[test]
+fn a_finished_run_leaves_no_process() {
+    let desk = Desk::new();
+    desk.write("wrapper.sh", "sleep 600 & echo $$ $! > ids; z3 -in");
+    desk.razor("models a-or-b.smt2 --solver-cmd 'sh wrapper.sh'").exits(0);
+    assert_no_orphans(&desk);
+}
+
+#[test]
+fn a_second_signal_ends_a_run_that_is_stuck_on_its_reader() {
+    let desk = Desk::new();
+    let constants = (0..20_000).map(|n| format!("(declare-const p{n} Bool)"));
+    desk.write("t.smt2", constants.collect::<String>());
+    let (mut child, id) = start(&desk, "models t.smt2 --solver embedded --format json");
+    std::io::Read::read_exact(child.stdout.as_mut().unwrap(), &mut [0]).unwrap();
+    eventually(|| child.try_wait().unwrap().is_some() || kill(id, Signal::SIGTERM).is_err());
+    assert_eq!(child.wait().unwrap().signal(), Some(Signal::SIGTERM as i32));
+}
