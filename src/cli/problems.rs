@@ -10,7 +10,7 @@ use crate::finder::{Options, Status};
 use crate::lpa::{Analysis, LpaOptions, Progress, Verdict, analyze, protocol_script, shapes_only};
 use crate::protocol::ProtocolFile;
 use crate::report::{Subject, count, cpsa, html, json, text};
-use crate::shapes::Stop;
+use crate::shapes::{Builtin, Cpsa, Stop};
 use std::sync::Arc;
 
 pub(super) fn lpa(arguments: &Lpa, run: &mut Run) -> Result<Exit> {
@@ -54,7 +54,7 @@ fn read_protocols(problems: &Problems) -> Result<ProtocolFile> {
     Ok(file)
 }
 
-fn options(problems: &Problems, limits: &Limits, _analyzer: AnalyzerName, finder: Options) -> LpaOptions {
+fn options(problems: &Problems, limits: &Limits, analyzer: AnalyzerName, finder: Options) -> LpaOptions {
     let show = |Progress { problem, problems, round, models }| {
         progress::show(|| format!("problem {problem} of {problems}, round {round}, {models} found so far"));
     };
@@ -63,6 +63,10 @@ fn options(problems: &Problems, limits: &Limits, _analyzer: AnalyzerName, finder
         strand_bound: limits.strand_bound,
         step_limit: limits.step_limit,
         problem: problems.problem,
+        analyzer: match analyzer {
+            AnalyzerName::Builtin => Arc::new(Builtin),
+            AnalyzerName::Cpsa => Arc::new(Cpsa::default()),
+        },
         progress: Some(Arc::new(show)),
         ..LpaOptions::default()
     }

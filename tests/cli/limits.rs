@@ -37,8 +37,9 @@ fn file_size() {
 
 #[test]
 fn nesting_in_smtlib() {
-    let theory =
-        |depth: usize| format!("(declare-const p Bool) (assert {})", nested("(and p (not ", depth / 2, "p", "))"));
+    let theory = |depth: usize| {
+        format!("(declare-const p Bool) (assert {})", nested("(and p (not ", depth / 2, "p", "))"))
+    };
     models(&theory(9_996)).exits(0).prints(&["Complete: 1 model"]);
     models(&theory(1_000_000)).refuses(&["limit of 10000"]);
 }
