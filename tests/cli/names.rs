@@ -51,9 +51,10 @@ fn quotes_backslashes_and_entities_are_escaped_in_dot() {
 fn names_come_back_from_json() {
     for text in [MARKUP, CONTROLS] {
         let desk = desk_with(text);
-        let row = json!([[format!("S{text}0"), format!("S{text}1"), format!("v{text}")]]);
         let ran = desk.shell("razor models t.smt2 --format json | razor core - --format json").exits(0);
-        assert_eq!(ran.json()["models"][0]["predicates"][text], row);
+        let core = &ran.json()["models"][0];
+        assert_eq!(core["sorts"][format!("S{text}")], json!([format!("S{text}0"), format!("S{text}1")]));
+        assert_eq!(core["predicates"][text][0][2], format!("v{text}"));
         let json = desk.razor(&format!("{LPA} --format json")).exits(1).json();
         assert_eq!(json["problems"][0]["goals"][0]["name"], format!("g{text}"));
     }

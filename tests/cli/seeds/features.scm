@@ -24,4 +24,4 @@
   (forall ((z strd) (b name) (n text))
     (implies
       (and (p "client" z 2) (p "client" "b" z b) (p "client" "n" z n) (non (privk "sig" b)) (uniq-at n z 0))
-      (exists ((y strd)) (and (p "server" y 2) (p "server" "b" y b) (prec y 1 z 1)))))))
+      (exists ((y strd)) (and (p "server" y 2) (p "server" "b" y b) (prec y 1 z 1))))))
