@@ -6,6 +6,7 @@ use crate::base::{Control, Error, Result};
 use smallvec::SmallVec;
 
 pub(crate) const UNBOUND: u32 = u32::MAX;
+const LARGE_CONJUNCTION: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Arg {
@@ -99,6 +100,9 @@ pub(crate) struct Matcher<'a> {
     /// Atoms by position; the satisfied ones are moved to the front.
     order: SmallVec<[u32; 8]>,
     trail: SmallVec<[u32; 8]>,
+    /// For each atom of a large conjunction, how often all its candidates have failed. Trying such atoms first
+    /// keeps one hopeless part from being met again under every way to match the others.
+    dead_ends: Vec<u32>,
 }
 
 enum Candidates {
@@ -109,7 +113,15 @@ enum Candidates {
 impl<'a> Matcher<'a> {
     pub fn new(relations: &'a Relations, atoms: &'a [Atom]) -> Self {
         let order = (0..atoms.len() as u32).collect();
-        Matcher { relations, atoms, newest: FactId::MAX, admit: None, order, trail: SmallVec::new() }
+        Matcher {
+            relations,
+            atoms,
+            newest: FactId::MAX,
+            admit: None,
+            order,
+            trail: SmallVec::new(),
+            dead_ends: Vec::new(),
+        }
     }
 
     /// Only matches whose newest fact is `fact`, which the caller has unified with atom `position`.
@@ -201,7 +213,9 @@ impl<'a> Matcher<'a> {
                         self.order.swap(done, place);
                         done += 1;
                     }
-                    Candidates::Several(chain, column) if best.is_none_or(|b| chain.count < b.1.count) => {
+                    Candidates::Several(chain, column)
+                        if best.is_none_or(|b| self.cost(position, chain) < self.cost(b.0, b.1)) =>
+                    {
                         best = Some((position, chain, column));
                     }
                     Candidates::Several(..) => {}
@@ -222,7 +236,16 @@ impl<'a> Matcher<'a> {
             }
             self.undo(mark, binding);
         }
+        if self.atoms.len() > LARGE_CONJUNCTION {
+            self.dead_ends.resize(self.atoms.len(), 0);
+            self.dead_ends[position as usize] = self.dead_ends[position as usize].saturating_add(1);
+        }
         Ok(false)
+    }
+
+    fn cost(&self, position: u32, chain: Chain) -> u64 {
+        let dead_ends = self.dead_ends.get(position as usize).map_or(0, |&count| u64::from(count));
+        (u64::from(chain.count) << 24) / (1 + dead_ends)
     }
 
     fn candidates(&self, atom: &Atom, binding: &[u32]) -> Candidates {
