@@ -1,7 +1,8 @@
 //! Theories and models as SMT-LIB text.
 
+use crate::base::with_deep_stack;
 use crate::logic::{
-    Formula, FormulaId, Model, Signature, SortId, Syntax, Term, TermId, Theory, VarId, tuples,
+    Formula, FormulaId, Model, Signature, SortId, Syntax, Term, TermId, Theory, VarId, hom_from, tuples,
 };
 use crate::sexpr::{Doc, smt_symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -213,6 +214,28 @@ pub(crate) fn theory_script(theory: &Theory) -> String {
         lines.extend(Printer::assertion(assertion.formula, &theory.syntax, names).iter().map(Doc::pretty));
     }
     lines.join("\n") + "\n"
+}
+
+impl Model {
+    /// An SMT-LIB assertion that holds in just those models to which this one has a homomorphism.
+    /// Elements that terms can name need no quantifier. Very large parts come first, as `define-fun`s.
+    ///
+    /// ```
+    /// use razor::{Options, Solver, Source, Theory, find_models};
+    ///
+    /// let theory = Theory::parse(&[Source::read("fixtures/theories/three-cycle.smt2")?])?;
+    /// let support = find_models(&theory, &Solver::embedded(), &Options::default(), |_| {})?;
+    /// assert_eq!(support.solutions[0].model.characteristic_sentence(), "(assert (= (f (f (f c))) c))");
+    /// # Ok::<(), razor::Error>(())
+    /// ```
+    pub fn characteristic_sentence(&self) -> String {
+        with_deep_stack(|| {
+            let mut syntax = Syntax::default();
+            let sentence = hom_from(self, false, &mut syntax);
+            let commands = Printer::assertion(sentence, &syntax, &mut Names::as_written(&self.signature));
+            commands.iter().map(Doc::to_string).collect::<Vec<_>>().join("\n")
+        })
+    }
 }
 
 /// Commands to follow [`theory_script`] that pin the model down and check it. A solver answers them with `sat`.

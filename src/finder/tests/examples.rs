@@ -3,8 +3,7 @@
 use super::{configurations, support, theory};
 use crate::Solver;
 use crate::finder::{Minimality, Options, Status, Support};
-use crate::logic::{Fact, hom_from};
-use crate::smtlib::{Names, Printer};
+use crate::logic::Fact;
 
 const UNARY: &str = "(declare-sort S 0) (declare-fun P (S) Bool) (declare-fun Q (S) Bool)";
 const GROUP: &str = include_str!("../../../fixtures/theories/non-abelian-group.smt2");
@@ -67,11 +66,8 @@ fn a_core_that_is_no_model_is_not_taken() {
 
 #[test]
 fn hom_from_names_a_cycle_with_no_quantifier() {
-    let mut theory = theory(include_str!("../../../fixtures/theories/three-cycle.smt2"));
-    let result = support(&theory, &Solver::embedded(), &Options::default());
-    let sentence = hom_from(&result.solutions[0].model, false, &mut theory.syntax);
-    let printed = Printer::assertion(sentence, &theory.syntax, &mut Names::as_written(&theory.signature));
-    assert_eq!(printed[0].to_string(), "(assert (= (f (f (f c))) c))");
+    let result = embedded(include_str!("../../../fixtures/theories/three-cycle.smt2"), Options::default());
+    assert_eq!(result.solutions[0].model.characteristic_sentence(), "(assert (= (f (f (f c))) c))");
 }
 
 #[test]

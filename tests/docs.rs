@@ -1,0 +1,109 @@
+//! Holds the docs to their word: their commands, their links and their order of modules.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+fn pages() -> Vec<(PathBuf, String)> {
+    let docs = std::fs::read_dir(Path::new(ROOT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = docs
+        .chain([Path::new(ROOT).join("README.md")])
+        .filter(|page| page.extension().is_some_and(|e| e == "md"));
+    pages.map(|page| (page.clone(), std::fs::read_to_string(page).unwrap())).collect()
+}
+
+/// Each command with the output shown for it. A `console` block has `$ ` prompts; an `sh` block has commands only.
+fn commands(page: &str) -> Vec<(String, Vec<&str>)> {
+    let mut found: Vec<(String, Vec<&str>)> = Vec::new();
+    for block in page.split("```").skip(1).step_by(2) {
+        let (language, body) = block.split_once('\n').unwrap();
+        for line in body.lines() {
+            match (language, line.strip_prefix("$ ")) {
+                ("console", Some(command)) => found.push((command.into(), Vec::new())),
+                ("console", None) => found.last_mut().unwrap().1.push(line),
+                ("sh", _) => found.push((line.replace("cargo run --release --", "razor"), Vec::new())),
+                _ => {}
+            }
+        }
+    }
+    found
+}
+
+/// A line `...` stands for any lines.
+fn matches(shown: &[&str], printed: &[&str]) -> bool {
+    match shown.split_first() {
+        None => printed.is_empty(),
+        Some((&"...", rest)) => (0..=printed.len()).any(|skipped| matches(rest, &printed[skipped..])),
+        Some((line, rest)) => printed.first() == Some(line) && matches(rest, &printed[1..]),
+    }
+}
+
+#[test]
+fn commands_in_the_docs_do_what_the_docs_show() {
+    let binaries = Path::new(env!("CARGO_BIN_EXE_razor")).parent().unwrap();
+    let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+    let mut ran = 0;
+    for (page, text) in pages() {
+        let folder = tempfile::tempdir().unwrap();
+        std::os::unix::fs::symlink(Path::new(ROOT).join("fixtures"), folder.path().join("fixtures")).unwrap();
+        for (command, shown) in commands(&text) {
+            let program = command.split(' ').next().unwrap();
+            if program.ends_with(".sh") {
+                assert!(Path::new(ROOT).join(program).exists(), "{}: {command}", page.display());
+            } else if program == "razor" {
+                let script = format!("exec 2>&1; {command}");
+                let run = Command::new("sh")
+                    .args(["-c", &script])
+                    .env("PATH", &path)
+                    .env("HOME", folder.path())
+                    .current_dir(&folder)
+                    .output()
+                    .unwrap();
+                let printed = String::from_utf8_lossy(&run.stdout);
+                let as_shown = match shown.is_empty() {
+                    true => matches!(run.status.code(), Some(0 | 1)),
+                    false => matches(&shown, &printed.lines().collect::<Vec<_>>()),
+                };
+                assert!(as_shown, "{}: `{command}` printed\n{printed}", page.display());
+                ran += 1;
+            }
+        }
+    }
+    assert!(ran > 15, "only {ran} commands were found");
+}
+
+#[test]
+fn links_in_the_docs_lead_somewhere() {
+    for (page, text) in pages() {
+        let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for target in targets.filter(|target| !target.is_empty() && !target.starts_with("https://")) {
+            assert!(page.with_file_name(target).exists(), "{}: {target}", page.display());
+        }
+    }
+}
+
+fn sources(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let code = entries.filter(|path| path.file_stem().is_some_and(|stem| stem != "tests"));
+    code.flat_map(|path| if path.is_dir() { sources(&path) } else { vec![path] }).collect()
+}
+
+#[test]
+fn imports_run_one_way_as_the_architecture_page_says() {
+    let root = Path::new(ROOT);
+    let page = std::fs::read_to_string(root.join("docs/architecture.md")).unwrap();
+    let table = page.split("\n## ").find(|section| section.starts_with("Modules")).unwrap();
+    let layers: Vec<_> = table.lines().filter_map(|row| row.strip_prefix("| `")?.split('`').next()).collect();
+    assert_eq!(
+        layers.len(),
+        std::fs::read_dir(root.join("src")).unwrap().flatten().filter(|entry| entry.path().is_dir()).count()
+    );
+    for (position, layer) in layers.iter().enumerate() {
+        for file in sources(&root.join("src").join(layer)) {
+            let code = std::fs::read_to_string(&file).unwrap();
+            let later = layers[position + 1..].iter().find(|later| code.contains(&format!("crate::{later}")));
+            assert_eq!(later, None, "in {}", file.display());
+        }
+    }
+}
