@@ -156,6 +156,7 @@ impl Finding {
             count: self.count,
             explain: self.explain,
             control: control.clone(),
+            ..Options::default()
         }
     }
 }

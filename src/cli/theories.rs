@@ -62,7 +62,7 @@ pub(super) fn core(arguments: &Core, run: &mut Run) -> Result<Exit> {
     let stop = progress::during(|| {
         listing.models.iter().try_for_each(|model| {
             let model = model.renamed(&model.core_renaming(&mut meter)?);
-            solutions.push(Solution { model, reasons: Vec::new() });
+            solutions.push(Solution { model, reasons: Vec::new(), is_partial: false });
             Ok(())
         })
     });

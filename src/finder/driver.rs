@@ -105,6 +105,11 @@ impl Finder {
         self.search.avoid_last();
     }
 
+    /// A finite model that the last one, which was partial, maps to. `None` does not mean that there is none.
+    pub fn complete_last(&mut self) -> Result<Option<Model>> {
+        self.search.complete_last(&mut self.work)
+    }
+
     /// Evaluates the user's own formulas, so that no fault in the finder or the solver can print a non-model.
     pub fn verify(&mut self, model: &Model) -> Result<()> {
         match self.work.first_violated(model)? {
@@ -122,6 +127,7 @@ impl Finder {
             bounds: self.work.named(&reach.bounds),
             every_size: reach.covers_every_size,
             fell_back: reach.fell_back,
+            has_stand_ins: false,
         }
     }
 

@@ -14,6 +14,7 @@ mod text;
 
 pub(crate) use driver::Finder;
 pub use driver::find_models;
+pub(crate) use options::Runaway;
 pub use options::{Algorithm, Minimality, Options};
 pub(crate) use outcome::Reason;
 pub use outcome::{Coverage, Solution, Stats, Status, Support};

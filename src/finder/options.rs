@@ -51,6 +51,19 @@ pub struct Options {
     pub explain: bool,
     /// The deadline and the stop flag.
     pub control: Control,
+    pub(crate) runaway: Runaway,
+}
+
+/// What `need` does about saturation that has no end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Runaway {
+    /// Fall back to bounds.
+    #[default]
+    Bound,
+    /// End the search, with a coverage that says that it fell back.
+    Stop,
+    /// Yield partial structures after so many generations of recursion. If even those overflow, as `Stop`.
+    Cut(u32),
 }
 
 impl Options {

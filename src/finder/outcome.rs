@@ -33,6 +33,9 @@ pub struct Coverage {
     pub every_size: bool,
     /// Razor chose some of the bounds, because saturation did not end without them.
     pub fell_back: bool,
+    /// The minimal joint models are infinite, so finite models with the same skeletons stand in for them.
+    /// Every execution is an image of a listed skeleton, but not every model is an image of a listed model.
+    pub has_stand_ins: bool,
 }
 
 /// Counts and times of a run. The counts depend on the input and the solver only.
@@ -67,6 +70,8 @@ pub struct Solution {
     pub model: Model,
     /// In the order of derivation. Empty unless they were asked for and the algorithm is `need`.
     pub(crate) reasons: Vec<Reason>,
+    /// Only under [`Runaway::Cut`](super::Runaway::Cut): some function values or witnesses are left out.
+    pub(crate) is_partial: bool,
 }
 
 /// The result of [`find_models`](super::find_models).

@@ -17,6 +17,11 @@ pub(super) trait Search {
     /// Adds the cone of the model that `next` last gave.
     fn avoid_last(&mut self);
 
+    /// A model that the last one maps to, if that was partial and one is easily found.
+    fn complete_last(&mut self, _: &mut Workspace) -> Result<Option<Model>> {
+        Ok(None)
+    }
+
     fn reach(&self, work: &Workspace) -> Reach;
 }
 

@@ -43,6 +43,11 @@ impl ModelBuilder {
         relations.insert(relation, tuple).is_ok() || relations.find(relation, tuple).is_some()
     }
 
+    /// A structure whose functions may lack values. It maps to models, but formulas have no truth in it.
+    pub fn partial(self) -> Model {
+        self.0
+    }
+
     /// The model, or a function that is not total.
     pub fn finish(self) -> Result<Model, SymbolId> {
         let model = self.0;
@@ -120,7 +125,7 @@ impl Model {
     }
 
     pub(crate) fn apply(&self, function: SymbolId, arguments: &[u32]) -> u32 {
-        // Tables are total, so the default is never used.
+        // Only a partial structure lacks a value, and it is asked only about functions that are total in it.
         let fact = self.relations.lookup(self.signature.relation(function), arguments);
         fact.map_or(0, |fact| self.relations.tuple(fact)[arguments.len()])
     }

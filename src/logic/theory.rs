@@ -11,6 +11,8 @@ pub struct Theory {
     pub(crate) signature: Arc<Signature>,
     pub(crate) syntax: Syntax,
     pub(crate) assertions: Vec<Assertion>,
+    /// How many of the first symbols are Razor's own. Among themselves, they make only finitely many elements.
+    pub(crate) own_symbols: usize,
 }
 
 #[derive(Clone, Debug)]

@@ -91,13 +91,11 @@ impl Task<'_> {
             Ok((holds.transpose()? == Some(false)).then(|| vec![sentence.origin.to_string()]))
         };
         let goal = judge(name.clone(), analysis, &mut failure);
+        // A stand-in has facts that nothing forces, so a sentence that holds in it may yet fail elsewhere.
+        let is_decided = is_positive(sentence.formula, &theory.syntax) && !analysis.coverage.has_stand_ins;
         let cannot_go_on =
             matches!(&analysis.status, Status::Stopped(error) if error.kind() != ErrorKind::Limit);
-        if goal.verdict == Verdict::Violated
-            || goal.is_vacuous
-            || cannot_go_on
-            || is_positive(sentence.formula, &theory.syntax)
-        {
+        if goal.verdict == Verdict::Violated || goal.is_vacuous || cannot_go_on || is_decided {
             return Ok(goal);
         }
         log::info!("problem {}: looking for a counterexample to {name}", self.number);

@@ -8,8 +8,8 @@ use super::setting::Setting;
 use super::view::{map_from, scenario_of};
 use super::writer::Writer;
 use crate::base::{Error, Result};
-use crate::finder::{Finder, Solution, Status};
-use crate::logic::{Evaluator, FormulaId, Meter, Origin, Provenance, SymbolId, Theory};
+use crate::finder::{Algorithm, Coverage, Finder, Minimality, Options, Runaway, Solution, Status};
+use crate::logic::{Evaluator, FormulaId, Meter, Model, Origin, Provenance, SymbolId, Theory};
 use crate::protocol::{Homomorphism, Image, Problem, ProtocolFile, Skeleton};
 use crate::solver::Solver;
 
@@ -30,6 +30,9 @@ struct Loop<'a> {
     constants: &'a [SymbolId],
     enricher: Enricher,
     analysis: Analysis,
+    has_stand_ins: bool,
+    /// A partial structure was realized, but no model with its skeleton was found.
+    is_stuck: bool,
 }
 
 impl Task<'_> {
@@ -40,7 +43,30 @@ impl Task<'_> {
         constants: &[SymbolId],
         count: Option<usize>,
     ) -> Result<Analysis> {
-        let finder = Finder::new(theory, self.solver, &self.options.finder)?;
+        let finder = &self.options.finder;
+        let is_unbounded =
+            finder.algorithm == Algorithm::Need && finder.bound.is_none() && finder.sort_bounds.is_empty();
+        // A policy's recursion seldom bears on the skeletons, and small bounds would merge their values.
+        if is_unbounded && finder.minimality != Minimality::I {
+            for runaway in [Runaway::Stop, Runaway::Cut(1), Runaway::Cut(2), Runaway::Cut(3)] {
+                let analysis = self.attempt(theory.clone(), constants, count, runaway)?;
+                if !analysis.coverage.fell_back {
+                    return Ok(analysis);
+                }
+                log::info!("problem {}: the theory's recursion has no end; starting again", self.number);
+            }
+        }
+        self.attempt(theory, constants, count, Runaway::Bound)
+    }
+
+    fn attempt(
+        &self,
+        theory: Theory,
+        constants: &[SymbolId],
+        count: Option<usize>,
+        runaway: Runaway,
+    ) -> Result<Analysis> {
+        let finder = Finder::new(theory, self.solver, &Options { runaway, ..self.options.finder.clone() })?;
         let analysis = Analysis::new(self.number, self.problem, &self.setting.vocabulary.protocol);
         let mut run = Loop {
             task: self,
@@ -48,14 +74,20 @@ impl Task<'_> {
             constants,
             enricher: Enricher::new(self.setting.has_policy),
             analysis,
+            has_stand_ins: false,
+            is_stuck: false,
         };
         let status = run.to_the_end(count).unwrap_or_else(Status::Stopped);
-        let Loop { mut finder, enricher, mut analysis, .. } = run;
+        let Loop { mut finder, enricher, mut analysis, has_stand_ins, is_stuck, .. } = run;
         analysis.status = match (status, enricher.limit) {
             (Status::Complete, Some(limit)) => Status::Stopped(limit),
             (status, _) => status,
         };
-        analysis.coverage = finder.coverage();
+        analysis.coverage = Coverage { has_stand_ins, ..finder.coverage() };
+        analysis.coverage.fell_back |= is_stuck;
+        if analysis.coverage.fell_back && runaway != Runaway::Bound {
+            return Ok(analysis);
+        }
         if analysis.status.is_complete() && analysis.executions.is_empty() {
             analysis.conflict = finder.conflict()?;
         }
@@ -79,7 +111,7 @@ impl Task<'_> {
 impl Loop<'_> {
     fn to_the_end(&mut self, count: Option<usize>) -> Result<Status> {
         let task = self.task;
-        while count.is_none_or(|count| self.analysis.executions.len() < count) {
+        while !self.is_stuck && count.is_none_or(|count| self.analysis.executions.len() < count) {
             let (round, models) = (self.analysis.rounds + 1, self.analysis.executions.len());
             let progress =
                 Progress { problem: task.number, problems: task.file.problems.len().max(1), round, models };
@@ -121,9 +153,19 @@ impl Loop<'_> {
             .extend(dropped.map(|open| Image { map: from_view.then(&open.map), skeleton: open.skeleton }));
         match enrichment {
             Enrichment::Realized => {
-                self.finder.verify(&solution.model)?;
+                let model =
+                    if solution.is_partial { self.stand_in(&reading)? } else { Some(solution.model.clone()) };
+                let Some(model) = model else {
+                    self.is_stuck = true;
+                    return Ok(());
+                };
+                self.finder.verify(&model)?;
                 self.finder.avoid_last();
-                let execution = execution(&mut reading, from_view, setting, &solution);
+                self.has_stand_ins |= solution.is_partial;
+                let policy_facts = reading.decoder.policy_facts(setting);
+                let explanations = reading.decoder.explanations(setting, &solution.reasons);
+                let image = Image { skeleton: reading.skeleton, map: from_view };
+                let execution = Execution { model: Some(model), image, policy_facts, explanations };
                 self.analysis.executions.push(execution);
                 log::info!("  it is realized: joint model {}", self.analysis.executions.len());
                 Ok(())
@@ -154,6 +196,22 @@ impl Loop<'_> {
         }
     }
 
+    /// A finite model with the same skeleton as a partial structure, which shows that the policy allows it.
+    fn stand_in(&mut self, partial: &Reading) -> Result<Option<Model>> {
+        let Some(model) = self.finder.complete_last()? else { return Ok(None) };
+        let whole = read(&self.task.setting.vocabulary, &model, self.constants, None);
+        let adds_nothing = whole.is_ok_and(|whole| {
+            let mut fixed = vec![None; whole.skeleton.strands.len()];
+            whole
+                .view_strands
+                .iter()
+                .zip(&partial.view_strands)
+                .for_each(|(&from, &to)| fixed[from] = Some(to));
+            whole.skeleton.homomorphism_to(&partial.skeleton, &fixed).is_some()
+        });
+        Ok(adds_nothing.then_some(model))
+    }
+
     /// A sentence that the model already satisfied would bring that model back for ever.
     fn learn(&mut self, sentence: FormulaId, label: String, solution: &Solution) -> Result<()> {
         let (theory, mut meter) = (self.finder.theory(), Meter::new(&self.task.options.finder.control));
@@ -163,13 +221,6 @@ impl Loop<'_> {
         theory.assert(sentence, Origin { provenance: Provenance::Analyzer, label: Some(label), span: None });
         Ok(())
     }
-}
-
-fn execution(reading: &mut Reading, map: Homomorphism, setting: &Setting, solution: &Solution) -> Execution {
-    let policy_facts = reading.decoder.policy_facts(setting);
-    let explanations = reading.decoder.explanations(setting, &solution.reasons);
-    let image = Image { skeleton: reading.skeleton.clone(), map };
-    Execution { model: Some(solution.model.clone()), image, policy_facts, explanations }
 }
 
 /// For the log: `door 3, person 1`.

@@ -24,7 +24,7 @@ mod writer;
 
 pub use options::LpaOptions;
 pub(crate) use options::Progress;
-pub(crate) use outcome::Explanation;
+
 pub use outcome::{Analysis, Execution, Goal, Verdict};
 pub use run::analyze;
 pub(crate) use run::{protocol_script, shapes_only};

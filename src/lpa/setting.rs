@@ -59,7 +59,8 @@ impl Setting {
         let (mut theory, mut usage) = (Theory::default(), Usage::of(protocol, problems));
         let mut vocabulary = Vocabulary::declare(protocol, &mut usage, mentions, theory.signature_mut());
         axioms::assert_all(&Writer::new(&vocabulary, &mut theory));
-        let first_symbol = theory.signature.symbols().len() as u32;
+        theory.own_symbols = theory.signature.symbols().len();
+        let first_symbol = theory.own_symbols as u32;
         let mut loader = Loader::new(theory);
         loader.run(policy)?;
         let goals = loader.goals(goals)?;

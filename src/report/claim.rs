@@ -4,6 +4,8 @@ use super::words::{capitalized, count, joined};
 use crate::finder::{Coverage, Status, Support};
 use crate::lpa::{Analysis, Goal, Verdict};
 
+pub(super) const STAND_INS: &str = "the policy's recursion has no end, so finite models with the same skeletons stand in for the minimal ones";
+
 /// What a run lists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Subject {
@@ -106,7 +108,9 @@ impl<'a> Claim<'a> {
             }
             false => "",
         };
-        format!("{}: {statement}{fallback}", self.headline())
+        let stand_ins =
+            if self.coverage.has_stand_ins { format!(" {}.", capitalized(STAND_INS)) } else { String::new() };
+        format!("{}: {statement}{fallback}{stand_ins}", self.headline())
     }
 
     fn bounds(&self) -> String {

@@ -5,7 +5,7 @@ use super::sequent::{Disjunct, Purpose, Sequent};
 use super::structure::{Parents, Step, Structure};
 use super::witnesses::{InstanceId, Witnesses};
 use crate::base::{Error, Result};
-use crate::logic::{Atom, FactId, Matcher, Meter, Relations, SortId, Tuple, UNBOUND};
+use crate::logic::{Atom, FactId, Matcher, Meter, Provenance, Relations, SortId, Tuple, UNBOUND};
 use std::collections::{BTreeSet, VecDeque};
 
 const MAX_FACTS: FactId = 30_000_000;
@@ -26,17 +26,24 @@ pub(super) struct Budget {
     pub generations: u32,
     pub recursive_witnesses: usize,
     pub work: u64,
+    /// After this many generations the user's recursion is held back, and the structure stays partial.
+    pub cut: Option<u32>,
 }
 
 impl Budget {
-    pub const UNLIMITED: Budget =
-        Budget { generations: u32::MAX, recursive_witnesses: usize::MAX >> 8, work: u64::MAX >> 1 };
+    pub const UNLIMITED: Budget = Budget {
+        generations: u32::MAX,
+        recursive_witnesses: usize::MAX >> 8,
+        work: u64::MAX >> 1,
+        cut: None,
+    };
 
     pub fn of_effort(effort: u32) -> Budget {
         Budget {
             generations: 48 << effort,
             recursive_witnesses: 1_000 << (2 * effort),
             work: 20_000_000 << (2 * effort),
+            cut: None,
         }
     }
 }
@@ -55,6 +62,8 @@ pub(super) struct Branch {
     non_empty: Vec<Trigger>,
     /// Triggers that may recur for ever. They fire a generation at a time, when nothing else is left.
     postponed: Vec<Trigger>,
+    /// What the cut held back at the last widening.
+    pub held: Vec<Trigger>,
     pub generation: u32,
     recursive_witnesses: usize,
     nested_witnesses: usize,
@@ -120,6 +129,7 @@ impl Chase<'_> {
             splits,
             non_empty,
             postponed,
+            held: Vec::new(),
             generation: 0,
             recursive_witnesses: 0,
             nested_witnesses: 0,
@@ -180,12 +190,25 @@ impl Chase<'_> {
         for &sequent in &self.program.late {
             self.collect(branch, sequent, None)?;
         }
+        let is_cut = self.budget.cut.is_some_and(|cut| branch.generation >= cut);
+        let mut triggers = std::mem::take(&mut branch.held);
+        // Totality has just been matched afresh.
+        triggers
+            .retain(|trigger| self.program.sequents[trigger.sequent as usize].purpose == Purpose::Assertion);
+        triggers.append(&mut branch.postponed);
         let mut any = false;
-        for mut trigger in std::mem::take(&mut branch.postponed) {
-            if self.is_open(branch, &mut trigger)? {
+        for mut trigger in triggers {
+            let sequent = &self.program.sequents[trigger.sequent as usize];
+            let is_sentence =
+                self.program.origins[sequent.origin as usize].provenance == Provenance::Analyzer;
+            if !self.is_open(branch, &mut trigger)? {
+                continue;
+            } else if is_cut && sequent.can_recur && !is_sentence {
+                branch.held.push(trigger);
+            } else {
                 any = true;
-                let is_split = self.program.sequents[trigger.sequent as usize].is_split();
-                (if is_split { &mut branch.splits } else { &mut branch.existentials }).push_back(trigger);
+                (if sequent.is_split() { &mut branch.splits } else { &mut branch.existentials })
+                    .push_back(trigger);
             }
         }
         branch.generation += u32::from(any);
@@ -208,27 +231,35 @@ impl Chase<'_> {
     }
 
     /// Makes one disjunct true.
-    pub fn fire(&mut self, branch: &mut Branch, trigger: Trigger, disjunct: u32) -> Result<()> {
+    pub fn fire(&mut self, branch: &mut Branch, mut trigger: Trigger, disjunct: u32) -> Result<()> {
         let sequent = &self.program.sequents[trigger.sequent as usize];
         self.meter.spend(10 + sequent.premise.len() as u64)?;
         if branch.structure.facts.end() > MAX_FACTS {
             return Err(Error::limit(format!("a model grew beyond the limit of {MAX_FACTS} facts")));
         }
-        // A premise can be missing only where a contradiction kept a fact out.
-        let Some(parents) = premises(sequent, &trigger.binding, &branch.structure) else { return Ok(()) };
         let instance = (!sequent.is_plain()).then(|| self.instance(&trigger));
-        let mut binding = trigger.binding;
         if let Some(id) = instance {
-            self.witnesses.bind(id, sequent, disjunct as usize, &mut binding);
+            self.witnesses.bind(id, sequent, disjunct as usize, &mut trigger.binding);
             self.count_witnesses(branch, id, sequent, disjunct);
         }
-        let choice = instance.filter(|_| sequent.is_split()).map(|id| (id, disjunct));
-        let structure = &mut branch.structure;
-        let node = structure
-            .add_node(parents, Some(Step { sequent: trigger.sequent, binding: binding.clone(), choice }));
+        self.conclude(branch, trigger, disjunct, instance.filter(|_| sequent.is_split()));
+        Ok(())
+    }
+
+    /// Adds one disjunct's facts, under a binding that has its witnesses. `split` is the instance, if it chose.
+    pub fn conclude(&self, branch: &mut Branch, trigger: Trigger, disjunct: u32, split: Option<InstanceId>) {
+        let (sequent, structure) = (&self.program.sequents[trigger.sequent as usize], &mut branch.structure);
+        let binding = trigger.binding;
+        // A premise can be missing only where a contradiction kept a fact out.
+        let Some(parents) = premises(sequent, &binding, structure) else { return };
+        let step = Step {
+            sequent: trigger.sequent,
+            binding: binding.clone(),
+            choice: split.map(|id| (id, disjunct)),
+        };
+        let node = structure.add_node(parents, Some(step));
         let Some(disjunct) = sequent.disjuncts.get(disjunct as usize) else {
-            structure.conflicts.push(node);
-            return Ok(());
+            return structure.conflicts.push(node);
         };
         disjunct
             .atoms
@@ -243,7 +274,6 @@ impl Chase<'_> {
             );
         }
         structure.close(self.program);
-        Ok(())
     }
 
     fn count_witnesses(&self, branch: &mut Branch, id: InstanceId, sequent: &Sequent, disjunct: u32) {

@@ -68,7 +68,7 @@ enum Pause {
 
 impl Engine {
     pub fn open(work: &mut Workspace, bounds: &Bounds, injective: bool, budget: Budget) -> Result<Engine> {
-        let program = Program::new(&work.theory.signature, bounds, injective);
+        let program = Program::new(&work.theory, bounds, injective);
         let (helpers, witnesses, cones, selected, growing) = Default::default();
         let ledger = Ledger::new(work.open_scope());
         let mut engine = Engine {
@@ -140,7 +140,7 @@ impl Engine {
             };
             match self.advance(work, &mut branch, descent.as_deref_mut(), true)? {
                 Pause::Saturated => {
-                    return Ok(Found::Model(Box::new(Leaf::new(&self.program, branch.structure)?)));
+                    return Ok(Found::Model(Box::new(Leaf::of_branch(&self.program, branch)?)));
                 }
                 Pause::Overflow => return Ok(Found::Overflow(branch.growing)),
                 Pause::Ask => kept = Some(branch),
@@ -319,7 +319,7 @@ impl Engine {
         Ok(())
     }
 
-    fn chase<'a>(&'a mut self, work: &'a mut Workspace) -> Chase<'a> {
+    pub fn chase<'a>(&'a mut self, work: &'a mut Workspace) -> Chase<'a> {
         Chase {
             program: &self.program,
             witnesses: &mut self.witnesses,

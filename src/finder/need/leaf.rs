@@ -1,5 +1,6 @@
 //! A structure that violates nothing, read as a model.
 
+use super::chase::Branch;
 use super::program::Program;
 use super::structure::Structure;
 use crate::base::{Error, Result};
@@ -9,11 +10,18 @@ use rustc_hash::FxHashMap;
 pub(super) struct Leaf {
     pub structure: Structure,
     pub model: Model,
+    /// Where to go on from, if a cut left the model partial.
+    pub unfinished: Option<Branch>,
     numbers: FxHashMap<u32, u32>,
 }
 
 impl Leaf {
-    pub fn new(program: &Program, structure: Structure) -> Result<Leaf> {
+    pub fn of_branch(program: &Program, branch: Branch) -> Result<Leaf> {
+        let unfinished = (!branch.held.is_empty()).then(|| branch.clone());
+        Leaf::new(program, branch.structure, unfinished)
+    }
+
+    pub fn new(program: &Program, structure: Structure, unfinished: Option<Branch>) -> Result<Leaf> {
         let facts = &structure.facts;
         let mut sizes = vec![0; program.signature.sorts().len()];
         let mut numbers = FxHashMap::default();
@@ -26,13 +34,14 @@ impl Leaf {
         for fact in facts.facts().filter_map(|fact| numbered(program, &structure, &numbers, fact)) {
             builder.add(fact.relation, &fact.tuple);
         }
-        let model = builder.finish().map_err(|symbol| {
+        let model = if unfinished.is_some() { Ok(builder.partial()) } else { builder.finish() };
+        let model = model.map_err(|symbol| {
             Error::limit(format!(
                 "internal fault: a model gives `{}` no value",
                 program.signature.symbol(symbol).name
             ))
         })?;
-        Ok(Leaf { structure, model, numbers })
+        Ok(Leaf { structure, model, unfinished, numbers })
     }
 
     /// The model's fact for one of the structure's, unless that is a helper's.

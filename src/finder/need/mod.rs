@@ -6,6 +6,7 @@ mod clause;
 mod compile;
 mod engine;
 mod explain;
+mod fold;
 mod grounding;
 mod leaf;
 mod minimize;

@@ -2,7 +2,7 @@
 
 use super::sequent::{Disjunct, Purpose, Sequent};
 use crate::finder::Bounds;
-use crate::logic::{Arg, Atom, Origin, Provenance, RelId, Relations, Signature, SortId};
+use crate::logic::{Arg, Atom, Origin, Provenance, RelId, Relations, Signature, SortId, Theory};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -74,7 +74,8 @@ pub(super) fn with_differences(signature: &Signature) -> Arc<Signature> {
 
 impl Program {
     /// The sequents that every theory of the signature has: totality, non-emptiness and, if asked, difference.
-    pub fn new(user: &Arc<Signature>, bounds: &Bounds, injective: bool) -> Program {
+    pub fn new(theory: &Theory, bounds: &Bounds, injective: bool) -> Program {
+        let user = &theory.signature;
         let signature = if injective { with_differences(user) } else { user.clone() };
         let (sorts, relations, sequents, origins, watchers, large, late, initial) = Default::default();
         let mut program = Program {
@@ -107,7 +108,7 @@ impl Program {
                 Standing::Visible,
             );
         }
-        program.add_totality();
+        program.add_totality(theory.own_symbols);
         signature.declared_sorts().for_each(|sort| program.add_non_emptiness(sort));
         (user.relation_count()..signature.relation_count())
             .for_each(|relation| program.add_difference(relation));
@@ -256,7 +257,7 @@ impl Program {
         self.sequents.push(Sequent { purpose, origin, can_recur, ..sequent });
     }
 
-    fn add_totality(&mut self) {
+    fn add_totality(&mut self, own_symbols: usize) {
         let signature = self.signature.clone();
         for (id, symbol) in signature.symbols() {
             let Some(result) = symbol.result else { continue };
@@ -266,8 +267,9 @@ impl Program {
                 &(0..arity).map(Arg::Var).collect::<Vec<_>>(),
                 arity,
             );
-            let feeds_itself =
-                arity > 0 && self.reachable_from(result).iter().any(|sort| symbol.arguments.contains(sort));
+            let among = if (id.0 as usize) < own_symbols { own_symbols } else { usize::MAX };
+            let feeds_itself = arity > 0
+                && self.reachable_from(result, among).iter().any(|sort| symbol.arguments.contains(sort));
             let origin = self.add_origin(Origin::axiom(format!("{} has a value", symbol.name)));
             let sequent = self.sequent(Vec::new(), cases, symbol.columns().collect());
             let purpose = match arity {
@@ -279,13 +281,14 @@ impl Program {
         }
     }
 
-    /// The free sorts in which functions make new elements out of one of `start`.
-    fn reachable_from(&self, start: SortId) -> Vec<SortId> {
+    /// The free sorts in which the first `among` symbols make new elements out of one of `start`.
+    fn reachable_from(&self, start: SortId, among: usize) -> Vec<SortId> {
         let mut reached: Vec<_> = [start].into_iter().filter(|&sort| self.is_free(sort)).collect();
         let mut next = 0;
         while let Some(&sort) = reached.get(next) {
             next += 1;
-            for (_, symbol) in self.signature.symbols().filter(|(_, symbol)| symbol.arguments.contains(&sort))
+            for (_, symbol) in
+                self.signature.symbols().take(among).filter(|(_, symbol)| symbol.arguments.contains(&sort))
             {
                 reached.extend(
                     symbol.result.filter(|result| self.is_free(*result) && !reached.contains(result)),

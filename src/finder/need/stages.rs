@@ -1,6 +1,6 @@
 //! Runs the engine with no bounds while that works, and within bounds where it does not.
 
-use super::chase::Budget;
+use super::chase::{Branch, Budget};
 use super::engine::{Engine, Found};
 use super::leaf::Leaf;
 use super::pattern::Pattern;
@@ -9,7 +9,7 @@ use super::sequent::Sequent;
 use super::target::Target;
 use crate::base::{Error, Result};
 use crate::finder::growth::Growth;
-use crate::finder::{Bounds, Minimality, Reach, Search, Solution, Workspace};
+use crate::finder::{Bounds, Minimality, Reach, Runaway, Search, Solution, Workspace};
 use crate::logic::{Fact, Model, Renaming, SortId, tuples};
 use std::collections::BTreeSet;
 
@@ -29,6 +29,8 @@ pub(in crate::finder) struct Need {
     sizes_tried: u32,
     avoided: Vec<Model>,
     last: Option<(Model, Sequent)>,
+    /// The last model's branch, if it is partial.
+    unfinished: Option<Branch>,
 }
 
 /// Whether a first effort shows that the theory has no model within some bounds.
@@ -57,6 +59,7 @@ impl Search for Need {
                     let candidate = shrink(work, &engine, &leaf)?;
                     if work.bounds.iter().all(|(&sort, &bound)| candidate.model.size(sort) <= bound) {
                         self.last = Some((candidate.model.clone(), engine.cone(&leaf)));
+                        self.unfinished = leaf.unfinished;
                         self.engine = Some(engine);
                         return Ok(Some(candidate));
                     }
@@ -67,6 +70,10 @@ impl Search for Need {
                     return Ok(None);
                 }
                 Found::Nothing => self.grow(work)?,
+                Found::Overflow(sorts) if work.options.runaway != Runaway::Bound => {
+                    self.confine(work, sorts)?;
+                    return Ok(None);
+                }
                 Found::Overflow(_) if !self.imposes_bounds && !work.bounds.is_empty() => {
                     self.imposes_bounds = true
                 }
@@ -81,6 +88,15 @@ impl Search for Need {
             self.avoided.push(model);
             engine.cones.push(cone);
         }
+    }
+
+    fn complete_last(&mut self, work: &mut Workspace) -> Result<Option<Model>> {
+        let (Some(branch), Some(engine)) = (self.unfinished.take(), &mut self.engine) else {
+            return Ok(None);
+        };
+        let Some(structure) = engine.chase(work).fold(branch)? else { return Ok(None) };
+        let leaf = Leaf::new(&engine.program, structure, None)?;
+        shrink(work, engine, &leaf).map(|solution| Some(solution.model))
     }
 
     fn reach(&self, work: &Workspace) -> Reach {
@@ -102,7 +118,9 @@ impl Need {
         let slots = self.slots(work);
         log::debug!("saturating within {}, effort {}", work.describe(&slots), self.effort);
         let injective = work.options.minimality == Minimality::I;
-        let mut engine = Engine::open(work, &slots, injective, Budget::of_effort(self.effort))?;
+        let cut = if let Runaway::Cut(generations) = work.options.runaway { Some(generations) } else { None };
+        let mut engine =
+            Engine::open(work, &slots, injective, Budget { cut, ..Budget::of_effort(self.effort) })?;
         // Merges and cores can shrink a structure to fit the user's bounds, but seldom one that is far past them.
         let unimposed = work.bounds.iter().filter(|_| !self.imposes_bounds);
         engine.ceilings =
@@ -160,7 +178,7 @@ fn shrink(work: &mut Workspace, engine: &Engine, leaf: &Leaf) -> Result<Solution
     let core = present(work, engine, leaf, Some(kept));
     let is_whole =
         work.theory.signature.declared_sorts().all(|sort| core.model.size(sort) == leaf.model.size(sort));
-    if is_whole || work.first_violated(&core.model)?.is_none() {
+    if is_whole || core.is_partial || work.first_violated(&core.model)?.is_none() {
         return Ok(core);
     }
     let mut inner = Engine::open(work, &Bounds::new(), true, Budget::UNLIMITED)?;
@@ -187,5 +205,5 @@ fn present(work: &Workspace, engine: &Engine, leaf: &Leaf, keep: Option<Renaming
     renamings.push(canonical);
     let reasons =
         work.options.explain.then(|| leaf.reasons(&engine.program, &renamings, signature.relation_count()));
-    Solution { model, reasons: reasons.unwrap_or_default() }
+    Solution { model, reasons: reasons.unwrap_or_default(), is_partial: leaf.unfinished.is_some() }
 }

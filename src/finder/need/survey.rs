@@ -14,7 +14,7 @@ const MAX_CASES: usize = 5_000;
 /// The sizes of the largest structures met, and whether every case was tried to its end.
 /// If so, every model of any size is an image of a model within those sizes.
 pub(in crate::finder) fn survey(theory: &mut Theory, meter: &mut Meter) -> Result<(Bounds, bool)> {
-    let mut program = Program::new(&theory.signature, &Bounds::new(), false);
+    let mut program = Program::new(theory, &Bounds::new(), false);
     let mut helpers = Helpers::default();
     for assertion in &theory.assertions {
         compile(assertion, &mut program, &mut helpers, &mut theory.syntax, meter)?;

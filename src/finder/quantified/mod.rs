@@ -40,7 +40,7 @@ impl Search for Quantified {
             if let Some(model) = found {
                 let model = model.renamed(&model.canonical_renaming());
                 self.last = Some(model.clone());
-                return Ok(Some(Solution { model, reasons: Vec::new() }));
+                return Ok(Some(Solution { model, reasons: Vec::new(), is_partial: false }));
             }
             if !self.fell_back || !self.avoided.is_empty() {
                 return Ok(None);

@@ -171,6 +171,38 @@ fn a_policy_can_force_strands_and_have_functions_of_its_own() {
 }
 
 #[test]
+fn recursion_in_a_policy_does_not_merge_the_skeletons_values() {
+    let protocol = fixture("needham-schroeder.scm");
+    let attack = outline(&analysis(&protocol, ""));
+    for policy in [
+        "(declare-fun boss (Name) Name)",
+        "(declare-fun boss (Name) Name) (assert (forall ((a Name)) (distinct (boss a) a)))",
+        "(declare-fun owner (Akey) Name) (declare-fun met (Name Name) Name) (assert (forall ((a Name)) (= (owner (pubk a)) a)))",
+        "(declare-fun knows (Name Name) Bool) (assert (forall ((a Name)) (exists ((b Name)) (knows a b))))",
+    ] {
+        let result = analysis(&protocol, policy);
+        assert!(result.coverage.has_stand_ins, "{policy}");
+        assert_eq!(
+            (outline(&result), result.goals[0].verdict),
+            (attack.clone(), Verdict::Violated),
+            "{policy}"
+        );
+    }
+    let deep = "(declare-fun boss (Name) Name) (declare-fun senior (Name) Bool) (assert (forall ((s Strand) (a Name))
+        (and (senior (boss (boss a))) (=> (and (caller.peer s a) (senior (boss (boss a)))) (nonA (privk a))))))";
+    assert_eq!(analysis(&protocol, deep).goals[0].verdict, Verdict::Achieved);
+}
+
+#[test]
+fn a_stand_in_proves_no_goal_by_its_arbitrary_values() {
+    let policy = fixture("doorsep-trusted.smt2") + "(declare-sort S 0) (declare-fun next (S) S)";
+    assert_eq!(
+        verdict(&policy, "(assert (exists ((x S)) (= (next x) x)))", None),
+        (Verdict::Violated, false)
+    );
+}
+
+#[test]
 fn clashing_names_are_resolved_or_explained() {
     let protocol = "(defprotocol p basic (defrole prec (vars (x text)) (trace (send (hash x)))))";
     let policy = "(declare-const s Strand) (declare-fun hash (Strand) Bool) (declare-sort Data 0) (declare-const m Mesg) (assert (and (hash s) (role.prec s c1)))";

@@ -58,7 +58,7 @@ fn read_coverage(root: Node) -> Result<Coverage> {
     let bounds = root.members_of("bounds")?.into_iter().map(|(sort, size)| Ok((sort, size.parse("a size")?)));
     let bounds: Vec<_> = bounds.collect::<Result<_>>()?;
     let every_size = flag("every_size")?.unwrap_or(bounds.is_empty());
-    Ok(Coverage { bounds, every_size, fell_back: flag("fell_back")?.unwrap_or(false) })
+    Ok(Coverage { bounds, every_size, fell_back: flag("fell_back")?.unwrap_or(false), has_stand_ins: false })
 }
 
 fn read_signature(node: Node) -> Result<Signature> {

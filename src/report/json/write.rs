@@ -3,7 +3,7 @@
 use super::FORMAT;
 use crate::finder::Support;
 use crate::logic::{Model, Origin, Provenance, Signature, SortId, SymbolId};
-use crate::report::claim::{Claim, Subject};
+use crate::report::claim::{Claim, STAND_INS, Subject};
 use crate::report::explanation::Why;
 use crate::report::words::{is_unprintable, joined};
 use serde_json::{Map, Value, json};
@@ -41,6 +41,10 @@ pub(super) fn status(claim: &Claim) -> Value {
     merged([
         match claim.shortfall() {
             Some(reason) => json!({ "status": "incomplete", "reason": reason }),
+            // `status` speaks of whole models, and the minimal ones are not listed.
+            None if claim.coverage.has_stand_ins => {
+                json!({ "status": "incomplete", "reason": STAND_INS, "has_stand_ins": true })
+            }
             None => json!({ "status": "complete" }),
         },
         json!({ "bounds": bounds, "every_size": claim.is_total(), "fell_back": claim.coverage.fell_back }),
