@@ -4,7 +4,7 @@ mod print;
 mod read;
 
 pub(crate) use print::{Doc, cpsa_string, smt_symbol};
-pub(crate) use read::read;
+pub(crate) use read::{read, read_file};
 
 use crate::base::{Error, Result, Span};
 

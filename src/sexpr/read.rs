@@ -58,12 +58,22 @@ fn token(input: &str, dialect: Dialect) -> IResult<&str, Token<'_>, ()> {
     .parse(input)
 }
 
-/// Every top-level S-expression of a source.
+/// Every top-level S-expression of a tool's text, whose size its caller bounds.
 pub(crate) fn read(source: &Source, dialect: Dialect) -> Result<Vec<Sexp>> {
+    read_at_most(source, dialect, usize::MAX)
+}
+
+/// Every top-level S-expression of a user's file. A dense file takes forty times its size as a tree.
+pub(crate) fn read_file(source: &Source, dialect: Dialect) -> Result<Vec<Sexp>> {
+    const MAX_ITEMS: usize = 8_000_000;
+    read_at_most(source, dialect, MAX_ITEMS)
+}
+
+fn read_at_most(source: &Source, dialect: Dialect, limit: usize) -> Result<Vec<Sexp>> {
     let text = source.text();
     let fail = |at: usize, message: &str| Error::at(&source.span(at, at + 1), message);
     let mut open: Vec<(usize, Vec<Sexp>)> = Vec::new();
-    let mut items = Vec::new();
+    let (mut items, mut count) = (Vec::new(), 0);
     let mut rest = skip_blanks(text);
     while !rest.is_empty() {
         let start = text.len() - rest.len();
@@ -74,6 +84,10 @@ pub(crate) fn read(source: &Source, dialect: Dialect) -> Result<Vec<Sexp>> {
         let end = text.len() - after.len();
         let span = source.span(start, end);
         rest = skip_blanks(after);
+        count += usize::from(!matches!(token, Token::Close));
+        if count > limit {
+            return Err(fail(start, &format!("more words and lists than the limit of {limit}")));
+        }
         let kind = match token {
             Token::Open if open.len() >= dialect.max_nesting() => {
                 return Err(fail(start, &format!("nesting is deeper than the limit of {}", open.len())));

@@ -21,7 +21,9 @@ impl Script {
     pub fn read(sources: &[Source]) -> Result<Script> {
         let mut commands = Vec::new();
         for source in sources {
-            commands.extend(sexpr::read(source, Dialect::Smt)?.into_iter().take_while(|c| head(c) != "exit"));
+            commands.extend(
+                sexpr::read_file(source, Dialect::Smt)?.into_iter().take_while(|c| head(c) != "exit"),
+            );
         }
         let is_check = |command: &Sexp| head(command).starts_with("check-sat");
         let last = commands

@@ -36,6 +36,16 @@ fn file_size() {
 }
 
 #[test]
+fn dense_files() {
+    let desk = Desk::new();
+    desk.write("dense", format!("(assert (and {}))", "p ".repeat(30 << 20)));
+    desk.capped("models dense").refuses(&["limit of 8000000"]);
+    desk.capped("shapes dense").refuses(&["limit of 8000000"]);
+    desk.write("dense", format!("{{\"format\": 1, \"models\": [{}0]}}", "0,".repeat(30 << 20)));
+    desk.capped("core dense").refuses(&["limit of 4000000"]);
+}
+
+#[test]
 fn nesting_in_smtlib() {
     let theory = |depth: usize| {
         format!("(declare-const p Bool) (assert {})", nested("(and p (not ", depth / 2, "p", "))"))

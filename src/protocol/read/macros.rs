@@ -38,7 +38,7 @@ pub(super) fn expand(source: &Source, consume: Consumer) -> Result<()> {
 
 impl Expander {
     fn file(&mut self, source: &Source, via: Option<Arc<Span>>, consume: Consumer) -> Result<()> {
-        for mut form in sexpr::read(source, Dialect::Cpsa)? {
+        for mut form in sexpr::read_file(source, Dialect::Cpsa)? {
             if let Some(via) = &via {
                 mark(&mut form, via);
             }

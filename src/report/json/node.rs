@@ -5,6 +5,9 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use std::collections::BTreeMap;
 
+/// Commas and opening brackets, of which each value has one before it.
+const MAX_VALUES: usize = 4_000_000;
+
 #[derive(Clone, Copy)]
 pub(super) struct Node<'a> {
     source: &'a Source,
@@ -15,6 +18,12 @@ pub(super) struct Node<'a> {
 impl<'a> Node<'a> {
     pub fn root(source: &'a Source) -> Result<Self> {
         let text = source.text();
+        if let Some((start, _)) = text.match_indices([',', '[', '{']).nth(MAX_VALUES) {
+            return Err(Error::at(
+                &source.span(start, start),
+                format!("more values than the limit of {MAX_VALUES}"),
+            ));
+        }
         let raw: &RawValue = serde_json::from_str(text).map_err(|cause| {
             let lines = text.split_inclusive('\n').take(cause.line().saturating_sub(1));
             let offset = lines.map(str::len).sum::<usize>() + cause.column().saturating_sub(1);
