@@ -53,7 +53,6 @@ pub fn measure(program: &str, arguments: &[&str]) -> Run {
     runs.swap_remove(runs.len() / 2)
 }
 
-#[expect(clippy::zombie_processes, reason = "`wait4` reaps the child")]
 fn once(program: &str, arguments: &[&str]) -> Run {
     let mut file = tempfile::tempfile().expect("a temporary file");
     let stdout = file.try_clone().expect("a second handle");

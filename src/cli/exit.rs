@@ -1,7 +1,6 @@
 //! Exit codes.
 
 use crate::base::{Error, ErrorKind};
-use std::process::ExitCode;
 
 /// In order of precedence: a run with several outcomes exits with the last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,16 +22,14 @@ impl Exit {
             ErrorKind::Tool => Exit::ToolFault,
         }
     }
-}
 
-impl From<Exit> for ExitCode {
-    fn from(exit: Exit) -> ExitCode {
-        ExitCode::from(match exit {
+    pub fn code(self) -> u8 {
+        match self {
             Exit::Finished => 0,
             Exit::Refuted => 1,
             Exit::BadInput => 2,
             Exit::Limit => 3,
             Exit::ToolFault => 4,
-        })
+        }
     }
 }

@@ -22,7 +22,7 @@ use std::process::ExitCode;
 pub fn run_command_line() -> ExitCode {
     let arguments = Arguments::parse();
     diagnostics::start_logging(arguments.common.verbose);
-    with_deep_stack(|| execute(&arguments)).unwrap_or_else(|error| diagnostics::stop(&error)).into()
+    with_deep_stack(|| execute(&arguments)).unwrap_or_else(|error| diagnostics::stop(&error)).code().into()
 }
 
 fn execute(Arguments { command, common }: &Arguments) -> Result<Exit> {

@@ -10,6 +10,8 @@ use crate::report::count;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 /// `timeout` and process supervisors send one request as two signals, to the process and to its group.
@@ -20,12 +22,17 @@ pub(super) struct Run {
     /// The names of the files that are analysed.
     pub title: String,
     control: Control,
+    is_searching: Arc<AtomicBool>,
     started: Instant,
     wants_stats: bool,
 }
 
 impl Run {
     pub fn new(common: &Common, files: &Files) -> Result<Run> {
+        let is_searching = Arc::default();
+        if let Some(timeout) = common.timeout {
+            watch_input(timeout, Arc::clone(&is_searching));
+        }
         let control = common.timeout.map(Control::with_timeout).unwrap_or_default();
         let inputs: Vec<_> = files.subjects.iter().map(|path| path.as_path()).chain(files.solver).collect();
         refuse_clashes(&inputs, common.output.as_deref(), files.recording)?;
@@ -35,12 +42,13 @@ impl Run {
             .collect::<Vec<_>>()
             .join(" + ");
         let output = Output::open(common.output.as_deref())?;
-        Ok(Run { output, title, control, started: Instant::now(), wants_stats: common.stats })
+        Ok(Run { output, title, control, is_searching, started: Instant::now(), wants_stats: common.stats })
     }
 
     /// From here on a signal stops the search, which then kills its solver and yields what it has.
     /// Until here, as while Razor waits for standard input, a signal just ends the process.
     pub fn begin_search(&self) -> Control {
+        self.is_searching.store(true, Ordering::Relaxed);
         if let Err(cause) = catch_signals(&self.control) {
             log::warn!("an interrupt will lose the results: {cause}");
         }
@@ -71,6 +79,18 @@ pub(super) fn read_theories(paths: &[PathBuf]) -> Result<Vec<Source>> {
         diagnostics::warning(&Error::input(format!("{} is empty", empty.name())));
     }
     Ok(sources)
+}
+
+/// Reading polls no deadline, and a pipe may never end. With nothing found and no solver, Razor can just exit.
+fn watch_input(timeout: Duration, is_searching: Arc<AtomicBool>) {
+    const GRACE: Duration = Duration::from_secs(2);
+    _ = std::thread::Builder::new().spawn(move || {
+        std::thread::sleep(timeout.saturating_add(GRACE));
+        if !is_searching.load(Ordering::Relaxed) {
+            let exit = diagnostics::stop(&Error::limit("the timeout was reached while reading the input"));
+            std::process::exit(exit.code().into());
+        }
+    });
 }
 
 fn catch_signals(control: &Control) -> std::io::Result<()> {

@@ -77,7 +77,7 @@ impl Task<'_> {
             has_stand_ins: false,
             is_stuck: false,
         };
-        let status = run.to_the_end(count).unwrap_or_else(Status::Stopped);
+        let status = run.finish_search(count).unwrap_or_else(Status::Stopped);
         let Loop { mut finder, enricher, mut analysis, has_stand_ins, is_stuck, .. } = run;
         analysis.status = match (status, enricher.limit) {
             (Status::Complete, Some(limit)) => Status::Stopped(limit),
@@ -109,7 +109,7 @@ impl Task<'_> {
 }
 
 impl Loop<'_> {
-    fn to_the_end(&mut self, count: Option<usize>) -> Result<Status> {
+    fn finish_search(&mut self, count: Option<usize>) -> Result<Status> {
         let task = self.task;
         while !self.is_stuck && count.is_none_or(|count| self.analysis.executions.len() < count) {
             let (round, models) = (self.analysis.rounds + 1, self.analysis.executions.len());

@@ -24,9 +24,11 @@ pub(crate) use read::read_skeleton;
 pub use read::{Problem, ProtocolFile};
 pub use role::Protocol;
 pub(crate) use role::{Assumption, Direction, Event, Role, Trace};
-pub(crate) use satisfy::Failure;
 pub(crate) use sentence::shape_analysis_sentence;
 pub use skeleton::Skeleton;
 pub(crate) use skeleton::Strand;
 pub(crate) use substitution::Substitution;
 pub(crate) use term::{Name, Namer, Op, Sort, Term, Var, View, mix};
+
+#[cfg(test)]
+mod tests;

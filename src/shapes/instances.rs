@@ -24,13 +24,13 @@ pub(super) struct Transmission {
 }
 
 impl Transmission {
-    /// How many different parts of the earlier events could be this sealed message.
-    pub fn places_for(&self, sealed: &Term) -> usize {
+    /// How many different parts of the earlier events could be one of these messages.
+    pub fn places_for(&self, messages: &[Term]) -> usize {
         let mut places = Vec::new();
         for part in self.strand.trace().iter().rev().skip(1).flat_map(|event| event.packet.carried()) {
             if part.as_var().is_none()
                 && !places.contains(&part)
-                && Substitution::default().unifying(part, sealed).is_some()
+                && messages.iter().any(|message| Substitution::default().unifying(part, message).is_some())
             {
                 places.push(part);
             }

@@ -22,4 +22,4 @@ pub(crate) use restrict::without_added_listeners;
 pub use search::Builtin;
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;

@@ -70,11 +70,12 @@ impl Search {
     fn run(&mut self, stepper: &Stepper) {
         let request = stepper.request;
         while !self.queue.is_empty() {
-            let stop = match (stepper.interruption(), self.open.first()) {
+            let stop = match (
+                stepper.interruption(),
+                self.open.iter().find(|(_, stop)| *stop != Stop::DepthLimit),
+            ) {
                 (Some(stop), _) => Some(stop),
-                (_, Some((_, stop))) if request.stop_at_first_limit && *stop != Stop::DepthLimit => {
-                    Some(stop.clone())
-                }
+                (_, Some((_, stop))) if request.stop_at_first_limit => Some(stop.clone()),
                 _ => (self.steps >= request.step_limit).then_some(Stop::StepLimit),
             };
             if let Some(stop) = stop {

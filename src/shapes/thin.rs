@@ -5,15 +5,15 @@ use super::branch::Branch;
 use super::draft::Draft;
 use super::instances::Instances;
 use super::restrict::restricted;
-use super::test::tests;
-use crate::protocol::{Image, Node, Substitution};
+use super::test::{Test, tests};
+use crate::protocol::{Image, Node, Substitution, Term};
 
 /// Giving up only leaves a skeleton larger than it might be.
 const MAX_ATTEMPTS: usize = 2_000;
 
 /// The branch without its redundant strands, if it has any.
 pub(super) fn thinned(branch: &Branch, instances: &Instances) -> Option<Branch> {
-    let mut thinning = Thinning { branch, pairs: Vec::new(), attempts: 0 };
+    let mut thinning = Thinning { branch, kinds: kinds(branch), pairs: Vec::new(), attempts: 0 };
     let count = branch.skeleton.strands.len();
     let none = Substitution::default();
     let thin = (0..count).find_map(|kept| {
@@ -30,16 +30,37 @@ pub(super) fn thinned(branch: &Branch, instances: &Instances) -> Option<Branch> 
 /// CPSA always keeps one, and so misses executions in which a role needs the output of two.
 fn copies_wanted(branch: &Branch, renaming: &Substitution, instances: &Instances) -> usize {
     let transmissions = instances.transmissions(branch.serial + 1);
-    let tests = tests(branch);
-    let outputs =
-        tests.iter().flat_map(|test| &test.escape).filter(|sealed| renaming.changed(sealed).is_some());
-    let uses = outputs
-        .flat_map(|output| transmissions.iter().map(move |transmission| transmission.places_for(output)));
+    let uses = tests(branch).into_iter().filter_map(|Test { escape: mut outputs, .. }| {
+        outputs.retain(|sealed| renaming.changed(sealed).is_some());
+        transmissions.iter().map(|transmission| transmission.places_for(&outputs)).max()
+    });
     uses.max().unwrap_or(1)
+}
+
+/// For each strand, the first that differs from it only by variables that the point of view does not have.
+fn kinds(branch: &Branch) -> Vec<usize> {
+    let strands = &branch.skeleton.strands;
+    let in_view =
+        |variable: &Term| branch.map.terms.bindings().iter().any(|(_, value)| value.contains(variable));
+    let renames_to = |from: usize, to: usize| {
+        let mut renaming = Substitution::default();
+        strands[from].matches(&strands[to], &mut renaming)
+            && renaming.bindings().iter().all(|(variable, value)| variable == value || !in_view(variable))
+    };
+    let are_alike = |a: usize, b: usize| {
+        strands[a].height() == strands[b].height()
+            && !branch.is_in_view(a)
+            && !branch.is_in_view(b)
+            && renames_to(a, b)
+            && renames_to(b, a)
+    };
+    (0..strands.len()).map(|at| (0..at).find(|&first| are_alike(first, at)).unwrap_or(at)).collect()
 }
 
 struct Thinning<'a> {
     branch: &'a Branch,
+    /// Only strands of one kind can be doubles.
+    kinds: Vec<usize>,
     /// Each strand of the group that stays, with its double in the group that goes.
     pairs: Vec<(usize, usize)>,
     attempts: usize,
@@ -58,23 +79,17 @@ impl Thinning<'_> {
         forth: &Substitution,
         back: &Substitution,
     ) -> Option<(Branch, Substitution)> {
-        let branch = self.branch;
-        let strands = &branch.skeleton.strands;
-        let is_free = |strand| !branch.is_in_view(strand) && !self.is_paired(strand);
-        if strands[kept].height() != strands[spare].height()
-            || kept == spare
-            || !is_free(kept)
-            || !is_free(spare)
-        {
-            return None;
-        }
-        let (mut forth, mut back) = (forth.clone(), back.clone());
-        let is_double = strands[kept].matches(&strands[spare], &mut forth)
-            && strands[spare].matches(&strands[kept], &mut back)
+        let strands = &self.branch.skeleton.strands;
+        let may_pair = self.attempts < MAX_ATTEMPTS
+            && kept != spare
+            && self.kinds[kept] == self.kinds[spare]
+            && !self.is_paired(kept)
+            && !self.is_paired(spare)
             && self.pairs.iter().all(|&other| self.ordered_alike((kept, spare), other));
-        if !is_double || self.attempts >= MAX_ATTEMPTS {
-            return None;
-        }
+        let (mut forth, mut back) = may_pair.then(|| (forth.clone(), back.clone()))?;
+        (strands[kept].matches(&strands[spare], &mut forth)
+            && strands[spare].matches(&strands[kept], &mut back))
+        .then_some(())?;
         self.attempts += 1;
         self.pairs.push((kept, spare));
         let is_renamed = |value| forth.changed(value).is_some() || back.changed(value).is_some();
@@ -82,9 +97,15 @@ impl Thinning<'_> {
             strands[other].values().iter().any(is_renamed)
                 || self.pairs.iter().any(|&pair| !self.ordered_alike(pair, (other, other)))
         };
-        let thin = match (0..strands.len()).filter(|&other| !self.is_paired(other)).find(tells_apart) {
-            Some(witness) => (0..strands.len())
-                .flat_map(|partner| [(witness, partner), (partner, witness)])
+        let mut others: Vec<usize> = (0..strands.len()).filter(|&other| !self.is_paired(other)).collect();
+        // The strand with the fewest possible partners ends a hopeless attempt soonest.
+        let partners = |strand: usize, others: &[usize]| {
+            others.iter().filter(|&&other| self.kinds[other] == self.kinds[strand]).count()
+        };
+        let free = others.clone();
+        others.sort_by_key(|&strand| partners(strand, &free));
+        let thin = match others.into_iter().find(tells_apart) {
+            Some(witness) => (free.into_iter().flat_map(|partner| [(witness, partner), (partner, witness)]))
                 .find_map(|pair| self.with_pair(pair, &forth, &back)),
             None => self.remainder().map(|thin| (thin, forth)),
         };

@@ -68,6 +68,13 @@ fn a_timeout_ends_a_search_that_never_would() {
 }
 
 #[test]
+fn a_timeout_ends_the_wait_for_input() {
+    let (reader, _writer) = std::io::pipe().unwrap();
+    let ran = Ran::of(Desk::new().program(RAZOR, "models - --timeout 0.1").stdin(reader));
+    ran.exits(3).says(&["while reading the input"]);
+}
+
+#[test]
 fn a_finished_run_leaves_no_process() {
     let desk = Desk::new();
     desk.write("wrapper.sh", "sleep 600 & echo $$ $! > ids; z3 -in");

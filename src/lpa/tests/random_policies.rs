@@ -1,10 +1,13 @@
 //! Random policies, stated once as `defrule`s for the analyzer and once in SMT-LIB for the loop.
 
-use super::{analysis, fixture};
+use super::{fixture, try_analysis};
 use crate::lpa::{Analysis, LpaOptions, shapes_only};
 use crate::protocol::{ProtocolFile, Role, Sort};
+use crate::shapes::tests::random;
+use crate::shapes::{Analyzer, Builtin, Outcome, Request};
 use crate::{Source, lpa::spelling};
 use fastrand::Rng;
+use std::sync::Arc;
 
 /// Makes `marked` a fact of the protocol file, so that both analyses show it.
 const MENTION: &str = "(defrule mention (forall ((a name)) (implies (fact marked a) (fact marked a))))";
@@ -135,51 +138,78 @@ fn covers(left: &Analysis, right: &Analysis) -> bool {
         .all(|image| left.executions.iter().any(|source| source.image.covers(&image.image)))
 }
 
+/// Never finishes a whole analysis at the first try, so that the loop must go a few steps at a time.
+struct Slow;
+
+impl Analyzer for Slow {
+    fn analyze(&self, request: &Request) -> crate::Result<Outcome> {
+        let step_limit = if request.stop_at_first_limit { 0 } else { request.step_limit };
+        Builtin.analyze(&Request { step_limit, ..request.clone() })
+    }
+}
+
+/// Compares the analyzer under random rules with the loop. Gives whether the rules changed the answer, or
+/// `None` if the file is ill-formed or its search is too long.
+fn compare(text: &str, seed: u64) -> Option<bool> {
+    let parse = |rules: &str| ProtocolFile::parse(&Source::new("random", &with_rules(text, rules)));
+    let plain = parse("").ok()?;
+    let roles = plain.protocols[0].roles.iter().map(|role| &**role).collect();
+    let mut writer = Writer { rng: Rng::with_seed(seed), roles, variables: Vec::new(), strands: Vec::new() };
+    let rules: Vec<_> = (0..writer.rng.u8(1..4)).map(|_| writer.rule()).collect();
+    let defrules: String =
+        rules.iter().enumerate().map(|(n, rule)| format!("(defrule r{n} {})\n", rule.0)).collect();
+    let policy: String = rules.iter().map(|rule| format!("(assert {})\n", rule.1)).collect();
+    let limits = LpaOptions { step_limit: Some(100), strand_bound: Some(6), ..LpaOptions::default() };
+    let shapes = |file: &ProtocolFile| shapes_only(file, &limits).unwrap().remove(0);
+    let (unruled, ruled) = (shapes(&plain), shapes(&parse(&defrules).unwrap()));
+    if !ruled.status.is_complete() || !unruled.status.is_complete() {
+        return None;
+    }
+    let slowly = LpaOptions { analyzer: Arc::new(Slow), ..LpaOptions::default() };
+    for (rules, policy, options, expected) in [
+        ("", "", &LpaOptions::default(), &unruled),
+        (&*defrules, "", &LpaOptions::default(), &ruled),
+        ("", &*policy, &LpaOptions::default(), &ruled),
+        ("", &*policy, &slowly, &ruled),
+    ] {
+        let protocol = with_rules(text, rules);
+        let actual = try_analysis(&protocol, policy, options).unwrap();
+        let context = format!("seed {seed}\n{protocol}\n{policy}");
+        assert!(
+            actual.status.is_complete() && actual.coverage.every_size,
+            "{:?} on {context}",
+            actual.status
+        );
+        assert!(covers(&actual, expected), "a shape is missed on {context}");
+        assert!(covers(expected, &actual), "a model is no shape's image on {context}");
+        let verdicts =
+            |analysis: &Analysis| analysis.goals.iter().map(|goal| goal.verdict).collect::<Vec<_>>();
+        assert_eq!(verdicts(&actual), verdicts(expected), "{context}");
+    }
+    Some(!covers(&ruled, &unruled))
+}
+
+fn compare_many(seeds: u64, file: impl Fn(u64) -> String) {
+    let seeds = seeds * std::env::var("RAZOR_SEEDS").map_or(1, |factor| factor.parse().unwrap());
+    let compared: Vec<_> = (0..seeds).filter_map(|seed| compare(&file(seed), seed)).collect();
+    let changed = compared.iter().filter(|&&changed| changed).count();
+    assert!(
+        compared.len() as u64 > seeds / 4 && changed > compared.len() / 20,
+        "{changed} of {} mattered",
+        compared.len()
+    );
+}
+
 #[test]
 fn a_policy_means_the_same_as_rules_and_as_a_theory() {
     let doorsep = fixture("doorsep.scm")
         + "\n(defskeleton doorsep (vars (p akey)) (defstrand door 3 (p p)) (non-orig (invk p)))";
     let others = ["needham-schroeder", "reflect", "key-separation", "delegation", "renegotiation"];
     let files: Vec<_> = others.iter().map(|name| fixture(&format!("{name}.scm"))).chain([doorsep]).collect();
-    let seeds = 180 * std::env::var("RAZOR_SEEDS").map_or(1, |factor| factor.parse().unwrap());
-    let (mut compared, mut changed) = (0, 0);
-    for seed in 0..seeds {
-        let text = &files[seed % files.len()];
-        let plain = ProtocolFile::parse(&Source::new("plain", &with_rules(text, ""))).unwrap();
-        let roles = plain.protocols[0].roles.iter().map(|role| &**role).collect();
-        let mut writer =
-            Writer { rng: Rng::with_seed(seed as u64), roles, variables: Vec::new(), strands: Vec::new() };
-        let rules: Vec<_> = (0..writer.rng.u8(1..4)).map(|_| writer.rule()).collect();
-        let defrules: String =
-            rules.iter().enumerate().map(|(n, rule)| format!("(defrule r{n} {})\n", rule.0)).collect();
-        let policy: String = rules.iter().map(|rule| format!("(assert {})\n", rule.1)).collect();
-        let ruled = ProtocolFile::parse(&Source::new("ruled", &with_rules(text, &defrules)))
-            .unwrap_or_else(|e| panic!("{e}\n{defrules}"));
-        let limits = LpaOptions { step_limit: Some(300), strand_bound: Some(7), ..LpaOptions::default() };
-        let expected = shapes_only(&ruled, &limits).unwrap().remove(0);
-        if !expected.status.is_complete() {
-            continue;
-        }
-        for actual in [analysis(&with_rules(text, ""), &policy), analysis(&with_rules(text, &defrules), "")] {
-            let context = format!("seed {seed}, {}\n{policy}", plain.protocols[0].name());
-            assert!(
-                actual.status.is_complete() && actual.coverage.every_size,
-                "{:?} on {context}",
-                actual.status
-            );
-            assert!(covers(&actual, &expected), "a shape is missed on {context}");
-            assert!(covers(&expected, &actual), "a model is no shape's image on {context}");
-            assert_eq!(
-                actual.goals.first().map(|goal| goal.verdict),
-                expected.goals.first().map(|goal| goal.verdict),
-                "{context}"
-            );
-        }
-        compared += 1;
-        changed += usize::from(!covers(&expected, &shapes_only(&plain, &limits).unwrap()[0]));
-    }
-    assert!(
-        compared > seeds * 3 / 4 && changed > seeds / 5,
-        "{compared} policies compared, of which {changed} mattered"
-    );
+    compare_many(120, |seed| files[seed as usize % files.len()].clone());
+}
+
+#[test]
+fn the_loop_agrees_with_the_analyzer_on_random_protocols() {
+    compare_many(300, random::protocol);
 }

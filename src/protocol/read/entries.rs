@@ -5,6 +5,8 @@ use crate::base::{Error, Result, nearest};
 use crate::protocol::Assumption;
 use crate::sexpr::{Doc, Sexp};
 
+const MAX_VALUES: usize = 20_000;
+
 pub(super) struct Entries<'a>(Vec<(&'a str, &'a [Sexp], &'a Sexp)>);
 
 impl<'a> Entries<'a> {
@@ -13,7 +15,17 @@ impl<'a> Entries<'a> {
             Some((key, values)) => Ok((key, values, form)),
             None => Err(form.error("expected a list that starts with a key, such as `(comment ...)`")),
         };
-        forms.iter().map(entry).collect::<Result<_>>().map(Entries)
+        let entries: Vec<_> = forms.iter().map(entry).collect::<Result<_>>()?;
+        let mut count = 0;
+        for (_, values, form) in &entries {
+            count += 1 + values.len();
+            if count > MAX_VALUES {
+                return Err(
+                    form.error(format!("this definition has more items than the limit of {MAX_VALUES}"))
+                );
+            }
+        }
+        Ok(Entries(entries))
     }
 
     /// The whole entries with this key.

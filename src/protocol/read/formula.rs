@@ -2,7 +2,7 @@
 
 use super::skeleton::{read_height, role_named};
 use super::terms::{Scope, number, pair, state};
-use crate::base::{Result, Span};
+use crate::base::{Error, Result, Span};
 use crate::protocol::formula::variables_of;
 use crate::protocol::{Assumption, Atom, Case, Fact, Formula, NodeTerm, Protocol, Role, Sort, Term};
 use crate::sexpr::Sexp;
@@ -37,6 +37,51 @@ pub(super) fn read_sentence(protocol: &Protocol, name: &str, form: &Sexp) -> Res
             .with_note("bind it in the antecedent, or declare it with `exists`"));
     }
     Ok(Formula { name: name.into(), variables, antecedent: atoms, cases, span: form.span.clone() })
+}
+
+/// Warns of a rule that orders a node which its strand need not have. CPSA drops such a case instead of
+/// extending the strand, Razor does the same, and so the rule excludes more than it says.
+pub(super) fn unfounded_ordering(rule: &Formula) -> Option<Error> {
+    rule.cases.iter().find_map(|case| {
+        let exists = |node: &NodeTerm| {
+            let reaches = |strand: &Term, height: usize| {
+                *strand == node.strand && node.index.as_number() < Some(height)
+            };
+            let implies = |other: &NodeTerm| {
+                reaches(&other.strand, other.index.as_number().map_or(0, |index| index + 1))
+            };
+            let by_role = |atom: &Atom| match atom {
+                Atom::Height { strand, height, .. } => reaches(strand, *height),
+                Atom::Parameter { role, variable, strand, .. } => {
+                    reaches(strand, role.variables[*variable].height)
+                }
+                Atom::UniqueAt(_, _, other) => implies(other),
+                _ => false,
+            };
+            let by_order =
+                |atom: &Atom| matches!(atom, Atom::Precedes(from, to) if implies(from) || implies(to));
+            node.index.as_number().is_none_or(|index| index == 0)
+                || rule.antecedent.iter().chain(&case.atoms).any(by_role)
+                || rule.antecedent.iter().any(by_order)
+        };
+        let node = case.atoms.iter().find_map(|atom| match atom {
+            Atom::Precedes(from, to) => [from, to].into_iter().find(|node| !exists(node)),
+            _ => None,
+        })?;
+        let (strand, index) = (&node.strand, node.index.as_number()?);
+        let message = format!(
+            "rule `{}` orders position {index} of `{strand}`, which may be too short to have it",
+            rule.name
+        );
+        Some(
+            Error::at(&rule.span, message)
+                .with_note("as in CPSA, that case then fails, which can hide an execution")
+                .with_note(format!(
+                    "positions count from 0; to require this one, give `{strand}` a height of {}",
+                    index + 1
+                )),
+        )
+    })
 }
 
 /// The free variables of a conclusion.
@@ -95,8 +140,7 @@ fn read_atoms(scope: &Scope, form: &Sexp, atoms: &mut Vec<Atom>) -> Result<()> {
         return Err(form.error(format!("more atomic formulas than the limit of {MAX_ATOMS}")));
     }
     let strand = |form| scope.of_sort(form, &Sort::Strd);
-    let node =
-        |z, i| Ok::<_, crate::base::Error>(NodeTerm { strand: strand(z)?, index: read_index(scope, i)? });
+    let node = |z, i| Ok::<_, Error>(NodeTerm { strand: strand(z)?, index: read_index(scope, i)? });
     let role = |form: &Sexp| {
         let name =
             form.string().or(form.symbol()).ok_or_else(|| form.error("expected the name of a role"))?;
@@ -166,7 +210,7 @@ fn read_atoms(scope: &Scope, form: &Sexp, atoms: &mut Vec<Atom>) -> Result<()> {
     Ok(())
 }
 
-fn misuse(form: &Sexp, head: &str) -> crate::base::Error {
+fn misuse(form: &Sexp, head: &str) -> Error {
     const USAGE: [(&str, &str); 14] = [
         ("p", "\"ROLE\" STRAND HEIGHT)` or `(p \"ROLE\" \"VARIABLE\" STRAND TERM"),
         ("strand", "ROLE STRAND HEIGHT (VARIABLE TERM)..."),

@@ -21,19 +21,16 @@ pub(super) fn read_goal(protocol: &Arc<Protocol>, form: &Sexp, warnings: &mut Ve
     let mut view = characteristic_skeleton(protocol, first)?;
     view.inherit();
     check_preskeleton(&view, form)?;
-    let problem = Problem { view, goals, comments: entries.comments(), span: form.span.clone() };
-    check_antecedents(&problem)?;
-    Ok(problem)
+    check_antecedents(&view, &goals[1..])?;
+    Ok(Problem { view, goals, comments: entries.comments(), span: form.span.clone() })
 }
 
 /// Shapes decide a goal only if each execution with its antecedent also has the point of view.
-pub(super) fn check_antecedents(problem: &Problem) -> Result<()> {
-    for goal in &problem.goals {
-        let mut own = characteristic_skeleton(problem.protocol(), goal)?;
+pub(super) fn check_antecedents(view: &Skeleton, goals: &[Formula]) -> Result<()> {
+    for goal in goals {
+        let mut own = characteristic_skeleton(&view.protocol, goal)?;
         own.inherit();
-        if problem.view.homomorphism_to(&own, &[]).is_none()
-            || own.homomorphism_to(&problem.view, &[]).is_none()
-        {
+        if view.homomorphism_to(&own, &[]).is_none() || own.homomorphism_to(view, &[]).is_none() {
             return Err(Error::at(&goal.span, "this antecedent differs from the problem's point of view")
                 .with_note("give the sentence a `defgoal` of its own"));
         }

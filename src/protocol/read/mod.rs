@@ -16,6 +16,8 @@ use crate::sexpr::{Dialect, Doc, Sexp};
 use entries::Entries;
 use std::sync::Arc;
 
+const MAX_DEFINITIONS: usize = 10_000;
+
 /// A CPSA file: its protocols, and the problems posed about them.
 #[derive(Clone, Debug, Default)]
 pub struct ProtocolFile {
@@ -93,6 +95,11 @@ impl ProtocolFile {
         };
         match head {
             "comment" => {}
+            _ if self.protocols.len() + self.problems.len() >= MAX_DEFINITIONS => {
+                return Err(
+                    form.error(format!("more protocols and problems than the limit of {MAX_DEFINITIONS}"))
+                );
+            }
             "herald" => self.read_herald(form, arguments)?,
             "defprotocol" => {
                 self.protocols.push(Arc::new(read_protocol(form, arguments, &mut self.warnings)?))
@@ -217,6 +224,7 @@ fn read_protocol(form: &Sexp, arguments: &[Sexp], warnings: &mut Vec<Error>) -> 
             rules.push(rule);
         }
     }
+    warnings.extend(rules.iter().filter_map(formula::unfounded_ordering));
     protocol.rules.extend(rules);
     Ok(protocol)
 }

@@ -39,7 +39,7 @@ pub(super) fn read_problem(
     view.inherit();
     check_preskeleton(&view, form)?;
     let entries = Entries::new(form.list().and_then(|items| items.get(3..)).unwrap_or(&[]))?;
-    // The second row is what CPSA's output adds, which is also valid input.
+    // The last keys come from CPSA's output, which is also valid input.
     let known = with_assumptions(&[
         "defstrand",
         "defstrandmax",
@@ -54,11 +54,10 @@ pub(super) fn read_problem(
         "traces",
     ]);
     entries.warn_of_misspellings(&known, warnings);
-    let goals =
+    let goals: Vec<_> =
         entries.values("goals").map(|goal| read_sentence(protocol, "", goal)).collect::<Result<_>>()?;
-    let problem = Problem { view, goals, comments: entries.comments(), span: form.span.clone() };
-    super::goal::check_antecedents(&problem)?;
-    Ok(problem)
+    super::goal::check_antecedents(&view, &goals)?;
+    Ok(Problem { view, goals, comments: entries.comments(), span: form.span.clone() })
 }
 
 /// A `defskeleton` just as it is written: nothing is inherited, and only its references are checked.

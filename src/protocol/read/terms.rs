@@ -6,6 +6,7 @@ use crate::protocol::{Assumption, Name, Op, Protocol, Sort, Term, View};
 use crate::sexpr::{Kind, Sexp};
 
 const MAX_TERM_DEPTH: usize = 1_000;
+const MAX_TERM_SIZE: usize = 20_000;
 const MAX_VARIABLES: usize = 2_000;
 const OPERATORS: [&str; 7] = ["cat", "enc", "hash", "invk", "pubk", "privk", "ltk"];
 const SORTS: [Sort; 9] = [
@@ -162,7 +163,10 @@ impl<'a> Scope<'a> {
                     .error(format!("variable `{name}` is not declared"))
                     .suggesting(name, self.variables.iter().map(|(name, _)| &**name))),
             },
-            (_, Some((operator, arguments))) => self.application(form, operator, arguments),
+            (_, Some((operator, arguments))) => match self.application(form, operator, arguments)? {
+                term if term.size() <= MAX_TERM_SIZE => Ok(term),
+                _ => Err(form.error(format!("this term has more parts than the limit of {MAX_TERM_SIZE}"))),
+            },
             _ => Err(form.error("expected a variable, a string or an operator with its arguments")),
         }
     }

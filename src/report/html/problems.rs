@@ -89,6 +89,9 @@ fn scene(scene: &Scene) -> Markup {
         let event = format!("{}. {} {}", position + 1, scene.actors[step.node.strand].label, step.verb());
         [event.into(), tag("code", step.content()), step.remark().into()]
     });
-    let listing = folded("Messages in full", table(["Event", "Message", "Source"], messages));
+    let listing = match scene.steps.len() {
+        0 => tag("p", "No strands"),
+        _ => folded("Messages in full", table(["Event", "Message", "Source"], messages)),
+    };
     [illustrated(picture, tag("dl", notes)), listing].into()
 }

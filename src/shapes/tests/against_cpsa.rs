@@ -8,7 +8,7 @@ use crate::shapes::{Analyzer, Builtin, Cpsa, Request};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-const PATIENCE: Duration = Duration::from_secs(5);
+const PATIENCE: Duration = Duration::from_secs(2);
 const MISSED: &str = "MISSED a shape of cpsa4";
 const UNFINISHED: &str = "UNFINISHED where cpsa4 finishes";
 

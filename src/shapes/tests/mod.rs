@@ -4,7 +4,7 @@ mod against_cpsa;
 mod corpus;
 mod process;
 mod properties;
-mod random;
+pub(crate) mod random;
 mod search;
 
 use super::{Analyzer, Builtin, Outcome, Request};

@@ -167,7 +167,7 @@ fn rule(rng: &mut Rng, roles: &[Role]) -> String {
 }
 
 /// It may break one of CPSA's rules for roles and skeletons, so that the reader refuses it.
-pub(super) fn protocol(seed: u64) -> String {
+pub(crate) fn protocol(seed: u64) -> String {
     let rng = &mut Rng::with_seed(seed);
     let roles = roles(rng);
     let mut text = "(defprotocol random basic".to_string();

@@ -80,6 +80,20 @@ fn a_role_may_need_the_output_of_two_copies_of_another() {
     assert_eq!(outlines(&protocol(&stamped(&["1", "2", "3"]))), ["owner/2 stamp/2 stamp/2 stamp/2 leak/4"]);
 }
 
+/// `cpsa4` misses this one too.
+#[test]
+fn a_role_may_need_a_different_output_from_each_of_two_copies() {
+    let text = "
+        (defprotocol p basic
+          (defrole owner (vars (n text) (k skey)) (trace (send (enc \"a\" n k)) (recv n)) (uniq-orig n) (non-orig k))
+          (defrole stamp (vars (n text) (x mesg) (k skey))
+            (trace (recv (cat x (enc \"a\" n k))) (send (cat (enc \"b\" n x k) (enc \"c\" n x k)))))
+          (defrole leak (vars (n text) (k skey))
+            (trace (recv (enc \"b\" n \"1\" k)) (recv (enc \"c\" n \"2\" k)) (send n))))
+        (defskeleton p (vars) (defstrand owner 2))";
+    assert_eq!(outlines(text), ["owner/2 stamp/2 stamp/2 leak/3"]);
+}
+
 #[test]
 fn a_message_variable_may_be_a_key() {
     let text = "
