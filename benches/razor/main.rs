@@ -7,8 +7,13 @@ mod protocols;
 use std::path::PathBuf;
 
 fn main() {
-    let wanted: Vec<String> =
-        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let mut wanted: Vec<String> = std::env::args().skip(1).collect();
+    if let [flag, program, arguments @ ..] = &wanted[..]
+        && flag == measure::STOPWATCH
+    {
+        return measure::stopwatch(program, arguments);
+    }
+    wanted.retain(|argument| !argument.starts_with('-'));
     let is_wanted = |name: &str| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name);
     if is_wanted("growth") {
         growth::run();

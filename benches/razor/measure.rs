@@ -9,6 +9,7 @@ use wait4::Wait4;
 /// Short runs are repeated until this much time has gone, and the median is taken.
 const ENOUGH: Duration = Duration::from_millis(500);
 const MOST_REPEATS: usize = 9;
+pub const STOPWATCH: &str = "--stopwatch";
 
 pub struct Run {
     pub seconds: f64,
@@ -53,28 +54,27 @@ pub fn measure(program: &str, arguments: &[&str]) -> Run {
     runs.swap_remove(runs.len() / 2)
 }
 
+/// A child's peak memory starts from its parent's own, so a fresh copy of this program starts each command.
 fn once(program: &str, arguments: &[&str]) -> Run {
     let mut file = tempfile::tempfile().expect("a temporary file");
-    let stdout = file.try_clone().expect("a second handle");
-    let started = Instant::now();
-    let mut child = Command::new(program)
-        .args(arguments)
-        .stdout(stdout)
-        .stderr(Stdio::null())
-        .spawn()
-        .expect("a program");
-    let usage = child.wait4().expect("its exit");
-    let (seconds, mut output) = (started.elapsed().as_secs_f64(), String::new());
-    // Only JSON is read back: a child's peak memory starts from this process's own.
+    let mut stopwatch = Command::new(std::env::current_exe().expect("this program"));
+    stopwatch.args([STOPWATCH, program]).args(arguments).stdout(file.try_clone().expect("a second handle"));
+    let report = stopwatch.output().expect("a second copy").stderr;
+    let (seconds, megabytes, finished) = serde_json::from_slice(&report).expect("a report");
+    let mut output = String::new();
     if arguments.contains(&"json") {
         file.rewind().and_then(|()| file.read_to_string(&mut output)).expect("its output");
     }
-    Run {
-        seconds,
-        megabytes: usage.rusage.maxrss as f64 / 1e6,
-        finished: matches!(usage.status.code(), Some(0 | 1)),
-        output,
-    }
+    Run { seconds, megabytes, finished, output }
+}
+
+/// Runs a command, and reports on it to standard error.
+pub fn stopwatch(program: &str, arguments: &[String]) {
+    let started = Instant::now();
+    let mut child = Command::new(program).args(arguments).stderr(Stdio::null()).spawn().expect("a program");
+    let usage = child.wait4().expect("its exit");
+    let finished = matches!(usage.status.code(), Some(0 | 1));
+    eprint!("[{}, {}, {finished}]", started.elapsed().as_secs_f64(), usage.rusage.maxrss as f64 / 1e6);
 }
 
 pub fn table(title: &str, columns: &[&str]) {

@@ -191,10 +191,24 @@ impl<'a> Printer<'a> {
     }
 }
 
+/// Z3 4.8 complains of `UFDT` and carries on. Under `ALL`, cvc5 refuses the names that its other theories use.
+fn logic_for(signature: &Signature) -> &'static str {
+    const THEORY_WORDS: &str = "select store eqrange abs div mod exp sin cos tan csc sec cot arcsin arccos arctan \
+        sqrt to_real to_int is_int tuple bag concat fp sep pto wand update is real str re seq set rel table + - * / < <= > >= ^";
+    let is_taken = |name: &str| THEORY_WORDS.split(' ').any(|word| name.split('.').next() == Some(word));
+    let values: Vec<_> = signature.sorts().skip(1).flat_map(|(_, sort)| &sort.values).collect();
+    let mut names = signature.symbols().map(|(_, symbol)| &symbol.name).chain(values.iter().copied());
+    match (values.is_empty(), names.any(|name| is_taken(name))) {
+        (true, _) => "UF",
+        (false, true) => "UFDT",
+        (false, false) => "ALL",
+    }
+}
+
 /// A theory's declarations and assertions, with each run of assertions under its label as a comment.
 pub(crate) fn theory_script(theory: &Theory) -> String {
     let names = &mut Names::as_written(&theory.signature);
-    let mut lines = vec!["(set-logic UFDT)".to_string()];
+    let mut lines = vec![format!("(set-logic {})", logic_for(&theory.signature))];
     for (id, sort) in theory.signature.sorts().skip(1) {
         let enumerated = sort.is_enumerated();
         lines.push(if enumerated {

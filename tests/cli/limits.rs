@@ -127,8 +127,9 @@ fn includes() {
 fn sizes_of_roles_skeletons_and_formulas() {
     let short = protocol("(send m)");
     shapes(&protocol(&"(send m)".repeat(50_000))).refuses(&["events than the limit of 1000"]);
-    shapes(&format!("{short} (defskeleton p (vars) {})", "(defstrand r 1)".repeat(50_000)))
-        .refuses(&["nodes than the limit of 2000"]);
+    let strands = |count| format!("{short} (defskeleton p (vars) {})", "(defstrand r 1)".repeat(count));
+    shapes(&strands(5_000)).refuses(&["nodes than the limit of 2000"]);
+    shapes(&strands(50_000)).refuses(&["items than the limit of 20000"]);
     shapes(&format!(
         "{short} (defskeleton p (vars ({} text)) (defstrand r 1))",
         repeated(50_000, |n| format!("v{n} "))

@@ -1,7 +1,7 @@
 //! Random policies, stated once as `defrule`s for the analyzer and once in SMT-LIB for the loop.
 
 use super::{fixture, try_analysis};
-use crate::lpa::{Analysis, LpaOptions, shapes_only};
+use crate::lpa::{Analysis, LpaOptions, Verdict, shapes_only};
 use crate::protocol::{ProtocolFile, Role, Sort};
 use crate::shapes::tests::random;
 use crate::shapes::{Analyzer, Builtin, Outcome, Request};
@@ -175,6 +175,11 @@ fn compare(text: &str, seed: u64) -> Option<bool> {
         let protocol = with_rules(text, rules);
         let actual = try_analysis(&protocol, policy, options).unwrap();
         let context = format!("seed {seed}\n{protocol}\n{policy}");
+        if std::ptr::eq(options, &slowly) && !(actual.status.is_complete() && actual.coverage.every_size) {
+            // The whole search closes a cycle of strands by meeting a skeleton again, which a few steps cannot.
+            assert!(actual.goals.iter().all(|goal| goal.verdict != Verdict::Achieved), "{context}");
+            continue;
+        }
         assert!(
             actual.status.is_complete() && actual.coverage.every_size,
             "{:?} on {context}",

@@ -98,13 +98,14 @@ fn a_homomorphism_goes_by_trace_and_keeps_order_assumptions_and_facts() {
         Some(vec![1, 1])
     );
     assert_eq!(maps("(defstrand out 2)", "(defstrand twin 2)"), None);
-    let pair = "(defstrand out 2 (x x) (k k)) (defstrand out 2 (x y))";
-    for extra in ["(precedes ((0 0) (1 1)))", "(non-orig k)", "(facts (f 1 (idx 0) a))"] {
+    let pair = "(defstrand out 2 (x x) (k k)) (defstrand relay 2)";
+    for extra in ["(precedes ((0 0) (1 0)))", "(non-orig k)", "(facts (f 1 (idx 0) a))"] {
         assert!(
             maps(pair, &format!("{pair} {extra}")).is_some()
                 && maps(&format!("{pair} {extra}"), pair).is_none()
         );
     }
+    let pair = "(defstrand out 2 (x x) (k k)) (defstrand out 2 (x y))";
     assert_eq!(maps("(defstrand out 1) (facts (f 0))", &format!("{pair} (facts (f 1))")), Some(vec![1]));
     assert!(skeleton(pair).homomorphism_to(&skeleton("(defstrand out 2)"), &[Some(1)]).is_none());
 }
