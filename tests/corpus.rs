@@ -31,7 +31,14 @@ fn assert_agrees(corpus: &Path, protocol: &Path, flags: &[&str]) {
     let run = razor("lpa", &files, &[flags, &["--format", "cpsa"]].concat());
     let context = format!("{} {flags:?}", protocol.display());
     assert!(matches!(run.status.code(), Some(0 | 1)), "{context}: {}", String::from_utf8_lossy(&run.stderr));
-    std::fs::write(&actual, run.stdout).unwrap();
+    let printed = String::from_utf8_lossy(&run.stdout);
+    let mut shapes = printed.split("(defskeleton").filter(|skeleton| skeleton.contains("(shape)"));
+    assert!(
+        shapes.all(|shape| shape.contains("(realized)"))
+            || std::fs::read_to_string(protocol).unwrap().contains("(priority"),
+        "{context}"
+    );
+    std::fs::write(&actual, &run.stdout).unwrap();
     let mut judge = Command::new("python3");
     judge
         .arg(corpus.join("tools/shapes_agree.py"))

@@ -27,11 +27,11 @@ pub(super) struct Enricher {
     pub steps: usize,
     /// The first limit at which some case had to be dropped.
     pub limit: Option<Error>,
-    /// The cases dropped by the latest call.
+    /// The cases dropped since the loop last took them.
     pub dropped: Vec<Image>,
 }
 
-fn itself(skeleton: &Skeleton) -> Image {
+pub(super) fn itself(skeleton: &Skeleton) -> Image {
     Image { skeleton: skeleton.clone(), map: Homomorphism::identity(skeleton) }
 }
 
@@ -47,10 +47,14 @@ fn least(images: impl IntoIterator<Item = Image>) -> Vec<Image> {
     kept
 }
 
+fn is_solved(skeleton: &Skeleton) -> bool {
+    skeleton.unrealized().into_iter().all(|node| skeleton.priority(node) == 0)
+}
+
 /// Whether nothing more can be learnt: no rule applies, and the adversary can supply each reception that counts.
-fn is_finished(skeleton: &Skeleton) -> bool {
+pub(super) fn is_finished(skeleton: &Skeleton) -> bool {
     let order = skeleton.precedence();
-    skeleton.unrealized_in(&order).all(|node| skeleton.priority(node) == 0)
+    is_solved(skeleton)
         && skeleton.protocol.rules.iter().all(|rule| skeleton.violation(rule, &order).is_none())
         && normalize(skeleton).is_some_and(|normal| normal.covers(&itself(skeleton)))
 }
@@ -87,10 +91,10 @@ impl Enricher {
             }
             self.attempt_steps = (self.attempt_steps / 4).max(LEAST_ATTEMPT_STEPS);
             if self.shallow_sentences == MAX_SHALLOW_SENTENCES {
-                self.limit.get_or_insert(Error::limit(format!(
-                    "the search was still open after {MAX_SHALLOW_SENTENCES} rounds"
-                )));
-                self.dropped.push(view);
+                self.give_up(
+                    view,
+                    Error::limit(format!("the search was still open after {MAX_SHALLOW_SENTENCES} rounds")),
+                );
                 return Ok(Enrichment::Cases(Vec::new()));
             }
             self.shallow_sentences += 1;
@@ -112,6 +116,12 @@ impl Enricher {
         Ok(self.accept(outcome, &view))
     }
 
+    /// Leaves a case open, so that the run can no longer be complete.
+    pub fn give_up(&mut self, case: Image, limit: Error) {
+        self.limit.get_or_insert(limit);
+        self.dropped.push(case);
+    }
+
     fn run(&mut self, analyzer: &dyn Analyzer, request: &Request) -> Result<Outcome> {
         let outcome = analyzer.analyze(request)?;
         self.steps += outcome.steps;
@@ -126,7 +136,7 @@ impl Enricher {
             self.dropped.extend(outcome.open);
         }
         let cases = least(outcome.shapes.iter().map(without_added_listeners));
-        if cases.iter().any(|case| case.covers(view)) {
+        if is_solved(&view.skeleton) && cases.iter().any(|case| case.covers(view)) {
             Enrichment::Realized
         } else {
             Enrichment::Cases(cases)

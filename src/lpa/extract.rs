@@ -1,17 +1,18 @@
 //! Model to skeleton: the report's `cs`.
 
 use super::decode::{Decoder, Element};
+use super::scenario::Constants;
 use super::vocabulary::{RoleSymbols, Vocabulary};
 use crate::base::{Error, Result};
 use crate::logic::{self, Model, SymbolId};
-use crate::protocol::{Assumption, Fact, Node, Skeleton, Sort, Strand, Term};
+use crate::protocol::{Assumption, Fact, Homomorphism, Node, Skeleton, Sort, Strand, Term};
 
 /// A model read as a skeleton.
 pub(super) struct Reading<'a> {
     pub decoder: Decoder<'a>,
     pub skeleton: Skeleton,
-    /// The strand that each of the point of view's constants names.
-    pub view_strands: Vec<usize>,
+    /// What the point of view's constants name.
+    pub map: Homomorphism,
     /// Where the model says that unique values arise, which the traces may or may not bear out.
     pub claimed_sources: Vec<(Assumption, Term, Node)>,
 }
@@ -27,16 +28,24 @@ struct Run<'a> {
 pub(super) fn read<'a>(
     vocabulary: &'a Vocabulary,
     model: &'a Model,
-    constants: &[SymbolId],
+    constants: &Constants,
     view: Option<&Skeleton>,
 ) -> Result<Reading<'a>> {
-    let named: Vec<u32> = constants.iter().map(|&constant| model.apply(constant, &[])).collect();
-    let runs = runs(vocabulary, model, &named, constants)?;
+    let named: Vec<u32> = constants.strands.iter().map(|&constant| model.apply(constant, &[])).collect();
+    let runs = runs(vocabulary, model, &named, &constants.strands)?;
     let place = |element: u32| runs.iter().position(|run| run.element == element);
     let view_strands: Vec<_> = named.iter().filter_map(|&element| place(element)).collect();
     let mut decoder = Decoder::new(vocabulary, model);
     runs.iter().enumerate().for_each(|(number, run)| decoder.name_strand(run.element, number));
-    choose_names(&mut decoder, &runs, &named, view);
+    let loose = constants.loose.iter().map(|(variable, constant)| {
+        (variable, (vocabulary.sorts[variable.sort()], model.apply(*constant, &[])))
+    });
+    let mut hints = view_hints(&decoder, &named, view);
+    hints.extend(loose.clone().filter_map(|(variable, element)| Some((element, &*variable.as_var()?.name))));
+    choose_names(&mut decoder, &runs, hints);
+    let terms = loose
+        .filter_map(|(variable, element)| Some((variable.clone(), decoder.term(element, "x")?)))
+        .collect();
     let mut skeleton = Skeleton::new(vocabulary.protocol.clone(), Vec::new());
     let mut instances = Vec::new();
     for run in &runs {
@@ -93,7 +102,7 @@ pub(super) fn read<'a>(
         .flat_map(|view| &view.priorities)
         .map(|(node, p)| (node.mapped(&view_strands), *p))
         .collect();
-    Ok(Reading { decoder, skeleton, view_strands, claimed_sources })
+    Ok(Reading { decoder, skeleton, map: Homomorphism { strands: view_strands, terms }, claimed_sources })
 }
 
 /// The point of view's strands first. Strands that no protocol fact is about are junk, and are left out.
@@ -158,8 +167,8 @@ fn parameter(model: &Model, symbols: &RoleSymbols, position: usize, strand: u32)
     (0..model.size(sort)).find(|&value| model.holds(symbol, &[strand, value])).map(|value| (sort, value))
 }
 
-/// Variables are named as in the point of view if they can be, else after the policy's constants, else as in a role.
-fn choose_names(decoder: &mut Decoder, runs: &[Run], named: &[u32], view: Option<&Skeleton>) {
+/// The point of view's names for the parameters of its strands.
+fn view_hints<'a>(decoder: &Decoder, named: &[u32], view: Option<&'a Skeleton>) -> Vec<(Element, &'a str)> {
     let (vocabulary, model) = (decoder.vocabulary, decoder.model);
     let mut hints: Vec<(Element, &str)> = Vec::new();
     for (strand, &element) in view.iter().flat_map(|view| &view.strands).zip(named) {
@@ -175,13 +184,21 @@ fn choose_names(decoder: &mut Decoder, runs: &[Run], named: &[u32], view: Option
             }),
         );
     }
+    hints
+}
+
+/// Variables are named as in the point of view if they can be, else after the policy's constants, else as in a role.
+fn choose_names<'h, 'a: 'h>(decoder: &mut Decoder<'a>, runs: &[Run<'a>], mut hints: Vec<(Element, &'h str)>) {
+    let model = decoder.model;
     for (id, symbol) in model.signature.symbols().filter(|(_, symbol)| symbol.arguments.is_empty()) {
         let name = &symbol.name;
         let suits_cpsa = name.starts_with(|c: char| c.is_ascii_alphabetic())
             && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
-        hints.extend(
-            symbol.result.filter(|_| suits_cpsa).map(|sort| ((sort, model.apply(id, &[])), name.as_str())),
-        );
+        if let Some(element) = symbol.result.filter(|_| suits_cpsa).map(|sort| (sort, model.apply(id, &[]))) {
+            // A constant's name must not stand for any other value.
+            hints.retain(|&(other, hint)| hint != name || other == element);
+            hints.push((element, name));
+        }
     }
     for run in runs {
         let variables = run.roles[0].role.variables_at(run.height).iter().enumerate();

@@ -1,11 +1,14 @@
 //! Verdicts. A goal is achieved only if a search that covered every size of model found no counterexample.
 
+use super::axioms::every_node_has_a_role;
 use super::joint::Task;
 use super::outcome::{Analysis, Execution, Goal, Verdict};
-use crate::base::{ErrorKind, Result};
+use super::scenario::Constants;
+use super::writer::Writer;
+use crate::base::{Error, ErrorKind, Result};
 use crate::finder::Status;
-use crate::logic::{Assertion, Evaluator, Formula, FormulaId, Meter, SymbolId, Syntax, Term, TermId, Theory};
-use crate::protocol::Atom;
+use crate::logic::{Assertion, Evaluator, Formula, FormulaId, Meter, Model, Syntax, Term, TermId, Theory};
+use crate::protocol::{self, Atom};
 use rustc_hash::FxHashSet;
 
 /// Judges a goal by the executions of a search. `failure` gives the parts that fail in one, if any do.
@@ -56,14 +59,25 @@ fn judge(
 }
 
 /// A `defgoal`'s conclusion is positive-existential, so the minimal executions decide it.
-pub(super) fn judge_defgoals(analysis: &mut Analysis) {
+/// `holds_beyond` says whether one that fails in an execution's skeleton holds in its joint model.
+pub(super) fn judge_defgoals(
+    analysis: &mut Analysis,
+    mut holds_beyond: impl FnMut(&protocol::Formula, &Model) -> Result<bool>,
+) {
     let goals = analysis.defgoals.iter().map(|formula| {
         let missing = |atoms: Vec<Atom>| match atoms.is_empty() {
             true => vec!["(false)".to_string()],
             false => atoms.iter().map(|atom| atom.doc().to_string()).collect(),
         };
         let goal = judge(formula.name.to_string(), analysis, |e| {
-            Ok(e.skeleton().failure(formula).map(|failure| missing(failure.missing)))
+            let Some(failure) = e.skeleton().failure(formula) else { return Ok(None) };
+            match e.model.as_ref().map_or(Ok(false), |model| holds_beyond(formula, model))? {
+                false => Ok(Some(missing(failure.missing))),
+                true if analysis.coverage.has_stand_ins => {
+                    Err(Error::limit("it holds only by values of a stand-in, which nothing may force"))
+                }
+                true => Ok(None),
+            }
         });
         // That the scenario cannot happen is just what a goal that concludes `(false)` claims.
         Goal { is_vacuous: goal.is_vacuous && !formula.cases.is_empty(), ..goal }
@@ -72,6 +86,15 @@ pub(super) fn judge_defgoals(analysis: &mut Analysis) {
 }
 
 impl Task<'_> {
+    /// A joint model also has the policy's assumptions about values that no strand mentions.
+    pub fn judge_defgoals(&self, analysis: &mut Analysis, theory: &mut Theory) {
+        let mut meter = Meter::new(&self.options.finder.control);
+        judge_defgoals(analysis, |goal, model| {
+            let sentence = Writer::new(&self.setting.vocabulary, theory).rule(goal);
+            Evaluator::new(model, &theory.syntax).holds(sentence, &mut meter)
+        });
+    }
+
     /// Decides a sentence of a goal file. Minimal models decide one that homomorphisms preserve. For any
     /// other, a joint model of its negation is sought: that is a counterexample, and none means there is none.
     pub fn judge_sentence(
@@ -79,7 +102,7 @@ impl Task<'_> {
         sentence: &Assertion,
         name: String,
         theory: &Theory,
-        constants: &[SymbolId],
+        constants: &Constants,
         analysis: &mut Analysis,
     ) -> Result<Goal> {
         let mut meter = Meter::new(&self.options.finder.control);
@@ -102,6 +125,7 @@ impl Task<'_> {
         let mut negated = theory.clone();
         let negation = negated.syntax.not(sentence.formula);
         negated.assert(negation, sentence.origin.clone());
+        every_node_has_a_role(&Writer::new(&self.setting.vocabulary, &mut negated));
         let search = self.joint_models(negated, constants, Some(1))?;
         analysis.stats.checks += search.stats.checks;
         let goal = Goal { is_vacuous: false, listed_as: None, ..judge(name, &search, &mut failure) };

@@ -1,13 +1,14 @@
 //! Gives a role's assumptions to the strands that a theory introduces as that role's.
 //!
-//! Where roles begin alike, being an instance of one is no reason to have its assumptions, so no axiom says so.
+//! Where roles begin alike, being an instance of one is no reason to have its assumptions, so the axioms give a strand only
+//! those of some role that it fits.
 //! But whoever writes "there is an `init` strand" means a run of that role, as a `defstrand` does.
 
 use super::axioms::{inherited, shared_height};
 use super::translate::Scope;
 use super::vocabulary::RoleSymbols;
 use super::writer::Writer;
-use crate::logic::{Formula, FormulaId, Provenance, SymbolId, Term, TermId, VarId};
+use crate::logic::{Formula, FormulaId, Provenance, SymbolId, Syntax, Term, TermId, VarId};
 use crate::protocol::{self, Sort};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -18,14 +19,33 @@ pub(super) fn strengthen_user_assertions(writer: &Writer) {
     if shared.iter().all(|&height| height == 0) {
         return;
     }
-    let mut rewriter =
-        Rewriter { writer, shared, universal: FxHashSet::default(), done: FxHashMap::default() };
+    let (universal, denied, done) = Default::default();
+    let mut rewriter = Rewriter { writer, shared, universal, denied, done };
     let mut assertions = std::mem::take(&mut writer.theory.borrow_mut().assertions);
     for assertion in assertions.iter_mut().filter(|assertion| assertion.origin.provenance == Provenance::User)
     {
+        (rewriter.denied, rewriter.done) =
+            (denied_parts(assertion.formula, &writer.syntax()), FxHashMap::default());
         assertion.formula = rewriter.rewrite(assertion.formula, true);
     }
     writer.theory.borrow_mut().assertions = assertions;
+}
+
+/// The subformulas that occur under an odd number of negations.
+fn denied_parts(sentence: FormulaId, syntax: &Syntax) -> FxHashSet<FormulaId> {
+    let (mut pending, mut seen) = (vec![(sentence, true)], FxHashSet::default());
+    while let Some((id, positive)) = pending.pop() {
+        match syntax.formula(id) {
+            _ if !seen.insert((id, positive)) => {}
+            Formula::Not(inner) => pending.push((*inner, !positive)),
+            Formula::And(parts) | Formula::Or(parts) => {
+                pending.extend(parts.iter().map(|&part| (part, positive)))
+            }
+            Formula::Forall(_, body) | Formula::Exists(_, body) => pending.push((*body, positive)),
+            Formula::Pred(..) | Formula::Eq(..) | Formula::Distinct(_) => {}
+        }
+    }
+    seen.into_iter().filter(|&(_, positive)| !positive).map(|(id, _)| id).collect()
 }
 
 struct Rewriter<'w, 'a> {
@@ -33,6 +53,8 @@ struct Rewriter<'w, 'a> {
     shared: Vec<usize>,
     /// Variables that range over strands that exist anyway.
     universal: FxHashSet<VarId>,
+    /// What the assertion also denies, as an equivalence does. It tests those atoms, and introduces no run.
+    denied: FxHashSet<FormulaId>,
     done: FxHashMap<(FormulaId, bool), FormulaId>,
 }
 
@@ -43,7 +65,7 @@ impl Rewriter<'_, '_> {
         }
         let (writer, formula) = (self.writer, self.writer.syntax().formula(id).clone());
         let rewritten = match &formula {
-            Formula::Pred(symbol, terms) if positive => {
+            Formula::Pred(symbol, terms) if !self.denied.contains(&id) => {
                 self.with_assumptions(id, *symbol, terms).unwrap_or(id)
             }
             Formula::Pred(..) | Formula::Eq(..) | Formula::Distinct(_) => id,

@@ -1,16 +1,17 @@
 //! The loop. One growing theory: take a minimal model, and either output it or add the analyzer's sentence.
 
 use super::enrich::{Enricher, Enrichment};
-use super::extract::{Reading, read};
+use super::extract::read;
 use super::options::{LpaOptions, Progress};
-use super::outcome::{Analysis, Execution};
+use super::outcome::Analysis;
+use super::scenario::Constants;
 use super::setting::Setting;
 use super::view::{map_from, scenario_of};
 use super::writer::Writer;
 use crate::base::{Error, Result};
 use crate::finder::{Algorithm, Coverage, Finder, Minimality, Options, Runaway, Solution, Status};
-use crate::logic::{Evaluator, FormulaId, Meter, Model, Origin, Provenance, SymbolId, Theory};
-use crate::protocol::{Homomorphism, Image, Problem, ProtocolFile, Skeleton};
+use crate::logic::{Evaluator, FormulaId, Meter, Origin, Provenance, Theory};
+use crate::protocol::{Image, Problem, ProtocolFile, Skeleton};
 use crate::solver::Solver;
 
 /// One problem under one setting.
@@ -24,23 +25,30 @@ pub(super) struct Task<'a> {
     pub options: &'a LpaOptions,
 }
 
-struct Loop<'a> {
-    task: &'a Task<'a>,
-    finder: Finder,
-    constants: &'a [SymbolId],
-    enricher: Enricher,
-    analysis: Analysis,
-    has_stand_ins: bool,
+pub(super) struct Loop<'a> {
+    pub task: &'a Task<'a>,
+    pub finder: Finder,
+    pub runaway: Runaway,
+    pub constants: &'a Constants,
+    pub enricher: Enricher,
+    pub analysis: Analysis,
+    pub has_stand_ins: bool,
+    /// Some listed model was not minimal when it was found, so a later one may map to it.
+    pub lists_too_much: bool,
     /// A partial structure was realized, but no model with its skeleton was found.
     is_stuck: bool,
 }
 
-impl Task<'_> {
+impl<'a> Task<'a> {
+    pub fn view(&self) -> Option<&'a Skeleton> {
+        self.problem.map(|problem| &problem.view)
+    }
+
     /// The minimal joint models of a theory that [`Setting::pose`] gave, up to a count. Goals are left undecided.
     pub fn joint_models(
         &self,
         theory: Theory,
-        constants: &[SymbolId],
+        constants: &Constants,
         count: Option<usize>,
     ) -> Result<Analysis> {
         let finder = &self.options.finder;
@@ -62,7 +70,7 @@ impl Task<'_> {
     fn attempt(
         &self,
         theory: Theory,
-        constants: &[SymbolId],
+        constants: &Constants,
         count: Option<usize>,
         runaway: Runaway,
     ) -> Result<Analysis> {
@@ -75,6 +83,8 @@ impl Task<'_> {
             enricher: Enricher::new(self.setting.has_policy),
             analysis,
             has_stand_ins: false,
+            runaway,
+            lists_too_much: false,
             is_stuck: false,
         };
         let status = run.finish_search(count).unwrap_or_else(Status::Stopped);
@@ -123,93 +133,50 @@ impl Loop<'_> {
             self.analysis.rounds = round;
             self.take_up(solution)?;
         }
+        self.analysis.executions.truncate(count.unwrap_or(usize::MAX));
         Ok(Status::Counted)
     }
 
     fn take_up(&mut self, solution: Solution) -> Result<()> {
         let Task { file, problem, number, setting, options, .. } = *self.task;
-        let mut reading =
-            read(&setting.vocabulary, &solution.model, self.constants, problem.map(|problem| &problem.view))?;
+        let mut reading = read(&setting.vocabulary, &solution.model, self.constants, self.task.view())?;
         log::info!(
             "problem {number}, round {}: a minimal model with {}",
             self.analysis.rounds,
             strands(&reading.skeleton)
         );
         if problem.is_none() && self.analysis.rounds == 1 {
-            self.analysis.view = scenario_of(&reading.skeleton, &reading.view_strands);
+            self.analysis.view = scenario_of(&reading.skeleton, &reading.map.strands);
         }
-        let mending = reading
-            .origination_sentence(self.constants, &Writer::new(&setting.vocabulary, self.finder.theory()));
-        if let Some(sentence) = mending {
+        if !reading.has_true_sources() {
             log::info!("  its traces show where its unique values arise");
+            let writer = Writer::new(&setting.vocabulary, self.finder.theory());
+            let sentence = reading.origination_sentence(setting, self.constants, &writer);
             return self.learn(sentence, "where the traces create unique values".into(), &solution);
         }
-        let enrichment =
-            self.enricher.enrich(&*options.analyzer, options.request(file, &reading.skeleton))?;
-        let from_view = Homomorphism { strands: reading.view_strands.clone(), ..Homomorphism::default() };
+        let cases =
+            match self.enricher.enrich(&*options.analyzer, options.request(file, &reading.skeleton))? {
+                Enrichment::Cases(cases) => self.unfold(&reading, cases)?,
+                Enrichment::Realized => {
+                    match self.execution(None, &solution, &mut reading)? {
+                        Some(execution) => self.list(execution)?,
+                        None => self.is_stuck = true,
+                    }
+                    self.finder.avoid_last();
+                    None
+                }
+            };
         let dropped = self.enricher.dropped.drain(..);
         self.analysis
             .open
-            .extend(dropped.map(|open| Image { map: from_view.then(&open.map), skeleton: open.skeleton }));
-        match enrichment {
-            Enrichment::Realized => {
-                let model =
-                    if solution.is_partial { self.stand_in(&reading)? } else { Some(solution.model.clone()) };
-                let Some(model) = model else {
-                    self.is_stuck = true;
-                    return Ok(());
-                };
-                self.finder.verify(&model)?;
-                self.finder.avoid_last();
-                self.has_stand_ins |= solution.is_partial;
-                let policy_facts = reading.decoder.policy_facts(setting);
-                let explanations = reading.decoder.explanations(setting, &solution.reasons);
-                let image = Image { skeleton: reading.skeleton, map: from_view };
-                let execution = Execution { model: Some(model), image, policy_facts, explanations };
-                self.analysis.executions.push(execution);
-                log::info!("  it is realized: joint model {}", self.analysis.executions.len());
-                Ok(())
-            }
-            Enrichment::Cases(cases) => {
-                self.analysis.sentences += 1;
-                let label = format!("sentence {} from the analyzer", self.analysis.sentences);
-                let outcomes: Vec<_> = cases.iter().take(4).map(|case| strands(&case.skeleton)).collect();
-                let more = if cases.len() > 4 {
-                    format!("; or one of {} more", cases.len() - 4)
-                } else {
-                    String::new()
-                };
-                match cases.is_empty() {
-                    true => log::info!("  it is not realized; {label}: it cannot happen"),
-                    false => log::info!(
-                        "  it is not realized; {label}: there must be {}{more}",
-                        outcomes.join("; or ")
-                    ),
-                }
-                let sentence = reading.sentence(
-                    &cases,
-                    self.constants,
-                    &Writer::new(&setting.vocabulary, self.finder.theory()),
-                );
-                self.learn(sentence, label, &solution)
-            }
-        }
-    }
-
-    /// A finite model with the same skeleton as a partial structure, which shows that the policy allows it.
-    fn stand_in(&mut self, partial: &Reading) -> Result<Option<Model>> {
-        let Some(model) = self.finder.complete_last()? else { return Ok(None) };
-        let whole = read(&self.task.setting.vocabulary, &model, self.constants, None);
-        let adds_nothing = whole.is_ok_and(|whole| {
-            let mut fixed = vec![None; whole.skeleton.strands.len()];
-            whole
-                .view_strands
-                .iter()
-                .zip(&partial.view_strands)
-                .for_each(|(&from, &to)| fixed[from] = Some(to));
-            whole.skeleton.homomorphism_to(&partial.skeleton, &fixed).is_some()
-        });
-        Ok(adds_nothing.then_some(model))
+            .extend(dropped.map(|open| Image { map: reading.map.then(&open.map), skeleton: open.skeleton }));
+        let Some(cases) = cases else { return Ok(()) };
+        self.analysis.sentences += 1;
+        let label = format!("sentence {} from the analyzer", self.analysis.sentences);
+        log::info!("  it is not realized; {label}: {}", outline(&cases));
+        let sentence =
+            reading.sentence(&cases, self.constants, &Writer::new(&setting.vocabulary, self.finder.theory()));
+        self.learn(sentence, label, &solution)
     }
 
     /// A sentence that the model already satisfied would bring that model back for ever.
@@ -220,6 +187,18 @@ impl Loop<'_> {
         }
         theory.assert(sentence, Origin { provenance: Provenance::Analyzer, label: Some(label), span: None });
         Ok(())
+    }
+}
+
+/// For the log: what a sentence says.
+fn outline(cases: &[Image]) -> String {
+    const SHOWN: usize = 4;
+    let mut shown: Vec<_> = cases.iter().take(SHOWN).map(|case| strands(&case.skeleton)).collect();
+    shown.extend((cases.len() > SHOWN).then(|| format!("one of {} more", cases.len() - SHOWN)));
+    if cases.is_empty() {
+        "it cannot happen".into()
+    } else {
+        format!("there must be {}", shown.join("; or "))
     }
 }
 

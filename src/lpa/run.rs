@@ -103,7 +103,7 @@ pub(crate) fn shapes_only(file: &ProtocolFile, options: &LpaOptions) -> Result<V
             Err(error) => analysis.status = Status::Stopped(error),
         }
         analysis.coverage.every_size = true;
-        judge_defgoals(&mut analysis);
+        judge_defgoals(&mut analysis, |_, _| Ok(false));
         analysis.stats.total_time = started.elapsed();
         Ok(analysis)
     })
@@ -123,15 +123,17 @@ pub(crate) fn protocol_script(file: &ProtocolFile, problem: Option<usize>) -> Re
 
 fn solve(task: &Task) -> Result<Analysis> {
     let (theory, constants) = task.setting.pose(task.problem);
-    let for_goals = (!task.setting.goals.is_empty()).then(|| theory.clone());
+    let has_goals =
+        !task.setting.goals.is_empty() || task.problem.is_some_and(|problem| !problem.goals.is_empty());
+    let for_goals = has_goals.then(|| theory.clone());
     let mut analysis = task.joint_models(theory, &constants, task.options.finder.count)?;
-    judge_defgoals(&mut analysis);
+    let Some(mut theory) = for_goals else { return Ok(analysis) };
+    task.judge_defgoals(&mut analysis, &mut theory);
     let defgoals: usize = task.file.problems.iter().map(|problem| problem.goals.len()).sum();
-    for ((position, sentence), theory) in task.setting.goals.iter().enumerate().zip(for_goals.iter().cycle())
-    {
+    for (position, sentence) in task.setting.goals.iter().enumerate() {
         let name =
             sentence.origin.label.clone().unwrap_or_else(|| format!("goal-{}", defgoals + position + 1));
-        let goal = task.judge_sentence(sentence, name, theory, &constants, &mut analysis)?;
+        let goal = task.judge_sentence(sentence, name, &theory, &constants, &mut analysis)?;
         analysis.goals.push(goal);
     }
     Ok(analysis)

@@ -2,13 +2,14 @@
 
 use super::axioms;
 use super::inherit::strengthen_user_assertions;
+use super::scenario::Constants;
 use super::translate::Scope;
 use super::usage::Usage;
 use super::vocabulary::{Mentions, Vocabulary, same_shape};
 use super::writer::Writer;
 use crate::base::{Error, Result};
 use crate::logic::{Assertion, Origin, Signature, SymbolId, Theory};
-use crate::protocol::{Namer, Problem, Protocol, Sort, Term};
+use crate::protocol::{Problem, Protocol, Sort, Term};
 use crate::smtlib::{Loader, Script};
 use std::ops::Range;
 use std::sync::Arc;
@@ -58,12 +59,19 @@ impl Setting {
     ) -> Result<Setting> {
         let (mut theory, mut usage) = (Theory::default(), Usage::of(protocol, problems));
         let mut vocabulary = Vocabulary::declare(protocol, &mut usage, mentions, theory.signature_mut());
-        axioms::assert_all(&Writer::new(&vocabulary, &mut theory));
+        let writer = Writer::new(&vocabulary, &mut theory);
+        axioms::assert_all(&writer);
+        if mentions.used.iter().any(|name| name.starts_with("carriedAt") || *name == "inside") {
+            axioms::nothing_else_is_carried(&writer);
+            axioms::nothing_else_is_inside(&writer);
+        }
         theory.own_symbols = theory.signature.symbols().len();
         let first_symbol = theory.own_symbols as u32;
         let mut loader = Loader::new(theory);
-        loader.run(policy)?;
-        let goals = loader.goals(goals)?;
+        let goals = loader
+            .run(policy)
+            .and_then(|()| loader.goals(goals))
+            .map_err(|error| with_positions(error, &vocabulary))?;
         let mut theory = loader.into_theory();
         let policy_symbols = first_symbol..theory.signature.symbols().len() as u32;
         adopt_policy_facts(&mut vocabulary, &usage, mentions, &theory.signature)?;
@@ -77,38 +85,31 @@ impl Setting {
         Ok(Setting { vocabulary, theory, policy_symbols, has_policy: !policy.is_empty(), goals })
     }
 
-    /// A problem's theory, and the constants that name the strands of its point of view.
-    pub fn pose(&self, problem: Option<&Problem>) -> (Theory, Vec<SymbolId>) {
+    /// A problem's theory, and the constants that name its point of view.
+    pub fn pose(&self, problem: Option<&Problem>) -> (Theory, Constants) {
         let mut theory = self.theory.clone();
-        let strand = self.vocabulary.sorts[&Sort::Strd];
-        let Some(problem) = problem else {
-            let constants = theory
-                .signature
-                .symbols()
-                .filter(|(_, s)| s.arguments.is_empty() && s.result == Some(strand));
-            let constants = constants.map(|(id, _)| id).collect();
-            return (theory, constants);
+        let constants = match problem {
+            Some(Problem { view, span, .. }) => Constants::pinning(
+                view,
+                Origin::user(Some("the scenario".into()), span),
+                &mut theory,
+                &self.vocabulary,
+            ),
+            None => Constants::declared_in(&theory, &self.vocabulary),
         };
-        let constants = (0..problem.view.strands.len()).map(|position| {
-            let mut name = format!("view.{position}");
-            while theory.signature.symbols().any(|(_, symbol)| symbol.name == name) {
-                name.insert_str(0, "razor.");
-            }
-            theory.signature_mut().add_symbol(name, &[], Some(strand))
-        });
-        let constants: Vec<_> = constants.collect();
-        let writer = Writer::new(&self.vocabulary, &mut theory);
-        let (mut scope, mut namer) = (Scope::new(&writer), Namer::avoiding(&problem.view.variables()));
-        let strands: Vec<_> = constants.iter().map(|_| namer.fresh("z", &Sort::Strd)).collect();
-        strands
-            .iter()
-            .zip(&constants)
-            .for_each(|(variable, &constant)| scope.bind(variable, writer.apply(constant, &[])));
-        writer.assert(
-            scope.case(&problem.view.atoms(&strands)),
-            Origin::user(Some("the scenario".into()), &problem.span),
-        );
         (theory, constants)
+    }
+}
+
+/// A position past the longest role is no misspelling.
+fn with_positions(error: Error, vocabulary: &Vocabulary) -> Error {
+    let is_position = |name: &str| name.strip_prefix('c').is_some_and(|digits| digits.parse::<u32>().is_ok());
+    match error.span() {
+        Some(span) if is_position(span.text()) && error.message().starts_with("unknown symbol") => {
+            Error::at(span, error.message())
+                .with_note(format!("this protocol's positions are `c1` to `c{}`", vocabulary.positions))
+        }
+        _ => error,
     }
 }
 

@@ -22,12 +22,7 @@ pub(super) fn map_from(analysis: &mut Analysis, may_generalize: bool) {
     let Analysis { view, executions, open, .. } = analysis;
     let mut images: Vec<&mut Image> =
         executions.iter_mut().map(|execution| &mut execution.image).chain(open).collect();
-    let map_to = |view: &Skeleton, image: &Image| {
-        view.homomorphism_to(
-            &image.skeleton,
-            &image.map.strands.iter().copied().map(Some).collect::<Vec<_>>(),
-        )
-    };
+    let map_to = |view: &Skeleton, image: &Image| view.homomorphism_extending(&image.skeleton, &image.map);
     if may_generalize && images.iter().any(|image| map_to(view, image).is_none()) {
         let mut namer = Namer::default();
         let strands = view.strands.iter().enumerate().map(|(position, strand)| {

@@ -28,6 +28,12 @@ impl<'a> Writer<'a> {
         names.map(|name| self.variable(name, self.vocabulary.sorts[sort]))
     }
 
+    /// A variable for each of a symbol's arguments.
+    pub fn arguments(&self, symbol: SymbolId, stem: &str) -> Vec<TermId> {
+        let sorts = self.theory.borrow().signature.symbol(symbol).arguments.clone();
+        sorts.into_iter().map(|sort| self.variable(stem, sort)).collect()
+    }
+
     /// The index constant of a position counted from 0.
     pub fn position(&self, position: usize) -> TermId {
         self.syntax().value(self.vocabulary.sorts[&Sort::Indx], position as u32)

@@ -50,6 +50,17 @@ impl Skeleton {
             .all(|(strand, image)| image.is_none_or(|image| matcher.fix(strand, image)))
             .then(|| matcher.find())?
     }
+
+    /// Some homomorphism to `target` that agrees with a map of the strands and of some variables.
+    pub(crate) fn homomorphism_extending(
+        &self,
+        target: &Skeleton,
+        part: &Homomorphism,
+    ) -> Option<Homomorphism> {
+        let order = target.precedence();
+        let mut matcher = Matcher::new(self, target, &order);
+        matcher.respect(&Homomorphism::identity(self), part).then(|| matcher.find())?
+    }
 }
 
 const UNMAPPED: usize = usize::MAX;

@@ -224,7 +224,7 @@ impl LangKind {
 }
 
 /// A `defprotocol`: roles, and the rules that hold in every execution. It displays in CPSA's syntax.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Protocol {
     pub(crate) name: Name,
     /// Without the listener.

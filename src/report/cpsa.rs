@@ -58,6 +58,11 @@ pub(crate) fn sentences(analyses: &[Analysis], subject: Subject, proviso: Option
         let mut goal = goal_doc(protocol, &shape_analysis_sentence(&analysis.view, images));
         if !claim.is_total() {
             goal = Doc::call("comment", [string("Not established: cases may be missing."), goal]);
+        } else if analysis.view.strands.is_empty() {
+            goal = Doc::call(
+                "comment",
+                [string("CPSA has no goals about a point of view with no strands."), goal],
+            );
         }
         [protocol.doc(), goal, comment(&claim.sentence())]
     });

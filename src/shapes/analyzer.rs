@@ -4,7 +4,8 @@ use crate::base::{Control, Result};
 use crate::protocol::{Image, Skeleton};
 use std::fmt;
 
-/// Computes shapes. Razor has [`Builtin`](super::Builtin); another analyzer may stand alone or wrap it.
+/// Computes shapes. Razor has [`Builtin`](super::Builtin); another analyzer may wrap it, or stand alone
+/// and speak CPSA's syntax, through [`Request::to_cpsa`] and [`Outcome::from_cpsa`].
 ///
 /// ```
 /// use razor::{Analyzer, Builtin, Outcome, ProtocolFile, Request, Source};
@@ -16,7 +17,7 @@ use std::fmt;
 /// impl Analyzer for Counting {
 ///     fn analyze(&self, request: &Request) -> razor::Result<Outcome> {
 ///         self.0.fetch_add(1, Ordering::Relaxed);
-///         Builtin.analyze(request)
+///         Builtin::default().analyze(request)
 ///     }
 /// }
 ///

@@ -17,6 +17,7 @@ const SMALLEST_PARALLEL_BATCH: usize = 8;
 
 /// Razor's own search for shapes. It needs no other program.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Builtin;
 
 impl Analyzer for Builtin {

@@ -212,7 +212,8 @@ impl Chase<'_> {
             }
         }
         branch.generation += u32::from(any);
-        Ok(any)
+        // Totality into a sort with one slot needs no choice, and was scheduled as plain.
+        Ok(any || !branch.plain.is_empty())
     }
 
     /// Whether the trigger's sequent is still violated there. Brings its binding up to date.

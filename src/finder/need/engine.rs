@@ -180,9 +180,12 @@ impl Engine {
             work.meter.limit =
                 (branch.generation > 0).then(|| clock + self.budget.work.saturating_sub(self.deep_work));
             self.chase(work).settle(branch)?;
-            let overflows = branch.exceeds(&self.budget)
-                || self.deep_work > self.budget.work
-                || self.ceilings.iter().any(|(&sort, &ceiling)| branch.structure.size(sort) > ceiling);
+            let too_large =
+                self.ceilings.iter().filter(|&(&sort, &ceiling)| branch.structure.size(sort) > ceiling);
+            let too_large: Vec<_> = too_large.map(|(&sort, _)| sort).collect();
+            let overflows =
+                branch.exceeds(&self.budget) || self.deep_work > self.budget.work || !too_large.is_empty();
+            branch.growing.extend(too_large);
             if may_choose && !overflows && !branch.splits.is_empty() {
                 self.take_splits(work, branch, descent.as_deref_mut(), &mut waiting)?;
                 continue;

@@ -20,8 +20,8 @@ const MAX_EFFORT: u32 = 3;
 #[derive(Default)]
 pub(in crate::finder) struct Need {
     engine: Option<Engine>,
-    /// The user's bounds are imposed only once a model outgrows them.
-    imposes_bounds: bool,
+    /// Each of the user's bounds is imposed only once a model outgrows it.
+    imposed: BTreeSet<SortId>,
     /// The sorts that are bounded because saturation would not end in them.
     runaway: BTreeSet<SortId>,
     growth: Option<Growth>,
@@ -57,13 +57,16 @@ impl Search for Need {
             match found {
                 Found::Model(leaf) => {
                     let candidate = shrink(work, &engine, &leaf)?;
-                    if work.bounds.iter().all(|(&sort, &bound)| candidate.model.size(sort) <= bound) {
+                    let outgrown =
+                        work.bounds.iter().filter(|&(&sort, &bound)| candidate.model.size(sort) > bound);
+                    let outgrown: Vec<_> = outgrown.map(|(&sort, _)| sort).collect();
+                    if outgrown.is_empty() {
                         self.last = Some((candidate.model.clone(), engine.cone(&leaf)));
                         self.unfinished = leaf.unfinished;
                         self.engine = Some(engine);
                         return Ok(Some(candidate));
                     }
-                    self.imposes_bounds = true;
+                    self.imposed.extend(outgrown);
                 }
                 Found::Nothing if self.runaway.is_empty() || !self.avoided.is_empty() => {
                     self.engine = Some(engine);
@@ -74,8 +77,13 @@ impl Search for Need {
                     self.confine(work, sorts)?;
                     return Ok(None);
                 }
-                Found::Overflow(_) if !self.imposes_bounds && !work.bounds.is_empty() => {
-                    self.imposes_bounds = true
+                Found::Overflow(mut sorts) if self.imposed.len() < work.bounds.len() => {
+                    sorts.retain(|sort| work.bounds.contains_key(sort) && !self.imposed.contains(sort));
+                    self.imposed.extend(if sorts.is_empty() {
+                        work.bounds.keys().copied().collect()
+                    } else {
+                        sorts
+                    });
                 }
                 Found::Overflow(sorts) => self.confine(work, sorts)?,
             }
@@ -110,7 +118,11 @@ impl Need {
     fn slots(&self, work: &Workspace) -> Bounds {
         let size = self.growth.as_ref().map_or(1, Growth::size);
         let at_least = |sort| self.avoided.iter().fold(size, |size, model| size.max(model.size(sort)));
-        let imposed = work.bounds.iter().filter(|_| self.imposes_bounds).map(|(&sort, &bound)| (sort, bound));
+        let imposed = work
+            .bounds
+            .iter()
+            .filter(|(sort, _)| self.imposed.contains(sort))
+            .map(|(&sort, &bound)| (sort, bound));
         self.runaway.iter().map(|&sort| (sort, at_least(sort))).chain(imposed).collect()
     }
 
@@ -122,7 +134,7 @@ impl Need {
         let mut engine =
             Engine::open(work, &slots, injective, Budget { cut, ..Budget::of_effort(self.effort) })?;
         // Merges and cores can shrink a structure to fit the user's bounds, but seldom one that is far past them.
-        let unimposed = work.bounds.iter().filter(|_| !self.imposes_bounds);
+        let unimposed = work.bounds.iter().filter(|(sort, _)| !self.imposed.contains(sort));
         engine.ceilings =
             unimposed.map(|(&sort, &bound)| (sort, if injective { bound } else { 2 * bound })).collect();
         for model in &self.avoided {

@@ -135,3 +135,12 @@ fn a_conflict_lists_only_the_assertions_at_fault() {
         ["a", "d"]
     );
 }
+
+#[test]
+fn a_wide_function_into_a_sort_of_one_element_is_total() {
+    let text = "(declare-sort S 0) (declare-sort T 0) (declare-fun f (S S S) T)
+        (declare-const a T) (declare-const b T) (declare-const c S) (declare-const d S) (assert (distinct c d))";
+    let result = embedded(text, Options { sort_bounds: vec![("T".into(), 1)], ..Options::default() });
+    assert!(result.status.is_complete(), "{:?}", result.status);
+    assert_eq!(result.solutions[0].model.table("f").unwrap().len(), 8);
+}

@@ -6,17 +6,12 @@ use crate::protocol::{Op, Sort};
 
 const INJECTIVE: &str = "axiom 1: message functions are injective";
 
-fn arguments(w: &Writer, symbol: SymbolId, stem: &str) -> Vec<TermId> {
-    let sorts = w.theory.borrow().signature.symbol(symbol).arguments.clone();
-    sorts.into_iter().map(|sort| w.variable(stem, sort)).collect()
-}
-
 fn pairwise_equal(w: &Writer, left: &[TermId], right: &[TermId]) -> FormulaId {
     w.all(&left.iter().zip(right).map(|(&a, &b)| w.equal(a, b)).collect::<Vec<_>>())
 }
 
 fn injective(w: &Writer, function: SymbolId) {
-    let (xs, ys) = (arguments(w, function, "x"), arguments(w, function, "y"));
+    let (xs, ys) = (w.arguments(function, "x"), w.arguments(function, "y"));
     w.axiom(
         INJECTIVE,
         &[w.equal(w.apply(function, &xs), w.apply(function, &ys))],
@@ -86,7 +81,7 @@ pub(super) fn messages(w: &Writer) {
     }
     let built = |(op, _): &&(Op, SymbolId)| matches!(op, Op::Cat | Op::Enc(_) | Op::Hash(_) | Op::Tuple(_));
     for (op, constructor) in vocabulary.operators.iter().filter(built) {
-        let parts = |stem| arguments(w, *constructor, stem).split_off(1);
+        let parts = |stem| w.arguments(*constructor, stem).split_off(1);
         let (xs, ys) = (parts("x"), parts("y"));
         let makes = |parts: &[TermId], whole: TermId| w.holds(*constructor, &[parts, &[whole]].concat());
         let label = "constructors are partial, injective and acyclic";

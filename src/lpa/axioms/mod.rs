@@ -1,12 +1,14 @@
 //! The theory of skeletons: the report's fourteen axioms, numbered as there, and what the larger language adds.
 
 mod algebra;
+mod carrying;
 mod order;
 mod overlap;
 mod roles;
 
+pub(super) use carrying::{nothing_else_is_carried, nothing_else_is_inside};
 pub(super) use overlap::shared_height;
-pub(super) use roles::inherited;
+pub(super) use roles::{every_node_has_a_role, inherited};
 
 use super::writer::Writer;
 
@@ -21,4 +23,5 @@ pub(super) fn assert_all(writer: &Writer) {
         roles::values(writer, symbols);
     }
     overlap::between_roles(writer);
+    overlap::some_roles_assumptions(writer);
 }

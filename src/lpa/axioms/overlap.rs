@@ -1,6 +1,6 @@
 //! Roles that begin alike. A strand is an instance of every role whose first events its own are an instance of.
 
-use super::roles::strand_variable;
+use super::roles::{inherited, strand_variable};
 use crate::logic::Origin;
 use crate::lpa::translate::Scope;
 use crate::lpa::writer::Writer;
@@ -34,6 +34,35 @@ pub(in crate::lpa) fn shared_height(protocol: &Protocol, role: &Arc<Role>) -> us
         .map(|other| common_instances(role, other).len())
         .max()
         .unwrap_or(0)
+}
+
+/// A strand that several roles fit is a run of one of them, and has that one's assumptions.
+pub(super) fn some_roles_assumptions(w: &Writer) {
+    let (roles, strand) = (&w.vocabulary.protocol.roles, strand_variable());
+    let run_of = |role: &Arc<Role>, height: usize| {
+        let due = inherited(role, &strand).filter(|(from, ..)| *from <= height);
+        let assumed = due.flat_map(|(_, parameters, assumption)| parameters.into_iter().chain([assumption]));
+        [Atom::Height { role: role.clone(), strand: strand.clone(), height }]
+            .into_iter()
+            .chain(assumed)
+            .collect::<Vec<_>>()
+    };
+    for role in roles {
+        let others = roles.iter().filter(|&other| other != role);
+        let others: Vec<_> = others.map(|other| (other, common_instances(role, other).len())).collect();
+        for height in 1..=others.iter().map(|&(_, shared)| shared).max().unwrap_or(0) {
+            let fitting = others.iter().filter(|&&(_, shared)| height <= shared).map(|&(other, _)| other);
+            let cases: Vec<_> = [role].into_iter().chain(fitting).map(|role| run_of(role, height)).collect();
+            if let [is_instance, _, ..] = &cases[0][..] {
+                let mut scope = Scope::new(w);
+                scope.add(std::slice::from_ref(is_instance));
+                w.assert(
+                    scope.implies(cases.iter().map(Vec::as_slice)),
+                    Origin::axiom("a strand has the assumptions of a role that it fits"),
+                );
+            }
+        }
+    }
 }
 
 pub(super) fn between_roles(w: &Writer) {

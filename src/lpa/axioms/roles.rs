@@ -14,7 +14,7 @@ pub(super) fn strand_variable() -> Term {
 }
 
 /// Atoms that give the role's variables in `term` their values on the strand.
-fn parameters_of(role: &Arc<Role>, strand: &Term, term: &Term) -> Vec<Atom> {
+pub(super) fn parameters_of(role: &Arc<Role>, strand: &Term, term: &Term) -> Vec<Atom> {
     let variables = role.variables.iter().enumerate().filter(|(_, variable)| term.contains(&variable.term));
     let values = variables.map(|(position, variable)| (position, variable.term.clone()));
     values
@@ -25,6 +25,22 @@ fn parameters_of(role: &Arc<Role>, strand: &Term, term: &Term) -> Vec<Atom> {
             value,
         })
         .collect()
+}
+
+/// The atoms and `mesg` variables that the role carries at a position, and not before it.
+pub(super) fn first_carried(role: &Role, position: usize) -> impl Iterator<Item = &Term> {
+    let carried = role.trace.get(position).into_iter().flat_map(|event| event.packet.carried());
+    carried.filter(move |term| {
+        (term.is_atom() || term.as_var().is_some()) && role.trace.first_carrying(term) == Some(position)
+    })
+}
+
+/// True of every execution. A scenario must say which role, but a search for a counterexample tries them all.
+pub(in crate::lpa) fn every_node_has_a_role(w: &Writer) {
+    let ([s], [i]) = (w.variables(["s"], &Sort::Strd), w.variables(["i"], &Sort::Indx));
+    let roles: Vec<_> =
+        w.vocabulary.roles.iter().map(|role| w.holds(role.height, &[s, w.height(1)])).collect();
+    w.axiom("a strand that has nodes has a role", &[w.holds(w.vocabulary.reaches, &[s, i])], w.any(&roles));
 }
 
 /// For each of a role's assumptions: the height that inherits it, the parameters that it is about, and itself.
@@ -79,11 +95,8 @@ pub(super) fn values(w: &Writer, symbols: &RoleSymbols) {
         scope.add(parameters);
         scope
     };
-    for (position, event) in role.trace.iter().enumerate() {
-        let is_new_leaf = |term: &&Term| {
-            (term.is_atom() || term.as_var().is_some()) && role.trace.first_carrying(term) == Some(position)
-        };
-        for term in event.packet.carried().into_iter().filter(is_new_leaf) {
+    for position in 0..role.trace.len() {
+        for term in first_carried(role, position) {
             let Some(&carried_at) = w.vocabulary.carried_at.get(term.sort()) else { continue };
             let mut scope = given(position + 1, &parameters_of(role, &strand, term));
             if let (Some(value), Some(s)) = (scope.term(term), scope.term(&strand)) {

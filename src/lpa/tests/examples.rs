@@ -1,22 +1,8 @@
 //! The fixtures' stories, the errata of the skeleton axioms, and the claims that an analysis makes.
 
-use super::{analysis, fixture, try_analysis};
+use super::{analysis, fixture, outline, try_analysis};
 use crate::lpa::{Analysis, LpaOptions, Verdict};
 use crate::{ErrorKind, Source, Status};
-
-/// Each execution as `role height, role height`.
-fn outline(analysis: &Analysis) -> Vec<String> {
-    assert!(
-        analysis.status.is_complete() && analysis.coverage.every_size,
-        "{:?} {:?}",
-        analysis.status,
-        analysis.coverage
-    );
-    let strands = |execution: &crate::Execution| {
-        execution.skeleton().roles().map(|(role, height)| format!("{role} {height}")).collect::<Vec<_>>()
-    };
-    analysis.executions.iter().map(|execution| strands(execution).join(", ")).collect()
-}
 
 fn doorsep(policy: &str) -> Analysis {
     analysis(&fixture("doorsep.scm"), &format!("(declare-const s Strand) {policy}"))

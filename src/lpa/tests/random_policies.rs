@@ -1,13 +1,14 @@
 //! Random policies, stated once as `defrule`s for the analyzer and once in SMT-LIB for the loop.
 
 use super::{fixture, try_analysis};
-use crate::lpa::{Analysis, LpaOptions, Verdict, shapes_only};
+use crate::lpa::{Analysis, LpaOptions, shapes_only};
 use crate::protocol::{ProtocolFile, Role, Sort};
 use crate::shapes::tests::random;
 use crate::shapes::{Analyzer, Builtin, Outcome, Request};
 use crate::{Source, lpa::spelling};
 use fastrand::Rng;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Makes `marked` a fact of the protocol file, so that both analyses show it.
 const MENTION: &str = "(defrule mention (forall ((a name)) (implies (fact marked a) (fact marked a))))";
@@ -138,12 +139,14 @@ fn covers(left: &Analysis, right: &Analysis) -> bool {
         .all(|image| left.executions.iter().any(|source| source.image.covers(&image.image)))
 }
 
-/// Never finishes a whole analysis at the first try, so that the loop must go a few steps at a time.
-struct Slow;
+/// Fails its first two tries at a whole analysis, so that the loop must go a few steps at a time.
+#[derive(Default)]
+struct Slow(AtomicUsize);
 
 impl Analyzer for Slow {
     fn analyze(&self, request: &Request) -> crate::Result<Outcome> {
-        let step_limit = if request.stop_at_first_limit { 0 } else { request.step_limit };
+        let fails = request.stop_at_first_limit && self.0.fetch_add(1, Ordering::Relaxed) < 2;
+        let step_limit = if fails { 0 } else { request.step_limit };
         Builtin.analyze(&Request { step_limit, ..request.clone() })
     }
 }
@@ -165,7 +168,7 @@ fn compare(text: &str, seed: u64) -> Option<bool> {
     if !ruled.status.is_complete() || !unruled.status.is_complete() {
         return None;
     }
-    let slowly = LpaOptions { analyzer: Arc::new(Slow), ..LpaOptions::default() };
+    let slowly = LpaOptions { analyzer: Arc::new(Slow::default()), ..LpaOptions::default() };
     for (rules, policy, options, expected) in [
         ("", "", &LpaOptions::default(), &unruled),
         (&*defrules, "", &LpaOptions::default(), &ruled),
@@ -175,16 +178,13 @@ fn compare(text: &str, seed: u64) -> Option<bool> {
         let protocol = with_rules(text, rules);
         let actual = try_analysis(&protocol, policy, options).unwrap();
         let context = format!("seed {seed}\n{protocol}\n{policy}");
-        if std::ptr::eq(options, &slowly) && !(actual.status.is_complete() && actual.coverage.every_size) {
-            // The whole search closes a cycle of strands by meeting a skeleton again, which a few steps cannot.
-            assert!(actual.goals.iter().all(|goal| goal.verdict != Verdict::Achieved), "{context}");
-            continue;
-        }
+
         assert!(
             actual.status.is_complete() && actual.coverage.every_size,
             "{:?} on {context}",
             actual.status
         );
+        assert!(actual.executions.iter().all(|execution| execution.skeleton().is_realized()), "{context}");
         assert!(covers(&actual, expected), "a shape is missed on {context}");
         assert!(covers(expected, &actual), "a model is no shape's image on {context}");
         let verdicts =

@@ -1,0 +1,113 @@
+//! The vocabulary means in goals and policies what it means of executions.
+
+use super::{analysis, fixture, outline, try_analysis};
+use crate::Source;
+use crate::lpa::{LpaOptions, Verdict};
+
+fn verdict(protocol: &str, policy: &str, goal: &str) -> Verdict {
+    let options =
+        LpaOptions { goals: vec![Source::new("goal", &format!("(assert {goal})"))], ..LpaOptions::default() };
+    let result = try_analysis(protocol, policy, &options).unwrap();
+    assert!(!outline(&result).is_empty());
+    result.goals[0].verdict
+}
+
+#[test]
+fn a_variable_that_only_a_fact_mentions_is_not_minimized_away() {
+    let protocol = "(defprotocol p basic (defrole user (vars (a name)) (trace (send a))))
+        (defgoal p (forall ((z strd) (a g name))
+          (implies (and (p \"user\" z 1) (p \"user\" \"a\" z a) (fact member a g)) (fact trusted g))))";
+    let staff = "(declare-const staff Name) (assert (and (trusted staff) (forall ((s Strand) (a Name)) (=> (user.a s a) (member a staff)))))";
+    assert_eq!(analysis(protocol, staff).goals[0].verdict, Verdict::Violated);
+}
+
+#[test]
+fn a_defgoal_sees_assumptions_about_values_on_no_strand() {
+    let protocol = "(defprotocol p basic (defrole user (vars (a name)) (trace (send a))))
+        (defgoal p (forall ((z strd)) (implies (p \"user\" z 1) (exists ((c name)) (non (privk c))))))";
+    assert_eq!(analysis(protocol, "").goals[0].verdict, Verdict::Violated);
+    assert_eq!(
+        analysis(protocol, "(declare-const root Name) (assert (nonA (privk root)))").goals[0].verdict,
+        Verdict::Achieved
+    );
+}
+
+#[test]
+fn where_a_value_arises_in_one_case_of_a_policy_does_not_bind_another() {
+    let protocol = "(defprotocol p basic (defrole echo (vars (x y text)) (trace (recv y) (send x))))";
+    let scenario =
+        "(declare-const s Strand) (declare-const x Text) (declare-const y Text) (declare-const P Bool)
+        (assert (and (echo.x s x) (echo.y s y) (uniqT x)))";
+    for cases in ["(= x y) P", "P (= x y)"] {
+        assert_eq!(
+            outline(&analysis(protocol, &format!("{scenario} (assert (or {cases}))"))).len(),
+            2,
+            "{cases}"
+        );
+    }
+}
+
+#[test]
+fn a_definition_gives_a_strand_no_other_roles_assumptions() {
+    let protocol = "(defprotocol p basic
+        (defrole a (vars (n text) (k akey)) (trace (send (enc n k)) (recv n) (send \"a\")) (uniq-orig n) (non-orig (invk k)))
+        (defrole b (vars (n text) (k akey)) (trace (send (enc n k)) (recv n) (send \"b\"))))";
+    let policy = "(declare-const s Strand) (assert (b s c3)) (declare-const P Bool) (assert (= P (a s c1)))";
+    assert_eq!(outline(&analysis(protocol, policy)), ["b 3"]);
+}
+
+#[test]
+fn a_strand_has_the_assumptions_of_some_role_that_it_fits() {
+    let protocol = "(defprotocol p basic
+        (defrole this (vars (m n text)) (trace (recv m) (send n) (send \"this\")) (uniq-orig n))
+        (defrole that (vars (m n text)) (trace (recv m) (send n) (send \"that\")) (uniq-orig n)))";
+    let scenario = "(declare-const s Strand) (assert (this s c1))";
+    let never_echoes = "(forall ((z Strand) (v Text)) (not (and (that.m z v) (that.n z v))))";
+    assert_eq!(verdict(protocol, scenario, never_echoes), Verdict::Achieved);
+}
+
+#[test]
+fn goals_about_nodes_and_parts_are_judged_on_executions() {
+    let (protocol, policy) = (fixture("doorsep.scm"), fixture("doorsep-trusted.smt2"));
+    for (goal, holds) in [
+        ("(forall ((k Akey) (i Index)) (not (carriedAtA k opening i)))", true),
+        ("(forall ((k Skey) (i Index)) (not (carriedAtS k opening i)))", false),
+        ("(forall ((t Text) (i Index)) (=> (carriedAtT t opening i) (= i c2)))", true),
+        ("(forall ((m Mesg) (t Text)) (not (inside m (tt t))))", true),
+        ("(forall ((a Mesg) (m Mesg)) (not (inside a m)))", false),
+        (
+            "(forall ((s Strand) (i Index) (k Skey)) (=> (and (door.k opening k) (uniqAtS k s i)) (person s c1)))",
+            true,
+        ),
+        (
+            "(forall ((s Strand) (i Index)) (=> (prec s i opening c1) (exists ((j Index)) (outbound s j))))",
+            true,
+        ),
+        ("(forall ((s Strand) (i Index)) (=> (prec s i opening c1) (person s c1)))", false),
+    ] {
+        assert_eq!(
+            verdict(&protocol, &policy, goal),
+            if holds { Verdict::Achieved } else { Verdict::Violated },
+            "{goal}"
+        );
+    }
+}
+
+#[test]
+fn a_constants_name_stands_for_no_other_value() {
+    let protocol = "(defprotocol p basic (defrole user (vars (a name)) (trace (send a))))
+        (defskeleton p (vars (alice name)) (defstrand user 1 (a alice)))";
+    let policy = "(declare-const alice Name) (declare-const bob Name) (assert (forall ((s Strand) (a Name)) (=> (user.a s a) (= a bob))))";
+    let printed = analysis(protocol, policy).executions[0].skeleton().to_string();
+    assert!(printed.contains("(defstrand user 1 (a bob))"), "{printed}");
+}
+
+#[test]
+fn a_position_past_the_longest_role_is_explained() {
+    let error = try_analysis(
+        &fixture("doorsep.scm"),
+        "(assert (exists ((s Strand)) (door s c4)))",
+        &LpaOptions::default(),
+    );
+    assert!(error.unwrap_err().to_string().contains("positions are `c1` to `c3`"));
+}
