@@ -97,6 +97,7 @@ pub(crate) struct Matcher<'a> {
     atoms: &'a [Atom],
     newest: FactId,
     admit: Option<Admit<'a>>,
+    projection: Option<&'a [u32]>,
     /// Atoms by position; the satisfied ones are moved to the front.
     order: SmallVec<[u32; 8]>,
     trail: SmallVec<[u32; 8]>,
@@ -118,6 +119,7 @@ impl<'a> Matcher<'a> {
             atoms,
             newest: FactId::MAX,
             admit: None,
+            projection: None,
             order,
             trail: SmallVec::new(),
             dead_ends: Vec::new(),
@@ -128,6 +130,12 @@ impl<'a> Matcher<'a> {
     pub fn seeded(mut self, position: usize, fact: FactId) -> Self {
         self.order.remove(position);
         self.newest = fact;
+        self
+    }
+
+    /// Once these variables are bound, one way to bind the others is enough.
+    pub fn projecting(mut self, variables: &'a [u32]) -> Self {
+        self.projection = Some(variables);
         self
     }
 
@@ -226,6 +234,17 @@ impl<'a> Matcher<'a> {
             }
         };
         let Some((position, chain, column)) = branch else { return visit(binding, meter) };
+        if let Some(variables) =
+            self.projection.take_if(|variables| variables.iter().all(|&var| binding[var as usize] != UNBOUND))
+        {
+            let mut stop = false;
+            let outcome = self.solve(done, binding, meter, &mut |binding, meter| {
+                stop = visit(binding, meter)?;
+                Ok(true)
+            });
+            self.projection = Some(variables);
+            return outcome.map(|_| stop);
+        }
         let place = self.order[done..].iter().position(|&other| other == position).unwrap_or(0);
         self.order.swap(done, done + place);
         let mark = self.trail.len();

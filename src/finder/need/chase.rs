@@ -308,6 +308,10 @@ impl Chase<'_> {
         if let Some((position, fact)) = seed {
             matcher = matcher.seeded(position, fact);
         }
+        // Every contradiction teaches the solver something, but a conclusion needs only one reason.
+        if !sequent.disjuncts.is_empty() {
+            matcher = matcher.projecting(&sequent.frontier);
+        }
         let mut found = Vec::new();
         let most = match sequent.purpose {
             _ if sequent.disjuncts.is_empty() => MAX_CONFLICTS,

@@ -43,6 +43,9 @@ fn compare_all(files: impl Iterator<Item = (String, ProtocolFile)>) {
             if result != "agree" {
                 println!("{name}, problem {}: {result}", at + 1);
             }
+            if [MISSED, UNFINISHED].contains(&result) {
+                println!("{}\n{}", problem.protocol(), problem.view);
+            }
             *counts.entry(result).or_default() += 1;
         }
     }
