@@ -5,11 +5,13 @@ use super::draft::Draft;
 use super::instances::{Instances, Transmission};
 use super::test::{Test, exposes};
 use crate::base::Control;
-use crate::protocol::{Assumption, Event, Node, Protocol, Sort, Strand, Substitution, Term};
+use crate::protocol::{Assumption, Atom, Event, Node, Protocol, Sort, Strand, Substitution, Term};
 
 pub(super) struct Cohorts<'a> {
     pub instances: Instances<'a>,
     has_mesg_variables: bool,
+    /// No rule makes listeners or orders nodes, so each added listener is the search's own.
+    owns_listeners: bool,
     control: &'a Control,
 }
 
@@ -17,7 +19,14 @@ impl<'a> Cohorts<'a> {
     pub fn new(protocol: &'a Protocol, control: &'a Control) -> Self {
         let mut variables = protocol.roles.iter().flat_map(|role| &role.variables);
         let has_mesg_variables = variables.any(|variable| *variable.term.sort() == Sort::Mesg);
-        Cohorts { instances: Instances::new(protocol), has_mesg_variables, control }
+        let mut concluded = protocol.rules.iter().flat_map(|rule| &rule.cases).flat_map(|case| &case.atoms);
+        let owns_listeners = !concluded.any(|atom| match atom {
+            Atom::Height { role, .. } | Atom::Parameter { role, .. } => role.is_listener(),
+            Atom::Equal(left, _) => *left.sort() == Sort::Strd,
+            Atom::Precedes(..) => true,
+            _ => false,
+        });
+        Cohorts { instances: Instances::new(protocol), has_mesg_variables, owns_listeners, control }
     }
 
     /// The smallest of the tests' cohorts. Any one covers every way to realize the parent, so they grow in
@@ -28,6 +37,7 @@ impl<'a> Cohorts<'a> {
             parent,
             test,
             has_mesg_variables: self.has_mesg_variables,
+            owns_listeners: self.owns_listeners,
             control: self.control,
         };
         let mut cohorts: Vec<_> =
@@ -49,6 +59,7 @@ struct Cohort<'a> {
     parent: &'a Branch,
     test: &'a Test,
     has_mesg_variables: bool,
+    owns_listeners: bool,
     control: &'a Control,
 }
 
@@ -68,7 +79,7 @@ impl<'a> Cohort<'a> {
         let heard = test
             .keys()
             .into_iter()
-            .filter(move |key| !is_secret(key))
+            .filter(move |key| !is_secret(key) && !self.is_circular(key))
             .map(move |key| self.with_listener(&key));
         let targets = if self.has_mesg_variables { test.targets() } else { vec![&test.critical] };
         let augmented = transmissions.iter().flat_map(move |transmission| {
@@ -85,6 +96,18 @@ impl<'a> Cohort<'a> {
             .chain(augmented)
             .take_while(|_| self.control.check().is_ok())
             .filter_map(Draft::finish)
+    }
+
+    /// An added listener stands for the adversary's first derivation of its key, which cannot need that key.
+    fn is_circular(self, key: &Term) -> bool {
+        let Cohort { parent, test, .. } = self;
+        let awaits_key = |(at, strand): (usize, &Strand)| {
+            strand.role().is_listener()
+                && strand.values()[0] == *key
+                && !parent.is_in_view(at)
+                && parent.order.precedes(test.node, Node::new(at, 0))
+        };
+        self.owns_listeners && parent.skeleton.strands.iter().enumerate().any(awaits_key)
     }
 
     /// False if the unifier, and so every extension of it, gives one unique value two sources for good.

@@ -95,6 +95,14 @@ fn a_role_may_need_a_different_output_from_each_of_two_copies() {
 }
 
 #[test]
+fn a_key_that_needs_itself_ends_its_branch() {
+    let text = "
+        (defprotocol p basic (defrole owner (vars (n text)) (trace (send (enc n (hash n))) (recv n)) (uniq-orig n)))
+        (defskeleton p (vars) (defstrand owner 2))";
+    assert_eq!(outlines(text), [""; 0]);
+}
+
+#[test]
 fn a_message_variable_may_be_a_key() {
     let text = "
         (defprotocol p basic
