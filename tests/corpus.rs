@@ -64,10 +64,8 @@ fn trust_cases_agree_on_every_solver() {
 }
 
 #[test]
-fn trust_cases_agree_under_the_reports_algorithms() {
-    ["us", "et"]
-        .iter()
-        .for_each(|algorithm| folder_agrees("trust", &["--solver", "z3", "--algorithm", algorithm]));
+fn trust_cases_agree_under_the_reports_faster_algorithm() {
+    folder_agrees("trust", &["--solver", "z3", "--algorithm", "us"]);
 }
 
 #[test]

@@ -73,9 +73,12 @@ pub(super) fn read<'a>(
             strand.misplaced_unique().is_none()
                 && strand.inherited().all(|(kind, term, _)| skeleton.assumes(kind, &term))
         };
-        if let Some(strand) =
-            options.into_iter().rev().filter(is_borne_out).max_by_key(|strand| strand.inherited().count())
-        {
+        let is_as_posed = |strand: &Strand| {
+            let mut posed = view.iter().flat_map(|view| &view.strands).zip(&view_strands);
+            posed.any(|(own, &image)| image == position && own.role() == strand.role())
+        };
+        let rank = |strand: &Strand| (is_as_posed(strand), strand.inherited().count());
+        if let Some(strand) = options.into_iter().rev().filter(is_borne_out).max_by_key(rank) {
             skeleton.strands[position] = strand;
         }
     }

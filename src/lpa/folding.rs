@@ -4,6 +4,7 @@
 //! key. It then folds onto the skeleton, so its sentence is true of the unrealized model and teaches nothing.
 //! Instead the theory is asked what it makes of the shape with its strands kept apart. The realized answers are
 //! listed. The others become a rule, under which the analyzer starts again and can thin the doubles away.
+//! The same serves for every shape of a problem whose sentences have been seen to feed on themselves.
 
 use super::enrich::{Enrichment, is_finished, itself};
 use super::extract::{Reading, read};
@@ -34,12 +35,14 @@ impl Loop<'_> {
             mark.push('-');
         }
         let (mark, mut rules) = (Name::from(mark), Vec::new());
+        let by_rules = self.by_rules;
+        let is_unsettled = |case: &Image| by_rules || case.covers(&view);
         'rounds: for _ in 0..MAX_ROUNDS {
-            if !cases.iter().any(|case| case.covers(&view)) {
+            if !cases.iter().any(is_unsettled) {
                 break;
             }
-            log::info!("  it is an image of its own shape; asking the theory about that shape");
-            for case in cases.iter().filter(|case| case.covers(&view)) {
+            log::info!("  no sentence would settle it; asking the theory about its shapes");
+            for case in cases.iter().filter(|case| is_unsettled(case)) {
                 let anchors = reading.map.then(&case.map).strands;
                 let Some(images) = self.consequences(&case.skeleton, &anchors)? else { break 'rounds };
                 let mut rule = shape_analysis_sentence(&case.skeleton, &images);
@@ -62,6 +65,7 @@ impl Loop<'_> {
                 skeleton.protocol = view.skeleton.protocol.clone();
             }
         }
+        self.is_stuck |= by_rules && !cases.is_empty();
         for case in cases.extract_if(.., |case| case.covers(&view)) {
             self.enricher
                 .give_up(case, Error::limit("an unrealized skeleton stayed an image of its own shapes"));

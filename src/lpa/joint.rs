@@ -11,7 +11,7 @@ use super::writer::Writer;
 use crate::base::{Error, Result};
 use crate::finder::{Algorithm, Coverage, Finder, Minimality, Options, Runaway, Solution, Status};
 use crate::logic::{Evaluator, FormulaId, Meter, Origin, Provenance, Theory};
-use crate::protocol::{Image, Problem, ProtocolFile, Skeleton};
+use crate::protocol::{Image, Problem, ProtocolFile, Skeleton, Sort};
 use crate::solver::Solver;
 
 /// One problem under one setting.
@@ -29,14 +29,16 @@ pub(super) struct Loop<'a> {
     pub task: &'a Task<'a>,
     pub finder: Finder,
     pub runaway: Runaway,
+    /// Every shape is put to the theory, and not just one that folds.
+    pub by_rules: bool,
     pub constants: &'a Constants,
     pub enricher: Enricher,
     pub analysis: Analysis,
     pub has_stand_ins: bool,
     /// Some listed model was not minimal when it was found, so a later one may map to it.
     pub lists_too_much: bool,
-    /// A partial structure was realized, but no model with its skeleton was found.
-    is_stuck: bool,
+    /// This attempt cannot go on: it found no stand-in, or its rules settled nothing.
+    pub is_stuck: bool,
 }
 
 impl<'a> Task<'a> {
@@ -57,14 +59,22 @@ impl<'a> Task<'a> {
         // A policy's recursion seldom bears on the skeletons, and small bounds would merge their values.
         if is_unbounded && finder.minimality != Minimality::I {
             for runaway in [Runaway::Stop, Runaway::Cut(1), Runaway::Cut(2), Runaway::Cut(3)] {
-                let analysis = self.attempt(theory.clone(), constants, count, runaway)?;
+                let mut analysis = self.attempt(theory.clone(), constants, count, (runaway, false))?;
+                let strand = &theory.signature.sort(self.setting.vocabulary.sorts[&Sort::Strd]).name;
+                // A sentence may feed on the strands that it adds, where the analyzer would see them repeat.
+                if runaway == Runaway::Stop
+                    && analysis.sentences > 1
+                    && analysis.coverage.bounds.iter().any(|(sort, _)| sort == strand)
+                {
+                    analysis = self.attempt(theory.clone(), constants, count, (runaway, true))?;
+                }
                 if !analysis.coverage.fell_back {
                     return Ok(analysis);
                 }
                 log::info!("problem {}: the theory's recursion has no end; starting again", self.number);
             }
         }
-        self.attempt(theory, constants, count, Runaway::Bound)
+        self.attempt(theory, constants, count, (Runaway::Bound, false))
     }
 
     fn attempt(
@@ -72,7 +82,7 @@ impl<'a> Task<'a> {
         theory: Theory,
         constants: &Constants,
         count: Option<usize>,
-        runaway: Runaway,
+        (runaway, by_rules): (Runaway, bool),
     ) -> Result<Analysis> {
         let finder = Finder::new(theory, self.solver, &Options { runaway, ..self.options.finder.clone() })?;
         let analysis = Analysis::new(self.number, self.problem, &self.setting.vocabulary.protocol);
@@ -85,6 +95,7 @@ impl<'a> Task<'a> {
             has_stand_ins: false,
             runaway,
             lists_too_much: false,
+            by_rules,
             is_stuck: false,
         };
         let status = run.finish_search(count).unwrap_or_else(Status::Stopped);

@@ -61,7 +61,7 @@ impl Setting {
         let mut vocabulary = Vocabulary::declare(protocol, &mut usage, mentions, theory.signature_mut());
         let writer = Writer::new(&vocabulary, &mut theory);
         axioms::assert_all(&writer);
-        if mentions.used.iter().any(|name| name.starts_with("carriedAt") || *name == "inside") {
+        if mentions.speaks_of_parts() {
             axioms::nothing_else_is_carried(&writer);
             axioms::nothing_else_is_inside(&writer);
         }

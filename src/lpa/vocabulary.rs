@@ -28,6 +28,10 @@ impl Mentions<'_> {
         self.everything || self.used.contains(name)
     }
 
+    pub fn speaks_of_parts(&self) -> bool {
+        self.used.iter().any(|name| name.starts_with("carriedAt") || matches!(*name, "inside" | "exposed"))
+    }
+
     /// For names that a policy may take for its own purposes.
     fn borrows(&self, name: &str) -> bool {
         self.has(name) && !self.declared.contains(name)
@@ -53,6 +57,8 @@ pub(super) struct Vocabulary {
     pub inclusions: BTreeMap<Sort, SymbolId>,
     /// One message is a proper part of another.
     pub inside: Option<SymbolId>,
+    /// It is a part that is neither a key nor hashed. Only a theory that speaks of carrying has this.
+    pub exposed: Option<SymbolId>,
     pub assumed: BTreeMap<(Assumption, Sort), SymbolId>,
     pub unique_at: BTreeMap<(Assumption, Sort), SymbolId>,
     pub carried_at: BTreeMap<Sort, SymbolId>,
@@ -186,6 +192,7 @@ impl Vocabulary {
             private_keys,
             inclusions,
             inside: None,
+            exposed: None,
             assumed,
             unique_at,
             carried_at,
@@ -240,6 +247,9 @@ impl Vocabulary {
             self.operators.push((op.clone(), symbol));
         }
         self.inside = mesg.map(|mesg| signature.add_symbol(names.claim_spare("inside"), &[mesg, mesg], None));
+        self.exposed = mesg
+            .filter(|_| mentions.speaks_of_parts())
+            .map(|mesg| signature.add_symbol(names.claim_spare("exposed"), &[mesg, mesg], None));
     }
 
     fn declare_assumptions(

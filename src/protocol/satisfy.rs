@@ -66,12 +66,13 @@ impl Model<'_> {
                 let strand = &skeleton.strands[at];
                 let is_instance =
                     Arc::ptr_eq(strand.role(), role) || instance(strand, role, *height).is_some();
-                strand.height() >= *height && is_instance && next(bindings)
+                strand.height() >= *height && is_instance && self.may_be(at, role) && next(bindings)
             }),
             Atom::Parameter { role, variable, strand, value } => {
                 self.each_strand(strand, bindings, |at, bindings| {
-                    parameter(&skeleton.strands[at], role, *variable)
-                        .is_some_and(|actual| bindings.matches(value, &actual) && next(bindings))
+                    parameter(&skeleton.strands[at], role, *variable).is_some_and(|actual| {
+                        self.may_be(at, role) && bindings.matches(value, &actual) && next(bindings)
+                    })
                 })
             }
             Atom::Precedes(from, to) => self.each_node(from, bindings, |from, bindings| {
@@ -102,6 +103,13 @@ impl Model<'_> {
                 bindings.attempt(|bindings| bindings.matches(other, &value) && next(bindings))
             }
         }
+    }
+
+    /// A listener that the search added has a role of its own. It is no strand of an execution, so it is no run
+    /// of a role that happens to begin by receiving the same.
+    fn may_be(&self, strand: usize, role: &Role) -> bool {
+        let own = self.skeleton.strands[strand].role();
+        !own.is_listener() || role.is_listener() || Arc::ptr_eq(own, &self.skeleton.protocol.listener)
     }
 
     fn each_strand(

@@ -5,13 +5,16 @@ use super::draft::Draft;
 use super::instances::{Instances, Transmission};
 use super::test::{Test, exposes};
 use crate::base::Control;
-use crate::protocol::{Assumption, Atom, Event, Node, Protocol, Sort, Strand, Substitution, Term};
+use crate::protocol::{Assumption, Atom, Event, Node, Protocol, Role, Sort, Strand, Substitution, Term};
+use std::sync::Arc;
 
 pub(super) struct Cohorts<'a> {
     pub instances: Instances<'a>,
     has_mesg_variables: bool,
     /// No rule makes listeners or orders nodes, so each added listener is the search's own.
     owns_listeners: bool,
+    /// A copy of the listener role, by which rules tell those from strands that an execution has.
+    probe: Arc<Role>,
     control: &'a Control,
 }
 
@@ -26,20 +29,20 @@ impl<'a> Cohorts<'a> {
             Atom::Precedes(..) => true,
             _ => false,
         });
-        Cohorts { instances: Instances::new(protocol), has_mesg_variables, owns_listeners, control }
+        Cohorts {
+            instances: Instances::new(protocol),
+            has_mesg_variables,
+            owns_listeners,
+            probe: Arc::new(Role::listener()),
+            control,
+        }
     }
 
     /// The smallest of the tests' cohorts. Any one covers every way to realize the parent, so they grow in
     /// turn, a member at a time, until one is whole. It may lack members if the control has ended the run.
     pub fn smallest(&self, parent: &Branch, tests: &[Test]) -> Vec<Branch> {
         let transmissions = self.instances.transmissions(parent.serial + 1);
-        let cohort = |test| Cohort {
-            parent,
-            test,
-            has_mesg_variables: self.has_mesg_variables,
-            owns_listeners: self.owns_listeners,
-            control: self.control,
-        };
+        let cohort = |test| Cohort { parent, test, shared: self };
         let mut cohorts: Vec<_> =
             tests.iter().map(|test| (cohort(test).members(&transmissions), Vec::new())).collect();
         while !cohorts.is_empty() {
@@ -58,9 +61,7 @@ impl<'a> Cohorts<'a> {
 struct Cohort<'a> {
     parent: &'a Branch,
     test: &'a Test,
-    has_mesg_variables: bool,
-    owns_listeners: bool,
-    control: &'a Control,
+    shared: &'a Cohorts<'a>,
 }
 
 fn keep_most_general(unifiers: &mut Vec<Substitution>, new: Substitution) {
@@ -81,7 +82,7 @@ impl<'a> Cohort<'a> {
             .into_iter()
             .filter(move |key| !is_secret(key) && !self.is_circular(key))
             .map(move |key| self.with_listener(&key));
-        let targets = if self.has_mesg_variables { test.targets() } else { vec![&test.critical] };
+        let targets = if self.shared.has_mesg_variables { test.targets() } else { vec![&test.critical] };
         let augmented = transmissions.iter().flat_map(move |transmission| {
             let unifiers = self.transformations(transmission, &targets);
             (0..=parent.skeleton.strands.len()).rev().flat_map(move |at| {
@@ -94,7 +95,7 @@ impl<'a> Cohort<'a> {
         contracted
             .chain(heard)
             .chain(augmented)
-            .take_while(|_| self.control.check().is_ok())
+            .take_while(|_| self.shared.control.check().is_ok())
             .filter_map(Draft::finish)
     }
 
@@ -107,7 +108,7 @@ impl<'a> Cohort<'a> {
                 && !parent.is_in_view(at)
                 && parent.order.precedes(test.node, Node::new(at, 0))
         };
-        self.owns_listeners && parent.skeleton.strands.iter().enumerate().any(awaits_key)
+        self.shared.owns_listeners && parent.skeleton.strands.iter().enumerate().any(awaits_key)
     }
 
     /// False if the unifier, and so every extension of it, gives one unique value two sources for good.
@@ -173,9 +174,10 @@ impl<'a> Cohort<'a> {
             if !exposes(&packet, &critical, &escape, &mut ancestors) {
                 continue;
             } else if index + 1 == trace.len() {
-                return keep_most_general(found, unifier);
+                // Even a special case stays: displaced onto an old strand, the general one may show nothing new.
+                return found.push(unifier);
             }
-            for ancestor in ancestors.into_iter().take_while(|_| self.control.check().is_ok()) {
+            for ancestor in ancestors.into_iter().take_while(|_| self.shared.control.check().is_ok()) {
                 for extended in escape.iter().filter_map(|sealed| unifier.unifying(ancestor, sealed)) {
                     self.protect(trace, extended, found);
                 }
@@ -188,17 +190,20 @@ impl<'a> Cohort<'a> {
     /// displaced onto the strand there.
     fn placements(self, strand: &Strand, at: usize, unifiers: &[Substitution]) -> Vec<Substitution> {
         let Cohort { parent, test, .. } = self;
-        let Some(old) = parent.skeleton.strands.get(at) else { return unifiers.to_vec() };
+        let mut placed = Vec::new();
+        let Some(old) = parent.skeleton.strands.get(at) else {
+            unifiers.iter().for_each(|unifier| keep_most_general(&mut placed, unifier.clone()));
+            return placed;
+        };
         let last = strand.height() - 1;
         let shared = Node::new(at, last.min(old.height() - 1));
-        let mut placed = Vec::new();
         if old.role().is_listener() || shared == test.node || parent.order.precedes(test.node, shared) {
             return placed;
         }
         let makes_progress = |unifier: &Substitution| {
             let Test { critical, escape, .. } = test.substituted(unifier);
             exposes(&unifier.apply(&strand.trace()[last].packet), &critical, &escape, &mut Vec::new())
-                || self.has_mesg_variables && test.gains_targets(unifier)
+                || self.shared.has_mesg_variables && test.gains_targets(unifier)
         };
         for unifier in unifiers.iter().filter_map(|unifier| strand.unifying(old, unifier)) {
             if self.keeps_sources_apart(&unifier) && makes_progress(&unifier) {
@@ -227,7 +232,7 @@ impl<'a> Cohort<'a> {
     fn with_listener(self, key: &Term) -> Draft<'a> {
         let mut draft = Draft::new(self.parent, Substitution::default());
         let at = draft.skeleton.strands.len();
-        draft.place(at, Strand::new(&self.parent.skeleton.protocol.listener, 2, |_, _| key.clone()));
+        draft.place(at, Strand::new(&self.shared.probe, 2, |_, _| key.clone()));
         draft.skeleton.order.push((Node::new(at, 1), self.test.node));
         draft
     }

@@ -129,7 +129,7 @@ impl<'a> Draft<'a> {
                 if let (Some(first), Some(second)) = (first, second) {
                     let in_view =
                         |node: Node| self.base.strands.iter().any(|&at| self.step.strands[at] == node.strand);
-                    (first.index == second.index && in_view(first) && in_view(second)).then_some(())?;
+                    (in_view(first) && in_view(second)).then_some(())?;
                     self.merge(first.strand, second.strand)?;
                     continue 'merged;
                 }

@@ -55,6 +55,15 @@ pub(super) fn keys(w: &Writer) {
     }
 }
 
+/// Those of a constructor's arguments that are neither a key nor hashed.
+pub(super) fn carried_parts<'a>(op: &Op, parts: &'a [TermId]) -> &'a [TermId] {
+    match op {
+        Op::Hash(_) => &[],
+        Op::Enc(_) => &parts[..1],
+        _ => parts,
+    }
+}
+
 pub(super) fn messages(w: &Writer) {
     let vocabulary = w.vocabulary;
     let Some(inside) = vocabulary.inside else { return };
@@ -92,12 +101,7 @@ pub(super) fn messages(w: &Writer) {
             &[makes(&xs, m)],
             w.all(&xs.iter().map(|&x| w.holds(inside, &[x, m])).collect::<Vec<_>>()),
         );
-        let exposed = match op {
-            Op::Hash(_) => 0,
-            Op::Enc(_) => 1,
-            _ => xs.len(),
-        };
-        xs[..exposed].iter().for_each(|&x| carry(makes(&xs, m), carried(&Sort::Mesg, x)));
+        carried_parts(op, &xs).iter().for_each(|&x| carry(makes(&xs, m), carried(&Sort::Mesg, x)));
         forms.push(makes(&xs, m));
     }
     let label = "no message is inside itself";

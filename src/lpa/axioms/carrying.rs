@@ -1,6 +1,7 @@
 //! Nothing is carried, or inside a message, unless a role or a constructor puts it there.
 //! Minimal models never say otherwise by themselves, so only a theory or a goal that speaks of it needs these.
 
+use super::algebra::carried_parts;
 use super::roles::{first_carried, parameters_of, strand_variable};
 use crate::logic::{FormulaId, TermId};
 use crate::lpa::translate::Scope;
@@ -46,9 +47,9 @@ fn ways_to_carry(
     [s, i]: [TermId; 2],
 ) -> Vec<FormulaId> {
     let vocabulary = w.vocabulary;
-    match (leaf.sort(), vocabulary.inside) {
-        (Sort::Mesg, Some(inside)) if *sort == Sort::Mesg => {
-            vec![w.equal(v, value), w.holds(inside, &[v, value])]
+    match (leaf.sort(), vocabulary.exposed) {
+        (Sort::Mesg, Some(exposed)) if *sort == Sort::Mesg => {
+            vec![w.equal(v, value), w.holds(exposed, &[v, value])]
         }
         (Sort::Mesg, _) => {
             vec![w.holds(
@@ -63,9 +64,11 @@ fn ways_to_carry(
 
 pub(in crate::lpa) fn nothing_else_is_inside(w: &Writer) {
     let (vocabulary, label) = (w.vocabulary, "a message has only its own parts inside");
-    let Some(inside) = vocabulary.inside else { return };
+    let Some((inside, exposed)) = vocabulary.inside.zip(vocabulary.exposed) else { return };
     let [part, whole] = w.variables(["a", "m"], &Sort::Mesg);
     let is_inside = |whole| w.holds(inside, &[part, whole]);
+    let is_exposed = |whole| w.holds(exposed, &[part, whole]);
+    w.axiom(label, &[is_exposed(whole)], is_inside(whole));
     for (sort, &inclusion) in &vocabulary.inclusions {
         w.forbid(label, &[is_inside(w.apply(inclusion, &w.variables(["x"], sort)))]);
     }
@@ -75,12 +78,16 @@ pub(in crate::lpa) fn nothing_else_is_inside(w: &Writer) {
             Op::Pubk(_) | Op::Ltk => {}
             _ => {
                 let parts = w.arguments(symbol, "x").split_off(1);
-                let cases: Vec<_> = parts.iter().flat_map(|&x| [w.equal(part, x), is_inside(x)]).collect();
-                w.axiom(
-                    label,
-                    &[is_inside(whole), w.holds(symbol, &[&parts[..], &[whole]].concat())],
-                    w.any(&cases),
-                );
+                let makes = w.holds(symbol, &[&parts[..], &[whole]].concat());
+                for (relation, parts) in [(inside, &parts[..]), (exposed, carried_parts(op, &parts))] {
+                    let within = |whole| w.holds(relation, &[part, whole]);
+                    let cases: Vec<_> = parts.iter().flat_map(|&x| [w.equal(part, x), within(x)]).collect();
+                    w.axiom(label, &[within(whole), makes], w.any(&cases));
+                }
+                for &x in carried_parts(op, &parts) {
+                    w.axiom(label, &[makes], w.holds(exposed, &[x, whole]));
+                    w.axiom(label, &[makes, is_exposed(x)], is_exposed(whole));
+                }
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use super::{analysis, fixture, outline, try_analysis};
 use crate::lpa::{Analysis, LpaOptions, Verdict};
-use crate::{ErrorKind, Source, Status};
+use crate::{Algorithm, ErrorKind, ProtocolFile, Solver, Source, Status, analyze};
 
 fn doorsep(policy: &str) -> Analysis {
     analysis(&fixture("doorsep.scm"), &format!("(declare-const s Strand) {policy}"))
@@ -41,6 +41,26 @@ fn reflect_has_two_models() {
         outline(&analysis(&fixture("reflect.scm"), "")),
         ["answerer 1, opener 1", "answerer 1, answerer 2, opener 1"]
     );
+}
+
+#[test]
+fn the_reports_algorithms_drive_the_loop_to_the_same_models() {
+    for (protocol, policy) in
+        [("doorsep.scm", fixture("doorsep-trusted.smt2")), ("reflect.scm", String::new())]
+    {
+        let file = ProtocolFile::parse(&Source::new(protocol, &fixture(protocol))).unwrap();
+        for algorithm in [Algorithm::Us, Algorithm::Et] {
+            let mut options = LpaOptions::default();
+            options.finder.algorithm = algorithm;
+            let results =
+                analyze(&file, &[Source::new("policy", &policy)], &Solver::named("z3").unwrap(), &options);
+            assert_eq!(
+                outline(&results.unwrap()[0]),
+                outline(&analysis(&fixture(protocol), &policy)),
+                "{algorithm:?}"
+            );
+        }
+    }
 }
 
 #[test]

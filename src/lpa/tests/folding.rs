@@ -45,3 +45,16 @@ fn another_case_of_the_policy_keeps_its_attack() {
         (vec!["init 2, resp 2".to_string(); 2], Verdict::Violated)
     );
 }
+
+#[test]
+fn a_sentence_that_feeds_on_its_own_strands_gives_way_to_rules() {
+    let protocol = "(defprotocol p basic
+        (defrole ask (vars (a b name) (m u text) (j skey))
+          (trace (send (cat (enc m (pubk a)) (enc u (ltk a b)))) (recv (enc m j (pubk b)))) (uniq-orig m))
+        (defrole tell (vars (a b name) (m u text) (j skey))
+          (trace (recv (cat (enc m (pubk a)) (enc u (ltk a b)))) (send (enc m j (pubk b))))))
+        (defskeleton p (vars (a b name)) (defstrand ask 2 (a a) (b b)) (non-orig (privk a) (privk b) (ltk a b)))";
+    let policy =
+        "(assert (forall ((z Strand) (v Text) (w Text)) (=> (and (tell.u z v) (tell.m z w)) (= v w))))";
+    assert_eq!(outline(&analysis(protocol, policy)), ["ask 2, tell 2"]);
+}

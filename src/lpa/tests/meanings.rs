@@ -111,3 +111,38 @@ fn a_position_past_the_longest_role_is_explained() {
     );
     assert!(error.unwrap_err().to_string().contains("positions are `c1` to `c3`"));
 }
+
+#[test]
+fn a_message_variable_carries_neither_its_keys_nor_what_it_hashes() {
+    for (blob, expected) in
+        [("(hash n)", Verdict::Achieved), ("(enc k n)", Verdict::Achieved), ("(enc n j)", Verdict::Violated)]
+    {
+        let protocol = format!(
+            "(defprotocol p basic
+            (defrole s (vars (n text) (j k l skey)) (trace (send (enc {blob} l))))
+            (defrole r (vars (x mesg) (l skey)) (trace (recv (enc x l)))))
+            (defskeleton p (vars (l skey)) (defstrand r 1 (l l)) (non-orig l))"
+        );
+        let no_text =
+            "(forall ((z Strand) (l Skey) (n Text)) (=> (and (r.l z l) (nonS l)) (not (carriedAtT n z c1))))";
+        assert_eq!(
+            verdict(
+                &protocol,
+                "(assert (forall ((y Strand) (z Strand)) (=> (and (r y c1) (r z c1)) (= y z))))",
+                no_text
+            ),
+            expected,
+            "{blob}"
+        );
+    }
+}
+
+#[test]
+fn the_point_of_view_keeps_its_role_where_another_fits() {
+    let protocol = "(defprotocol p basic
+        (defrole sender (vars (n text) (k skey)) (trace (send (enc n k))))
+        (defrole logger (vars (n text) (k skey)) (trace (recv (enc n k)) (send n)) (priority (0 0)))
+        (defrole receiver (vars (n text) (k skey)) (trace (recv (enc n k)))))
+        (defskeleton p (vars (k skey)) (defstrand receiver 1 (k k)) (non-orig k))";
+    assert_eq!(outline(&analysis(protocol, "")), ["receiver 1, sender 1"]);
+}

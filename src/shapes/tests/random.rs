@@ -40,6 +40,9 @@ impl Message {
             }
             0..=5 => Message::Enc(parts(rng, 1), Box::new(Message::Atom(pick(rng, &KEYS)))),
             6 if depth == 0 || rng.bool() => Message::Hash(parts(rng, 1)),
+            7 | 8 if depth == 0 && rng.bool() => {
+                Message::Cat(vec![Message::Atom(pick(rng, &VALUES)), Message::random(rng, 0)])
+            }
             7 | 8 if depth == 0 => Message::Cat(parts(rng, 2)),
             _ if rng.usize(..12) == 0 => Message::Atom("\"tag\""),
             _ => Message::Atom(pick(rng, &VALUES)),

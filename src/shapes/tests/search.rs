@@ -103,6 +103,40 @@ fn a_key_that_needs_itself_ends_its_branch() {
 }
 
 #[test]
+fn a_strand_that_is_there_already_may_leak_by_a_coincidence() {
+    let text = "
+        (defprotocol p basic
+          (defrole init (vars (a name) (n m text) (k skey)) (trace (send (enc n m k)) (recv (cat m (enc n (pubk a))))))
+          (defrole resp (vars (a name) (n m text) (k skey))
+            (trace (recv (enc n m k)) (send (cat m (enc n (pubk a))))) (non-orig (privk a))))
+        (defskeleton p (vars (a name) (n text) (k skey))
+          (defstrand init 2 (a a) (n n) (k k)) (non-orig k (privk a)) (uniq-orig n))";
+    assert_eq!(outlines(text), ["init/2 resp/2"; 2]);
+}
+
+/// `cpsa4` finds no execution here, nor in the next.
+#[test]
+fn a_rule_may_make_two_strands_of_the_point_of_view_one() {
+    let text = "
+        (defprotocol p basic (defrole r (vars (n m text)) (trace (send n) (send m)) (uniq-orig n))
+          (defrule same (forall ((z strd) (n m text)) (implies (and (p \"r\" \"n\" z n) (p \"r\" \"m\" z m)) (= n m)))))
+        (defskeleton p (vars (m text)) (defstrand r 2 (m m)) (defstrand r 2 (m m)))";
+    assert_eq!(outlines(text), ["r/2"]);
+}
+
+#[test]
+fn a_rule_about_a_role_ignores_the_searchs_own_listeners() {
+    let text = "
+        (defprotocol p basic
+          (defrole give (vars (k skey)) (trace (send k)))
+          (defrole take (vars (k skey)) (trace (recv k) (send \"ok\")))
+          (defrole use (vars (k skey)) (trace (recv (enc \"hi\" k))))
+          (defrule nobody-takes (forall ((z strd)) (implies (p \"take\" z 1) (false)))))
+        (defskeleton p (vars (k skey)) (defstrand use 1 (k k)) (pen-non-orig k))";
+    assert_eq!(outlines(text), ["use/1 give/1"]);
+}
+
+#[test]
 fn a_message_variable_may_be_a_key() {
     let text = "
         (defprotocol p basic
