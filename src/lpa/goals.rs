@@ -1,9 +1,9 @@
 //! Verdicts. A goal is achieved only if a search that covered every size of model found no counterexample.
 
 use super::axioms::every_node_has_a_role;
-use super::joint::Task;
 use super::outcome::{Analysis, Execution, Goal, Verdict};
 use super::scenario::Constants;
+use super::task::Task;
 use super::writer::Writer;
 use crate::base::{Error, ErrorKind, Result};
 use crate::finder::Status;

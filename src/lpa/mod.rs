@@ -17,6 +17,7 @@ mod scenario;
 mod sentence;
 mod setting;
 mod spelling;
+mod task;
 #[cfg(test)]
 mod tests;
 mod translate;

@@ -1,10 +1,10 @@
 //! A whole file: picks the problems, and runs them side by side.
 
 use super::goals::judge_defgoals;
-use super::joint::Task;
 use super::options::{LpaOptions, Progress};
 use super::outcome::{Analysis, Execution};
 use super::setting::Setting;
+use super::task::Task;
 use crate::base::{Error, Result, Source, with_deep_stack};
 use crate::finder::Status;
 use crate::protocol::{Problem, Protocol, ProtocolFile};

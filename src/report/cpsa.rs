@@ -14,13 +14,25 @@ fn comment(text: &str) -> Doc {
     Doc::call("comment", [string(text)])
 }
 
-fn file(forms: impl IntoIterator<Item = Doc>) -> String {
-    let banner = comment(concat!("Razor ", env!("CARGO_PKG_VERSION")));
-    [banner].into_iter().chain(forms).map(|form| form.pretty() + "\n").collect::<Vec<_>>().join("\n")
+/// Each form is laid out as it comes, since its tree is many times the size of its text.
+struct Forms(String);
+
+impl Forms {
+    fn new() -> Forms {
+        Forms(comment(concat!("Razor ", env!("CARGO_PKG_VERSION"))).pretty() + "\n")
+    }
+
+    fn push(&mut self, form: Doc) {
+        self.0.extend(["\n", &form.pretty(), "\n"]);
+    }
+
+    fn extend(&mut self, forms: impl Iterator<Item = Doc>) {
+        forms.for_each(|form| self.push(form));
+    }
 }
 
 pub(crate) fn skeletons(analyses: &[Analysis], subject: Subject) -> String {
-    let (mut forms, mut labels) = (Vec::new(), 0..);
+    let (mut forms, mut labels) = (Forms::new(), 0..);
     for analysis in analyses {
         let (claim, goals) = (Claim::of_analysis(analysis, subject), &analysis.defgoals);
         let parent = labels.next().unwrap_or_default();
@@ -46,7 +58,7 @@ pub(crate) fn skeletons(analyses: &[Analysis], subject: Subject) -> String {
             forms.push(comment("Nothing left to do"));
         }
     }
-    file(forms)
+    forms.0
 }
 
 /// A sentence that may lack a case is no theorem, so it is printed inside a comment.
@@ -66,5 +78,7 @@ pub(crate) fn sentences(analyses: &[Analysis], subject: Subject, proviso: Option
         }
         [protocol.doc(), goal, comment(&claim.sentence())]
     });
-    file(proviso.map(comment).into_iter().chain(problems))
+    let mut forms = Forms::new();
+    forms.extend(proviso.map(comment).into_iter().chain(problems));
+    forms.0
 }
