@@ -194,8 +194,12 @@ impl<'a> Printer<'a> {
 /// Z3 4.8 complains of `UFDT` and carries on. Under `ALL`, cvc5 refuses the names that its other theories use.
 fn logic_for(signature: &Signature) -> &'static str {
     const THEORY_WORDS: &str = "select store eqrange abs div mod exp sin cos tan csc sec cot arcsin arccos arctan \
-        sqrt to_real to_int is_int tuple bag concat fp sep pto wand update is real str re seq set rel table + - * / < <= > >= ^";
-    let is_taken = |name: &str| THEORY_WORDS.split(' ').any(|word| name.split('.').next() == Some(word));
+        sqrt to_real to_int is_int tuple bag concat fp sep pto wand update is + - * / < <= > >= ^";
+    const FAMILIES: [&str; 9] = ["real.", "str.", "re.", "seq.", "set.", "bag.", "rel.", "table.", "fp."];
+    let is_taken = |name: &str| {
+        THEORY_WORDS.split(' ').any(|word| word == name)
+            || FAMILIES.iter().any(|family| name.starts_with(family))
+    };
     let values: Vec<_> = signature.sorts().skip(1).flat_map(|(_, sort)| &sort.values).collect();
     let mut names = signature.symbols().map(|(_, symbol)| &symbol.name).chain(values.iter().copied());
     match (values.is_empty(), names.any(|name| is_taken(name))) {

@@ -76,3 +76,13 @@ fn shared_subterms_stay_shared() {
     assert!(theory.syntax.node_count() < 500);
     assert!(theory_script(&theory).len() < 200_000);
 }
+
+#[test]
+fn a_printed_theory_has_a_logic_in_which_its_names_are_free() {
+    let colours = "(declare-datatype C ((red) (green)))";
+    for (sorts, name, logic) in [("", "store", "UF"), (colours, "rel", "ALL"), (colours, "store", "UFDT")] {
+        let text = format!("{sorts} (declare-const {name} Bool)");
+        let script = super::theory_script(&crate::Theory::parse(&[crate::Source::new("t", &text)]).unwrap());
+        assert!(script.starts_with(&format!("(set-logic {logic})")), "{script}");
+    }
+}
