@@ -128,7 +128,12 @@ impl Task<'_> {
         every_node_has_a_role(&Writer::new(&self.setting.vocabulary, &mut negated));
         let search = self.joint_models(negated, constants, Some(1))?;
         analysis.stats.checks += search.stats.checks;
-        let goal = Goal { is_vacuous: false, listed_as: None, ..judge(name, &search, &mut failure) };
+        let second = judge(name, &search, &mut failure);
+        // After a limit or an `unknown`, the second search may still refute a goal, but it proves none.
+        if second.verdict == Verdict::Achieved && matches!(analysis.status, Status::Stopped(_)) {
+            return Ok(goal);
+        }
+        let goal = Goal { is_vacuous: false, listed_as: None, ..second };
         // A limit or a fault here cuts the run short, as one in the main search does.
         if let (Status::Stopped(_), Verdict::Unknown, Status::Complete | Status::Counted) =
             (&search.status, goal.verdict, &analysis.status)

@@ -236,3 +236,12 @@ fn goals_of_any_form_get_sound_verdicts() {
     assert_eq!(verdict(&trusted, one_person, None), (Verdict::Achieved, false));
     assert_eq!(verdict(&trusted, &right_door, Some(1)), (Verdict::Unknown, false));
 }
+
+#[test]
+fn no_goal_is_achieved_after_a_limit() {
+    let goal = Source::new("goal", "(assert (forall ((s Strand) (i Index)) (not (prec s i s i))))");
+    let options = LpaOptions { goals: vec![goal], strand_bound: Some(4), ..LpaOptions::default() };
+    let result = try_analysis(&fixture("forwarding.scm"), "", &options).unwrap();
+    assert!(matches!(result.status, Status::Stopped(_)));
+    assert_eq!(result.goals.last().unwrap().verdict, Verdict::Unknown);
+}
