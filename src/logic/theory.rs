@@ -44,6 +44,10 @@ impl Origin {
         Origin { provenance: Provenance::Axiom, label: Some(label.into()), span: None }
     }
 
+    pub fn analyzer(label: impl Into<String>) -> Origin {
+        Origin { provenance: Provenance::Analyzer, label: Some(label.into()), span: None }
+    }
+
     pub fn user(label: Option<String>, span: &Span) -> Origin {
         Origin { provenance: Provenance::User, label, span: Some(span.clone()) }
     }

@@ -47,14 +47,10 @@ fn least(images: impl IntoIterator<Item = Image>) -> Vec<Image> {
     kept
 }
 
-fn is_solved(skeleton: &Skeleton) -> bool {
-    skeleton.unrealized().into_iter().all(|node| skeleton.priority(node) == 0)
-}
-
 /// Whether nothing more can be learnt: no rule applies, and the adversary can supply each reception that counts.
 pub(super) fn is_finished(skeleton: &Skeleton) -> bool {
     let order = skeleton.precedence();
-    is_solved(skeleton)
+    skeleton.is_solved_in(&order)
         && skeleton.protocol.rules.iter().all(|rule| skeleton.violation(rule, &order).is_none())
         && normalize(skeleton).is_some_and(|normal| normal.covers(&itself(skeleton)))
 }
@@ -136,7 +132,9 @@ impl Enricher {
             self.dropped.extend(outcome.open);
         }
         let cases = least(outcome.shapes.iter().map(without_added_listeners));
-        if is_solved(&view.skeleton) && cases.iter().any(|case| case.covers(view)) {
+        if view.skeleton.is_solved_in(&view.skeleton.precedence())
+            && cases.iter().any(|case| case.covers(view))
+        {
             Enrichment::Realized
         } else {
             Enrichment::Cases(cases)

@@ -20,10 +20,6 @@ use std::sync::Arc;
 
 const MAX_ROUNDS: usize = 8;
 
-fn from_analyzer(label: &str) -> Origin {
-    Origin { provenance: Provenance::Analyzer, label: Some(label.into()), span: None }
-}
-
 impl Loop<'_> {
     /// Cases of which none folds onto the reading's skeleton, and that cover its executions outside the cones.
     /// `None` if the reading's own model has come to lie in a cone.
@@ -39,7 +35,7 @@ impl Loop<'_> {
         let is_unsettled = |case: &Image| by_rules || case.covers(&view);
         'rounds: for _ in 0..MAX_ROUNDS {
             if !cases.iter().any(is_unsettled) {
-                break;
+                return Ok(Some(cases));
             }
             log::info!("  no sentence would settle it; asking the theory about its shapes");
             for case in cases.iter().filter(|case| is_unsettled(case)) {
@@ -80,7 +76,7 @@ impl Loop<'_> {
         let mut theory = self.finder.theory().clone();
         let signature = theory.signature.clone();
         theory.assertions.retain(|assertion| assertion.origin.provenance != Provenance::Analyzer);
-        let origin = from_analyzer("a shape from the analyzer");
+        let origin = Origin::analyzer("a shape from the analyzer");
         let pins = Constants::pinning(shape, origin.clone(), &mut theory, vocabulary);
         let writer = Writer::new(vocabulary, &mut theory);
         for (&constant, &strand) in self.constants.strands.iter().zip(anchors) {
@@ -111,7 +107,7 @@ impl Loop<'_> {
                         (self.task.options.finder.minimality == Minimality::I, self.finder.theory());
                     let cone = hom_from(&model, injective, &mut theory.syntax);
                     let outside = theory.syntax.not(cone);
-                    theory.assert(outside, from_analyzer("a joint model that is listed already"));
+                    theory.assert(outside, Origin::analyzer("a joint model that is listed already"));
                 } else {
                     let Reading { skeleton, map, .. } =
                         read(vocabulary, &solution.model, &pins, Some(shape))?;

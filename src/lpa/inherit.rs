@@ -1,8 +1,8 @@
 //! Gives a role's assumptions to the strands that a theory introduces as that role's.
 //!
-//! Where roles begin alike, being an instance of one is no reason to have its assumptions, so the axioms give a strand only
-//! those of some role that it fits.
-//! But whoever writes "there is an `init` strand" means a run of that role, as a `defstrand` does.
+//! Where roles begin alike, being an instance of one is no reason to have its assumptions, so the axioms give a
+//! strand only those of some role that it fits. But whoever writes "there is an `init` strand" means a run of
+//! that role, as a `defstrand` does.
 
 use super::axioms::{inherited, shared_height};
 use super::translate::Scope;

@@ -10,7 +10,7 @@ use super::view::scenario_of;
 use super::writer::Writer;
 use crate::base::{Error, Result};
 use crate::finder::{Finder, Runaway, Solution, Status};
-use crate::logic::{Evaluator, FormulaId, Meter, Origin, Provenance};
+use crate::logic::{Evaluator, FormulaId, Meter, Origin};
 use crate::protocol::{Image, Skeleton};
 
 pub(super) struct Loop<'a> {
@@ -117,7 +117,7 @@ impl<'a> Loop<'a> {
         if Evaluator::new(&solution.model, &theory.syntax).holds(sentence, &mut meter)? {
             return Err(Error::tool(format!("{label} does not rule out the model that it is about")));
         }
-        theory.assert(sentence, Origin { provenance: Provenance::Analyzer, label: Some(label), span: None });
+        theory.assert(sentence, Origin::analyzer(label));
         Ok(())
     }
 }

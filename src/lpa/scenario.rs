@@ -1,5 +1,6 @@
 //! A skeleton stated in a theory, with constants that keep minimization from moving its parts.
 
+use super::spelling::writable;
 use super::translate::Scope;
 use super::vocabulary::Vocabulary;
 use super::writer::Writer;
@@ -30,8 +31,7 @@ impl Constants {
         vocabulary: &Vocabulary,
     ) -> Constants {
         let mut declare = |suffix: String, sort: &Sort| {
-            let mut name =
-                format!("view.{}", suffix.replace(|c: char| c.is_control() || matches!(c, '|' | '\\'), "_"));
+            let mut name = format!("view.{}", writable(&suffix));
             while theory.signature.symbols().any(|(_, symbol)| symbol.name == name) {
                 name.insert_str(0, "razor.");
             }

@@ -63,6 +63,11 @@ pub(super) fn operator(op: &Op) -> String {
     }
 }
 
+/// Without the characters that SMT-LIB has no way to write in a symbol.
+pub(super) fn writable(name: &str) -> String {
+    name.replace(|c: char| c.is_control() || matches!(c, '|' | '\\'), "_")
+}
+
 /// Hands out names, so that none is given twice.
 pub(super) struct Registry<'a> {
     taken: FxHashSet<String>,
@@ -87,8 +92,7 @@ impl<'a> Registry<'a> {
 
     /// A name that comes from the protocol file. It yields to the fixed ones by taking a prefix.
     pub fn claim(&mut self, wanted: &str, prefix: &str) -> String {
-        // SMT-LIB has no way to write these characters in a symbol.
-        let mut name = wanted.replace(|c: char| c.is_control() || matches!(c, '|' | '\\'), "_");
+        let mut name = writable(wanted);
         while is_builtin(&name) || !self.taken.insert(name.clone()) {
             name = format!("{prefix}.{name}");
         }

@@ -115,6 +115,11 @@ impl Skeleton {
         })
     }
 
+    /// Whether every unrealized reception has priority 0, so that no search would take it up.
+    pub(crate) fn is_solved_in(&self, order: &Precedence) -> bool {
+        self.unrealized_in(order).all(|node| self.priority(node) == 0)
+    }
+
     pub(crate) fn unrealized(&self) -> Vec<Node> {
         self.unrealized_in(&self.precedence()).collect()
     }

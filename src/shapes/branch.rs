@@ -23,13 +23,8 @@ pub(super) struct Branch {
 }
 
 impl Branch {
-    /// The unsolved receptions, but for those of priority 0.
-    pub fn unsolved(&self) -> impl Iterator<Item = Node> {
-        self.skeleton.unrealized_in(&self.order).filter(|&node| self.skeleton.priority(node) > 0)
-    }
-
     pub fn is_solved(&self) -> bool {
-        self.unsolved().next().is_none()
+        self.skeleton.is_solved_in(&self.order)
     }
 
     pub fn is_in_view(&self, strand: usize) -> bool {

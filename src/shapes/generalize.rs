@@ -61,9 +61,7 @@ impl Generalizer<'_> {
 
     fn solved(&self, image: Image, serial: u32) -> Option<Branch> {
         self.control.check().ok()?;
-        let skeleton = &image.skeleton;
-        let order = skeleton.precedence();
-        skeleton.unrealized_in(&order).all(|node| skeleton.priority(node) == 0).then_some(())?;
+        image.skeleton.is_solved_in(&image.skeleton.precedence()).then_some(())?;
         self.checked(image, serial).filter(|branch| branch.is_solved() && branch.satisfies_rules())
     }
 
