@@ -31,6 +31,7 @@ pub(super) fn lpa(arguments: &Lpa, run: &mut Run) -> Result<Exit> {
         ..options(&arguments.problems, &arguments.limits, arguments.analyzer, finder)
     };
     let analyses = progress::during(|| analyze(&file, &policy, &solver, &options))?;
+    solver.retire();
     let proviso = match (file.problems().is_empty(), policy.is_empty()) {
         (true, _) => Some("This holds under the theory, of the strands that its Strand constants name."),
         (false, false) => Some("These sentences hold where the policy does."),

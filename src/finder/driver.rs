@@ -104,6 +104,15 @@ impl Finder {
         self.search.next(&mut self.work)
     }
 
+    /// Has the solver confirm that there is a model, if it has not been asked anything yet.
+    pub fn confirm(&mut self) -> Result<()> {
+        let session = &mut self.work.session;
+        match session.checks() > 0 || session.check("is there a model?", &[])? {
+            true => Ok(()),
+            false => Err(Error::tool("the solver denies that there is a model, but one was found")),
+        }
+    }
+
     /// Keeps later models out of the cone of the last one.
     pub fn avoid_last(&mut self) {
         self.search.avoid_last();

@@ -59,6 +59,8 @@ pub struct Options {
     /// support of the models' reducts, each as one whole model, its witness. A witness is a core if that is a
     /// model, but need not be minimal in the other symbols. [`Minimality::I`] counts every symbol.
     pub(crate) focus: Focus,
+    /// A model that rests on no choice is given with no check. Only the solver ever says that there is no other.
+    pub(crate) asks_by_need: bool,
     pub(crate) thresholds: Thresholds,
 }
 

@@ -1,7 +1,14 @@
 //! SMT-LIB connectives over text. The standard wants two arguments or more, so fewer are spelt otherwise.
 
 pub(super) fn application(head: &str, arguments: &[String]) -> String {
-    if arguments.is_empty() { head.to_string() } else { format!("({head} {})", arguments.join(" ")) }
+    if arguments.is_empty() {
+        return head.to_string();
+    }
+    let mut text =
+        String::with_capacity(arguments.iter().fold(head.len() + 2, |size, next| size + next.len() + 1));
+    text.extend(["(", head]);
+    arguments.iter().for_each(|argument| text.extend([" ", argument]));
+    text + ")"
 }
 
 fn junction(operator: &str, unit: &str, mut parts: Vec<String>) -> String {

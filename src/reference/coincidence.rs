@@ -16,7 +16,7 @@ impl Run {
     pub fn coincidences(&self) -> Vec<Coincidence> {
         let mut found = Vec::new();
         for (strand, own) in self.strands.iter().enumerate() {
-            for choice in own.role().choices().into_iter().filter(|choice| choice.index < own.height()) {
+            for choice in own.role().choices().iter().filter(|choice| choice.index < own.height()) {
                 let value = own.instance().apply(&choice.term);
                 let is_generated = |half: Term| self.assumes(Assumption::UniqGen, &half);
                 let is_unique = [value.clone(), value.inverse()].into_iter().any(is_generated)
@@ -24,7 +24,7 @@ impl Run {
                 if is_unique
                     && self.source_on(strand, choice.kind, &value) != Some(Node::new(strand, choice.index))
                 {
-                    found.push(Coincidence { strand, choice, value });
+                    found.push(Coincidence { strand, choice: choice.clone(), value });
                 }
             }
         }

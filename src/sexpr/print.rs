@@ -24,7 +24,11 @@ impl Doc {
     }
 
     pub fn call(head: &str, arguments: impl IntoIterator<Item = Doc>) -> Doc {
-        Doc::list(std::iter::once(Doc::atom(head)).chain(arguments))
+        let arguments = arguments.into_iter();
+        let mut items = Vec::with_capacity(1 + arguments.size_hint().0.max(3));
+        items.push(Doc::Atom(head.to_owned()));
+        items.extend(arguments);
+        Doc::List(items)
     }
 
     pub fn of(sexp: &Sexp, dialect: Dialect) -> Doc {
@@ -54,11 +58,27 @@ impl Doc {
         }
     }
 
+    fn on_one_line(&self, out: &mut String) {
+        match self {
+            Doc::Atom(text) => out.push_str(text),
+            Doc::List(items) => {
+                out.push('(');
+                for (position, item) in items.iter().enumerate() {
+                    if position > 0 {
+                        out.push(' ');
+                    }
+                    item.on_one_line(out);
+                }
+                out.push(')');
+            }
+        }
+    }
+
     fn lay_out(&self, indent: usize, out: &mut String) {
         let room = |out: &str| MARGIN.saturating_sub(out.len() - out.rfind('\n').map_or(0, |at| at + 1));
-        let Doc::List(items) = self else { return out.push_str(&self.to_string()) };
+        let Doc::List(items) = self else { return self.on_one_line(out) };
         if indent > MARGIN / 2 || self.fit(room(out)).is_some() {
-            return out.push_str(&self.to_string());
+            return self.on_one_line(out);
         }
         // Definitions get a line for each part; other lists fill their lines.
         let is_definition = matches!(items.first(), Some(Doc::Atom(head)) if head.starts_with("def"))
@@ -69,7 +89,7 @@ impl Doc {
             let own_line = broke || is_definition && indent == 0 && matches!(item, Doc::List(_));
             if position > 0 && (own_line || item.fit(room(out).saturating_sub(2)).is_none()) {
                 out.push('\n');
-                out.push_str(&" ".repeat(indent + 2));
+                out.extend(std::iter::repeat_n(' ', indent + 2));
             } else if position > 0 {
                 out.push(' ');
             }
@@ -83,17 +103,9 @@ impl Doc {
 
 impl fmt::Display for Doc {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Doc::Atom(text) => f.write_str(text),
-            Doc::List(items) => {
-                f.write_str("(")?;
-                for (position, item) in items.iter().enumerate() {
-                    f.write_str(if position == 0 { "" } else { " " })?;
-                    item.fmt(f)?;
-                }
-                f.write_str(")")
-            }
-        }
+        let mut line = String::new();
+        self.on_one_line(&mut line);
+        f.write_str(&line)
     }
 }
 
@@ -111,5 +123,11 @@ pub(crate) fn smt_symbol(name: &str) -> Cow<'_, str> {
 
 /// Text as a CPSA string.
 pub(crate) fn cpsa_string(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+    let mut quoted = String::with_capacity(text.len() + 2);
+    quoted.push('"');
+    for c in text.chars() {
+        quoted.extend(matches!(c, '\\' | '"').then_some('\\'));
+        quoted.push(c);
+    }
+    quoted + "\""
 }

@@ -3,7 +3,7 @@
 //! Give one strand a new value for a choice, and say of it all that was said of the old one. Only a role, a scenario
 //! or an equation that is about that choice can tell the difference. Naming too many choices here is safe.
 
-use crate::protocol::{Atom, Choice, Formula, Name, Protocol, Role, Skeleton, Sort, Term};
+use crate::protocol::{Atom, Choice, Formula, Likeness, Name, Protocol, Role, Skeleton, Sort, Term};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Forced {
@@ -54,7 +54,7 @@ impl Forced {
         for role in &protocol.roles {
             for Choice { term, .. } in role.choices() {
                 if sort.admits(term.sort()) || term.variables().iter().any(|part| part.sort() == sort) {
-                    self.add(role, &term);
+                    self.add(role, term);
                 }
             }
         }
@@ -131,25 +131,14 @@ impl Forced {
     /// A strand of one role stands for those of the roles that begin alike, and is spoken of under their names.
     fn add_alike(&mut self, protocol: &Protocol) {
         let named = self.clone();
-        for (role, other) in protocol.roles.iter().flat_map(|a| protocol.roles.iter().map(move |b| (a, b))) {
-            let common = if role == other { Vec::new() } else { Role::common_instances(role, other) };
-            for choice in if common.is_empty() { Vec::new() } else { role.choices() } {
-                for [own, alike] in common.iter().skip(choice.index).flatten() {
-                    let value = own.instance().apply(&choice.term);
-                    let is_among = |named: &[(Name, Term)]| {
-                        alike.instance().bindings().iter().any(|(variable, image)| {
-                            named.contains(&(other.name.clone(), variable.clone()))
-                                && value.variables().iter().any(|part| image.contains(part))
-                        })
-                    };
-                    let is_passed_on = alike.choices_of(choice.kind, &value, choice.index).is_empty()
-                        && choice.kind.source(&value, own.trace()) != Some(choice.index);
-                    if is_passed_on || is_among(&named.variables) {
-                        self.add(role, &choice.term);
-                    } else if is_among(&named.stated) {
-                        self.add_stated(role, &choice.term);
-                    }
-                }
+        for Likeness { role, choice, other, variables, is_passed_on } in protocol.likenesses() {
+            let is_among = |named: &[(Name, Term)]| {
+                named.iter().any(|(role, variable)| *role == other.name && variables.contains(variable))
+            };
+            if *is_passed_on || is_among(&named.variables) {
+                self.add(role, choice);
+            } else if is_among(&named.stated) {
+                self.add_stated(role, choice);
             }
         }
     }

@@ -120,6 +120,11 @@ impl Solver {
         self.pool.iter().for_each(|pool| pool.start_early(logic));
     }
 
+    /// Lets the processes end in the background, once no more sessions are expected.
+    pub(crate) fn retire(&self) {
+        self.pool.iter().for_each(|pool| pool.retire());
+    }
+
     /// Ends the processes that no session has, for a program that exits without dropping this.
     pub(crate) fn dismiss(&self) {
         self.pool.iter().for_each(|pool| pool.dismiss());

@@ -52,7 +52,7 @@ impl Offer {
             .extend(safe.into_iter().filter(|key| !is_carried(key)).map(|key| (Assumption::NonOrig, key)));
         // Nobody else could use a key that the role generates and never sends.
         let is_key = |term: &Term| *term.sort() == Sort::Skey || term.sort().is_asymmetric();
-        let choices = role.choices().into_iter().filter(|choice| {
+        let choices = role.choices().iter().filter(|choice| {
             matches!(choice.term.layer(), Layer::Var(own) if own.sort.is_atomic() && own.sort != Sort::Name)
                 && is_carried(&choice.term) == (choice.kind == Assumption::UniqOrig)
                 && (is_carried(&choice.term) || !is_key(&choice.term))
@@ -73,7 +73,7 @@ impl Offer {
         Offer {
             role: role.clone(),
             protections: new(protections),
-            freshness: new(choices.map(|choice| (choice.kind, choice.term)).collect()),
+            freshness: new(choices.map(|choice| (choice.kind, choice.term.clone())).collect()),
             comparable: comparable.cloned().collect(),
             fresh: variables().filter(|own| is_unique(own)).cloned().collect(),
         }

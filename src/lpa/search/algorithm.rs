@@ -62,7 +62,7 @@ impl Loop<'_> {
             }
             self.keep_open_cases(&reading);
         }
-        Ok(Status::Counted)
+        self.finder.confirm().map(|()| Status::Counted)
     }
 
     fn has_enough(&self) -> bool {

@@ -45,7 +45,8 @@ impl Posed<'_> {
     }
 
     fn attempt(&self, task: Task, strategy: Strategy) -> Result<Analysis> {
-        let mut options = Options { runaway: strategy.runaway(), ..task.options.finder.clone() };
+        let mut options =
+            Options { runaway: strategy.runaway(), asks_by_need: true, ..task.options.finder.clone() };
         options.explain |= self.wants_conflict;
         if task.is_about_skeletons() {
             options.focus = self.setting.focus(&self.theory, &self.constants);

@@ -29,7 +29,7 @@ impl Term {
             Doc::call(head, Option::as_deref(tag).map(string).into_iter().chain([name.doc()]))
         };
         match self.layer() {
-            Layer::Var(var) if var.serial == 0 => Doc::atom(&var.name),
+            Layer::Var(var) if var.serial == 0 => Doc::atom(&*var.name),
             Layer::Var(var) => Doc::Atom(format!("{}-{}", var.name, var.serial)),
             Layer::App(op, arguments) => match (op, arguments) {
                 (Op::Tag(text), _) => string(text),

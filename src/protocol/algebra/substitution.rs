@@ -1,18 +1,55 @@
 //! Substitutions, and applying them.
 
-use super::{Layer, Term};
+use super::{Layer, Op, Term};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::borrow::Cow;
 
 /// The answers to a problem of unification or matching. There is seldom more than one.
 pub(crate) type Solutions = SmallVec<[Substitution; 1]>;
 
 /// Below this size, making a part's image again is cheaper than remembering it.
-const LARGE: usize = 24;
+const LARGE: usize = 40;
 
 /// What one substitution has made of large terms so far.
 #[derive(Default)]
-pub(crate) struct Images(Option<FxHashMap<Term, Option<Term>>>);
+pub(crate) struct Images(Option<FxHashMap<Term, Term>>);
+
+impl Images {
+    #[inline(never)]
+    fn remembered<'a>(
+        &mut self,
+        term: &Term,
+        make: impl FnOnce(&mut Images) -> Cow<'a, Term>,
+    ) -> Cow<'a, Term> {
+        if let Some(known) = self.0.get_or_insert_default().get(term) {
+            return Cow::Owned(known.clone());
+        }
+        let image = make(self);
+        self.0.get_or_insert_default().insert(term.clone(), Term::clone(&image));
+        image
+    }
+}
+
+impl Term {
+    /// With `image` of each argument, given its position, in its place.
+    #[inline]
+    fn rebuilt<'a>(&'a self, mut image: impl FnMut(usize, &'a Term) -> Cow<'a, Term>) -> Cow<'a, Term> {
+        let with = |parts: &[&Term]| match self.has_arguments(parts) {
+            true => Cow::Borrowed(self),
+            false => Cow::Owned(self.with_arguments(parts)),
+        };
+        match self.arguments() {
+            [only] => with(&[&image(0, only)]),
+            [left, right] => with(&[&image(0, left), &image(1, right)]),
+            parts => {
+                let parts: SmallVec<[_; 6]> =
+                    parts.iter().enumerate().map(|(at, part)| image(at, part)).collect();
+                with(&parts.iter().map(Cow::as_ref).collect::<SmallVec<[_; 6]>>())
+            }
+        }
+    }
+}
 
 /// Maps variables to terms, all at once. A variable with no binding stays as it is.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -59,6 +96,7 @@ impl Substitution {
         succeeded
     }
 
+    #[inline]
     pub fn apply(&self, term: &Term) -> Term {
         self.apply_with(term, &mut Images::default())
     }
@@ -66,36 +104,55 @@ impl Substitution {
     /// For terms that may have large parts in common. `images` must be new, or come from this substitution.
     #[inline]
     pub fn apply_with(&self, term: &Term, images: &mut Images) -> Term {
-        self.changed_with(term, images).unwrap_or_else(|| term.clone())
+        self.image(term, images).into_owned()
     }
 
     /// The image of a term, unless that is the term itself.
+    #[inline]
     pub fn changed(&self, term: &Term) -> Option<Term> {
-        self.changed_with(term, &mut Images::default())
+        let image = self.image(term, &mut Images::default());
+        (*image != *term).then(|| image.into_owned())
     }
 
-    fn changed_with(&self, term: &Term, images: &mut Images) -> Option<Term> {
+    /// Whether the term's image is another term.
+    #[inline]
+    pub fn changes(&self, term: &Term) -> bool {
+        *self.image(term, &mut Images::default()) != *term
+    }
+
+    /// It borrows what it can, since each clone of a term is an atomic operation.
+    #[inline]
+    fn image<'a>(&'a self, term: &'a Term, images: &mut Images) -> Cow<'a, Term> {
         if self.domain & term.variable_bits() == 0 {
-            return None;
+            Cow::Borrowed(term)
+        } else if term.arguments().is_empty() {
+            Cow::Borrowed(self.get(term).unwrap_or(term))
+        } else if term.size() < LARGE {
+            term.rebuilt(|_, part| self.image(part, images))
+        } else {
+            images.remembered(term, |images| term.rebuilt(|_, part| self.image(part, images)))
         }
-        let Layer::App(op, arguments) = term.layer() else {
-            return self.get(term).filter(|&value| value != term).cloned();
+    }
+
+    /// The image of `pattern`, given its image `old` under a substitution that differs only on `variables`.
+    pub fn reapply<'a>(
+        &'a self,
+        (pattern, old): (&'a Term, &'a Term),
+        variables: &[&Term],
+        images: &mut Images,
+    ) -> Cow<'a, Term> {
+        let parts = |images: &mut Images| {
+            old.rebuilt(|at, part| self.reapply((&pattern.arguments()[at], part), variables, images))
         };
-        let is_large = term.size() >= LARGE;
-        if is_large && let Some(known) = images.0.get_or_insert_default().get(term) {
-            return known.clone();
+        match pattern.layer() {
+            _ if !variables.iter().any(|variable| pattern.may_contain(variable)) => Cow::Borrowed(old),
+            // Their normal forms do not keep the pattern's arguments in place.
+            Layer::Var(_) | Layer::App(Op::Invk | Op::Bltk | Op::Product(_), _) => {
+                self.image(pattern, images)
+            }
+            _ if pattern.size() < LARGE => parts(images),
+            _ => images.remembered(pattern, parts),
         }
-        let first =
-            arguments.iter().enumerate().find_map(|(at, part)| Some((at, self.changed_with(part, images)?)));
-        let image = first.map(|(at, first)| {
-            let rest = arguments[at + 1..].iter().map(|part| self.apply_with(part, images));
-            Term::app(op.clone(), arguments[..at].iter().cloned().chain([first]).chain(rest))
-        });
-        let image = image.filter(|image| image != term);
-        if is_large {
-            images.0.get_or_insert_default().insert(term.clone(), image.clone());
-        }
-        image
     }
 
     /// Whether every variable of the term has a binding.

@@ -67,6 +67,16 @@ impl Op {
     pub fn is_constructor(&self) -> bool {
         matches!(self, Op::Cat | Op::Enc(_) | Op::Hash(_) | Op::Tuple(_) | Op::Exp)
     }
+
+    /// Those of its arguments that someone with the right key can extract.
+    #[inline]
+    pub(super) fn carried<'a>(&self, arguments: &'a [Term]) -> &'a [Term] {
+        match (self, arguments) {
+            (Op::Cat | Op::Tuple(_), parts) => parts,
+            (Op::Enc(_), [body, _]) | (Op::Channel | Op::Cell, [.., body]) => std::slice::from_ref(body),
+            _ => &[],
+        }
+    }
 }
 
 /// A term's outermost layer, to match on.
@@ -83,6 +93,8 @@ struct Data {
     hash: u64,
     /// One bit for each variable inside, so that most searches for a variable stop at the root.
     variables: u64,
+    /// The same for each part that it carries.
+    carried: u64,
     size: u32,
     depth: u32,
     has_exponent: bool,
@@ -96,17 +108,49 @@ enum Head {
     Op(Op),
 }
 
-const INTERNED_SLOTS: usize = 1 << 14;
+/// Interns terms without a lock and in bounded memory: a collision evicts, and equality stays structural.
+/// It starts small, since a short run would spend more on its pages than on its terms.
+struct Interned {
+    slots: Vec<Option<Term>>,
+    misses: usize,
+}
+
+const FIRST_SLOTS: usize = 1 << 11;
+const MOST_SLOTS: usize = 1 << 15;
 
 thread_local! {
-    /// Interns terms without a lock and in bounded memory: a collision evicts, and equality stays structural.
-    static INTERNED: RefCell<Vec<Option<Term>>> = RefCell::new(vec![None; INTERNED_SLOTS]);
+    static INTERNED: RefCell<Interned> = RefCell::new(Interned { slots: vec![None; FIRST_SLOTS], misses: 0 });
+}
+
+impl Interned {
+    #[inline]
+    fn slot(&mut self, hash: u64) -> &mut Option<Term> {
+        let at = hash as usize & (self.slots.len() - 1);
+        &mut self.slots[at]
+    }
+
+    fn insert(&mut self, term: Term) -> Term {
+        self.misses += 1;
+        if self.misses > self.slots.len() && self.slots.len() < MOST_SLOTS {
+            let larger = vec![None; 4 * self.slots.len()];
+            for old in std::mem::replace(&mut self.slots, larger).into_iter().flatten() {
+                let slot = self.slot(old.0.hash);
+                *slot = Some(old);
+            }
+        }
+        self.slot(term.0.hash).insert(term).clone()
+    }
 }
 
 /// Combines two hashes.
 pub(crate) fn mix(left: u64, right: u64) -> u64 {
     let product = u128::from(left ^ 0x243f_6a88_85a3_08d3) * u128::from(right ^ 0x1319_8a2e_0370_7344);
     product as u64 ^ (product >> 64) as u64
+}
+
+#[inline]
+fn hash_of<'a>(op: &Op, arguments: impl Iterator<Item = &'a Term>) -> u64 {
+    arguments.fold(mix(FxBuildHasher.hash_one(op), 2), |hash, argument| mix(hash, argument.0.hash))
 }
 
 impl Term {
@@ -180,44 +224,68 @@ impl Term {
         self.as_var().map_or_else(|| self.clone(), next)
     }
 
+    /// The same operator on other arguments. It clones nothing if the term is known already.
+    #[inline]
+    pub(super) fn with_arguments(&self, arguments: &[&Term]) -> Term {
+        let owned = || arguments.iter().map(|&argument| argument.clone());
+        match &self.0.head {
+            Head::Var(_) => self.clone(),
+            Head::Op(op @ (Op::Invk | Op::Product(_) | Op::Bltk)) => Term::app(op.clone(), owned()),
+            head @ Head::Op(op) => {
+                let hash = hash_of(op, arguments.iter().copied());
+                INTERNED.with_borrow_mut(|table| match table.slot(hash) {
+                    Some(term)
+                        if term.0.hash == hash && term.0.head == *head && term.has_arguments(arguments) =>
+                    {
+                        term.clone()
+                    }
+                    _ => table.insert(Term::make(hash, Head::Op(op.clone()), owned().collect())),
+                })
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn has_arguments(&self, arguments: &[&Term]) -> bool {
+        match (self.arguments(), arguments) {
+            ([left, right], [first, second]) => left == *first && right == *second,
+            (own, _) => own.iter().eq(arguments.iter().copied()),
+        }
+    }
+
     fn of_normal(op: Op, arguments: SmallVec<[Term; 2]>) -> Term {
-        let seed = mix(FxBuildHasher.hash_one(&op), 2);
-        let hash = arguments.iter().fold(seed, |hash, argument| mix(hash, argument.0.hash));
-        Term::intern(hash, Head::Op(op), arguments)
+        Term::intern(hash_of(&op, arguments.iter()), Head::Op(op), arguments)
     }
 
     fn intern(hash: u64, head: Head, arguments: SmallVec<[Term; 2]>) -> Term {
-        INTERNED.with_borrow_mut(|table| {
-            let slot = &mut table[hash as usize % INTERNED_SLOTS];
-            if let Some(term) = slot
-                && term.0.hash == hash
-                && term.0.head == head
-                && term.0.arguments == arguments
-            {
-                return term.clone();
+        INTERNED.with_borrow_mut(|table| match table.slot(hash) {
+            Some(term) if term.0.hash == hash && term.0.head == head && term.0.arguments == arguments => {
+                term.clone()
             }
-            let mut variables = if matches!(head, Head::Var(_)) { 1 << (hash >> 58) } else { 0 };
-            let (mut size, mut depth) = (1u32, 1);
-            let mut has_exponent = match &head {
-                Head::Var(var) => var.sort.is_exponent(),
-                Head::Op(Op::Product(powers)) => {
-                    let repeats = powers
-                        .iter()
-                        .map(|power| u32::try_from(power.unsigned_abs() - 1).unwrap_or(u32::MAX));
-                    size = repeats.fold(size, u32::saturating_add);
-                    true
-                }
-                Head::Op(_) => false,
-            };
-            for argument in &arguments {
-                has_exponent |= argument.0.has_exponent;
-                variables |= argument.0.variables;
-                size = size.saturating_add(argument.0.size);
-                depth = depth.max(argument.0.depth + 1);
-            }
-            slot.insert(Term(Arc::new(Data { hash, variables, size, depth, has_exponent, head, arguments })))
-                .clone()
+            _ => table.insert(Term::make(hash, head, arguments)),
         })
+    }
+
+    fn make(hash: u64, head: Head, arguments: SmallVec<[Term; 2]>) -> Term {
+        let bit = 1 << (hash >> 58);
+        let (mut variables, mut carried, mut size, mut depth) = (0, bit, 1u32, 1);
+        let mut has_exponent = false;
+        match &head {
+            Head::Var(var) => (variables, has_exponent) = (bit, var.sort.is_exponent()),
+            Head::Op(Op::Product(powers)) => {
+                let repeats =
+                    powers.iter().map(|power| u32::try_from(power.unsigned_abs() - 1).unwrap_or(u32::MAX));
+                (size, has_exponent) = (repeats.fold(size, u32::saturating_add), true);
+            }
+            Head::Op(op) => op.carried(&arguments).iter().for_each(|part| carried |= part.0.carried),
+        }
+        for argument in &arguments {
+            has_exponent |= argument.0.has_exponent;
+            variables |= argument.0.variables;
+            size = size.saturating_add(argument.0.size);
+            depth = depth.max(argument.0.depth + 1);
+        }
+        Term(Arc::new(Data { hash, variables, carried, size, depth, has_exponent, head, arguments }))
     }
 
     pub fn strand(strand: usize) -> Term {
@@ -323,6 +391,12 @@ impl Term {
     #[inline]
     pub fn may_contain(&self, part: &Term) -> bool {
         part.0.variables & !self.0.variables == 0 && part.0.size <= self.0.size
+    }
+
+    /// False only when this term certainly does not carry `part`.
+    #[inline]
+    pub fn may_carry(&self, part: &Term) -> bool {
+        part.0.carried & !self.0.carried == 0 && self.may_contain(part)
     }
 
     /// For `(invk k)` it is `k`, so both halves of a key pair have the same one. For all else, the term itself.

@@ -16,7 +16,7 @@ impl Substitution {
         mut pairs: impl Iterator<Item = (&'a Term, &'a Term)> + Clone,
     ) -> Solutions {
         let mut solutions = Solutions::new();
-        if pairs.clone().all(|(left, right)| may_unify(left, right, &mut { QUICK_COMPARISONS })) {
+        if pairs.clone().all(|(left, right)| left.may_unify_with(right)) {
             let (mut unifier, mut visited) = (self.clone(), Visited::default());
             if pairs.all(|(left, right)| unifier.unify(left, right, &mut visited)) {
                 let deferred = unifier.deferred.split_off(unifier.checked);
@@ -130,13 +130,22 @@ impl Substitution {
     /// Whether the other unifier equates everything that this one does. It may say no in error where this one has
     /// made up a parameter.
     pub fn generalizes(&self, other: &Substitution) -> bool {
-        self.bindings.iter().all(|(variable, value)| other.apply(variable) == other.apply(value))
+        self.bindings
+            .iter()
+            .all(|(variable, value)| *other.get(variable).unwrap_or(variable) == other.apply(value))
     }
 }
 
 const QUICK_COMPARISONS: u32 = 64;
 
-/// Rules out, without allocating, most pairs that no substitution equates.
+impl Term {
+    /// Rules out, without allocating, most pairs that no substitution equates, even if their variables are renamed.
+    #[inline]
+    pub fn may_unify_with(&self, other: &Term) -> bool {
+        may_unify(self, other, &mut { QUICK_COMPARISONS })
+    }
+}
+
 fn may_unify(left: &Term, right: &Term, budget: &mut u32) -> bool {
     *budget = budget.saturating_sub(1);
     match (left.layer(), right.layer()) {

@@ -5,7 +5,7 @@ use super::{Layer, Op, Term};
 use rustc_hash::FxHashSet;
 
 /// Below this size, entering a part again is cheaper than remembering it.
-const LARGE: usize = 48;
+const LARGE: usize = 128;
 
 /// The large parts, or pairs of parts, that a walk has entered, by their hashes. It allocates nothing until it meets one.
 #[derive(Default)]
@@ -46,22 +46,38 @@ impl Term {
     #[inline]
     pub fn carried_arguments(&self) -> &[Term] {
         match self.layer() {
-            Layer::App(Op::Cat | Op::Tuple(_), parts) => parts,
-            Layer::App(Op::Enc(_), [body, _]) | Layer::App(Op::Channel | Op::Cell, [.., body]) => {
-                std::slice::from_ref(body)
-            }
-            _ => &[],
+            Layer::App(op, arguments) => op.carried(arguments),
+            Layer::Var(_) => &[],
         }
     }
 
+    /// Whether `parts` leads to `part`. Only the terms that pass `may_reach` are entered.
     #[inline]
-    fn reaches<'a>(&'a self, part: &Term, parts: impl Fn(&'a Term) -> &'a [Term]) -> bool {
-        let parts = |term: &'a Term| if term.may_contain(part) { parts(term) } else { &[] };
-        self.may_contain(part) && self.any_part(&parts, &mut |term| term == part, &mut Visited::default())
+    fn reaches<'a>(
+        &'a self,
+        part: &Term,
+        may_reach: impl Fn(&Term, &Term) -> bool + Copy,
+        parts: impl Fn(&'a Term) -> &'a [Term] + Copy,
+    ) -> bool {
+        fn enter<'a>(
+            term: &'a Term,
+            part: &Term,
+            may_reach: impl Fn(&Term, &Term) -> bool + Copy,
+            parts: impl Fn(&'a Term) -> &'a [Term] + Copy,
+            visited: &mut Visited,
+        ) -> bool {
+            !visited.repeats(term)
+                && parts(term).iter().any(|inner| {
+                    may_reach(inner, part) && (inner == part || enter(inner, part, may_reach, parts, visited))
+                })
+        }
+        may_reach(self, part)
+            && (self == part || enter(self, part, may_reach, parts, &mut Visited::default()))
     }
 
+    #[inline]
     pub fn carries(&self, part: &Term) -> bool {
-        self.reaches(part, Term::carried_arguments)
+        self.reaches(part, Term::may_carry, Term::carried_arguments)
     }
 
     /// Every carried subterm once, this term first.
@@ -79,7 +95,7 @@ impl Term {
     /// Whether `part` or its inverse is carried, hashed, or used as a key or in an exponent here. Atoms have no
     /// parts in this sense.
     pub fn uses(&self, part: &Term) -> bool {
-        self.reaches(part.key_pair(), |term| match term.layer() {
+        self.reaches(part.key_pair(), Term::may_contain, |term| match term.layer() {
             Layer::App(Op::Pubk(_) | Op::Ltk | Op::Bltk, _) => &[],
             _ => term.arguments(),
         })
@@ -103,8 +119,9 @@ impl Term {
     }
 
     /// Whether `part` is anywhere inside, even within an atom.
+    #[inline]
     pub fn contains(&self, part: &Term) -> bool {
-        self.reaches(part, Term::arguments)
+        self.reaches(part, Term::may_contain, Term::arguments)
     }
 
     /// Appends the variables that `found` lacks, from left to right.

@@ -34,6 +34,7 @@ pub(super) fn read_protocol(
         lang: if has_lang { read_lang(entries.values("lang"))? } else { default_lang.to_vec() },
         comments: entries.comments(),
         macros: Arc::default(),
+        known_likenesses: Default::default(),
         span: form.span.clone(),
     };
     let mut annotations = Vec::new();

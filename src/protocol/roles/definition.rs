@@ -2,8 +2,8 @@
 
 use super::macros::Macros;
 use super::role::LangKind;
-use crate::base::Span;
-use crate::protocol::{Assumption, Formula, Name, Role, Sort, Trace};
+use crate::base::{Memo, Span};
+use crate::protocol::{Assumption, Formula, Name, Role, Sort, Term, Trace};
 use crate::sexpr::Doc;
 use std::sync::Arc;
 
@@ -20,6 +20,19 @@ pub struct Protocol {
     pub(crate) comments: Vec<Doc>,
     pub(crate) macros: Arc<Macros>,
     pub(crate) span: Span,
+    pub(crate) known_likenesses: Memo<Vec<Likeness>>,
+}
+
+/// What becomes of a role's choice on a strand that could also be one of another role.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Likeness {
+    pub role: Arc<Role>,
+    pub choice: Term,
+    pub other: Arc<Role>,
+    /// The other role's variables that then share in the value.
+    pub variables: Vec<Term>,
+    /// The other role makes no such choice, but passes on a value that it has met.
+    pub is_passed_on: bool,
 }
 
 impl Protocol {

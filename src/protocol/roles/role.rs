@@ -1,5 +1,6 @@
 //! Events, traces and roles.
 
+use crate::base::Memo;
 use crate::protocol::{Layer, Name, Op, Sort, Substitution, Term};
 
 /// What an event does. Ask about it only by a `match` with no wildcard, so that a new kind is never misread.
@@ -233,6 +234,17 @@ pub(crate) struct RoleAssumption {
     pub height: usize,
 }
 
+/// An atom that a role originates or generates, and does not itself call unique.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Choice {
+    pub role: Name,
+    /// [`Assumption::UniqOrig`] if the role originates it, and [`Assumption::UniqGen`] if it generates it.
+    pub kind: Assumption,
+    /// In the role's variables.
+    pub term: Term,
+    pub index: usize,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Role {
     /// Empty for the listener, as in CPSA's formulas.
@@ -245,6 +257,7 @@ pub(crate) struct Role {
     pub priorities: Vec<(usize, u32)>,
     /// A listener that the search adds to ask whether the adversary has a key. It is no strand of an execution.
     pub is_probe: bool,
+    pub known_choices: Memo<Vec<Choice>>,
 }
 
 impl Role {
@@ -260,8 +273,8 @@ impl Role {
                 is_base: false,
             }));
         }
-        let (assumptions, priorities, is_probe) = Default::default();
-        Role { name: name.into(), variables, trace, assumptions, priorities, is_probe }
+        let (assumptions, priorities, is_probe, known_choices) = Default::default();
+        Role { name: name.into(), variables, trace, assumptions, priorities, is_probe, known_choices }
     }
 
     /// Receives any message `x` and sends it on, to say that the adversary has it.

@@ -1,6 +1,6 @@
 //! What the Dolev-Yao adversary can derive, and so which receptions are realized.
 
-use crate::protocol::{Assumption, Layer, Node, Op, Precedence, Skeleton, Term, Visited};
+use crate::protocol::{Assumption, Event, Layer, Node, Op, Precedence, Skeleton, Term, Visited};
 use smallvec::SmallVec;
 
 type Terms<'a> = SmallVec<[&'a Term; 16]>;
@@ -33,11 +33,26 @@ impl<'a> Knowledge<'a> {
     pub fn before(&self, node: Node, order: &Precedence) -> Self {
         let (secrets, seen, sealed) = (Terms::from_slice(&self.secrets), Terms::new(), Terms::new());
         let mut knowledge = Knowledge { skeleton: self.skeleton, secrets, seen, sealed };
-        self.skeleton.sent_before(node, order).for_each(|packet| knowledge.learn(packet));
-        while let Some(at) = knowledge.sealed.iter().position(|sealed| knowledge.opens(sealed)) {
-            knowledge.sealed.remove(at).carried_arguments().iter().for_each(|body| knowledge.learn(body));
-        }
+        knowledge.hear(self.skeleton.sent_before(node, order));
         knowledge
+    }
+
+    fn forget(&mut self, initial: &Self) {
+        self.secrets.clear();
+        self.secrets.extend_from_slice(&initial.secrets);
+        self.seen.clear();
+        self.sealed.clear();
+    }
+
+    fn hear(&mut self, packets: impl Iterator<Item = &'a Term>) {
+        let secrets_and_seen = (self.secrets.len(), self.seen.len());
+        packets.for_each(|packet| self.learn(packet));
+        if secrets_and_seen == (self.secrets.len(), self.seen.len()) {
+            return;
+        }
+        while let Some(at) = self.sealed.iter().position(|sealed| self.opens(sealed)) {
+            self.sealed.remove(at).carried_arguments().iter().for_each(|body| self.learn(body));
+        }
     }
 
     fn learn(&mut self, term: &'a Term) {
@@ -135,20 +150,47 @@ impl<'a> Knowledge<'a> {
 
 impl Skeleton {
     pub(crate) fn sent_before(&self, node: Node, order: &Precedence) -> impl Iterator<Item = &Term> {
+        self.sent_between(None, node, order)
+    }
+
+    /// What is sent before `node`, and not already before `start`.
+    fn sent_between(
+        &self,
+        start: Option<Node>,
+        node: Node,
+        order: &Precedence,
+    ) -> impl Iterator<Item = &Term> {
         self.strands.iter().enumerate().flat_map(move |(at, strand)| {
-            let events = strand.trace().iter().enumerate();
-            let earlier = events.take_while(move |(index, _)| order.precedes(Node::new(at, *index), node));
-            earlier.filter_map(|(_, event)| event.sent())
+            let earlier = strand.trace()[..order.height_before(at, node)].iter();
+            earlier.skip(start.map_or(0, |start| order.height_before(at, start))).filter_map(Event::sent)
         })
     }
 
     /// The receptions whose messages the adversary cannot derive from what precedes them.
     pub(crate) fn unrealized_in(&self, order: &Precedence) -> impl Iterator<Item = Node> {
+        self.unrealized_on(0..self.strands.len(), order)
+    }
+
+    /// The same, for some strands and in their order. What the adversary has only grows along a strand.
+    pub(crate) fn unrealized_on(
+        &self,
+        strands: impl Iterator<Item = usize>,
+        order: &Precedence,
+    ) -> impl Iterator<Item = Node> {
         let initial = Knowledge::initial(self);
-        self.nodes().filter(move |&node| {
-            self.event(node).received().is_some_and(|packet| {
-                !initial.derives(packet) && !initial.before(node, order).derives(packet)
-            })
+        let (mut knowledge, mut heard_at) = (initial.clone(), None::<Node>);
+        let nodes =
+            strands.flat_map(|at| (0..self.strands[at].height()).map(move |index| Node::new(at, index)));
+        nodes.filter(move |&node| {
+            let Some(packet) = self.event(node).received().filter(|packet| !initial.derives(packet)) else {
+                return false;
+            };
+            let earlier = heard_at.replace(node).filter(|earlier| earlier.strand == node.strand);
+            if earlier.is_none() {
+                knowledge.forget(&initial);
+            }
+            knowledge.hear(self.sent_between(earlier, node, order));
+            !knowledge.derives(packet)
         })
     }
 

@@ -1,13 +1,14 @@
 //! Roles that begin alike. A strand is an instance of every role whose first events its own are an instance of.
 
-use crate::protocol::{Namer, Protocol, Role, Strand, Substitution};
+use crate::protocol::{Choice, Likeness, Namer, Protocol, Role, Strand, Substitution};
 use std::sync::Arc;
 
 impl Role {
     /// Most general instances of two roles with the same trace, for each height at which there are any.
     pub fn common_instances(first: &Arc<Role>, second: &Arc<Role>) -> Vec<Vec<[Strand; 2]>> {
         let at_height = |height: usize| {
-            first.trace[height - 1].is_like(&second.trace[height - 1]).then_some(())?;
+            let (own, other) = (&first.trace[height - 1], &second.trace[height - 1]);
+            (own.is_like(other) && own.packet.may_unify_with(&other.packet)).then_some(())?;
             let mut namer = Namer::default();
             let [left, right] =
                 [first, second].map(|role| Strand::new(role, height, |_, variable| namer.copy(variable)));
@@ -20,7 +21,42 @@ impl Role {
     }
 }
 
+/// For two strands with one trace.
+fn likenesses(own: &Strand, alike: &Strand) -> Vec<Likeness> {
+    let instance = own.instance();
+    let choices = own.role().choices().iter().filter(|choice| choice.index < own.height());
+    let likeness = |choice: &Choice| {
+        let value = instance.apply(&choice.term);
+        let (parts, parameters) = (value.variables(), alike.role().variables.iter().zip(alike.values()));
+        let sharing = parameters.filter(|(_, image)| parts.iter().any(|part| image.contains(part)));
+        Likeness {
+            role: own.role().clone(),
+            choice: choice.term.clone(),
+            other: alike.role().clone(),
+            variables: sharing.map(|(variable, _)| variable.term.clone()).collect(),
+            is_passed_on: choice.kind.source(&value, own.trace()) != Some(choice.index)
+                && alike.choices_of(choice.kind, &value, choice.index).is_empty(),
+        }
+    };
+    choices.map(likeness).collect()
+}
+
 impl Protocol {
+    pub(crate) fn likenesses(&self) -> &[Likeness] {
+        self.known_likenesses.get(|| {
+            let choosers = self.roles.iter().filter(|role| !role.choices().is_empty());
+            let pairs = choosers.flat_map(|role| self.roles.iter().map(move |other| (role, other)));
+            let common = pairs.filter(|(a, b)| a != b).flat_map(|(a, b)| Role::common_instances(a, b));
+            let mut found = Vec::new();
+            for likeness in common.flatten().flat_map(|[own, alike]| likenesses(&own, &alike)) {
+                if !found.contains(&likeness) {
+                    found.push(likeness);
+                }
+            }
+            found
+        })
+    }
+
     /// The greatest height at which a strand of the role could also be one of another role.
     pub(crate) fn shared_height(&self, role: &Arc<Role>) -> usize {
         let others = self.roles.iter().filter(|&other| other != role);

@@ -3,18 +3,7 @@
 //! The role `(recv y) (send x)` originates `x`, but its instance with `x = y` does not. So origination is the one
 //! thing that a skeleton says and its instances may not.
 
-use crate::protocol::{Assumption, Event, Name, Role, Sort, Strand, Substitution, Term};
-
-/// An atom that a role originates or generates, and does not itself call unique.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Choice {
-    pub role: Name,
-    /// [`Assumption::UniqOrig`] if the role originates it, and [`Assumption::UniqGen`] if it generates it.
-    pub kind: Assumption,
-    /// In the role's variables.
-    pub term: Term,
-    pub index: usize,
-}
+use crate::protocol::{Assumption, Choice, Event, Role, Sort, Strand, Substitution, Term};
 
 /// The atoms and `mesg` variables by which an event could come to carry or, for `uniq-gen`, to use a value.
 fn leaves(kind: Assumption, event: &Event) -> Vec<&Term> {
@@ -30,12 +19,12 @@ fn leaves(kind: Assumption, event: &Event) -> Vec<&Term> {
 }
 
 impl Role {
-    pub fn choices(&self) -> Vec<Choice> {
-        let kinds = [Assumption::UniqOrig, Assumption::UniqGen];
-        (0..self.trace.len())
-            .flat_map(|index| kinds.map(|kind| self.choices_at(kind, index)))
-            .flatten()
-            .collect()
+    pub fn choices(&self) -> &[Choice] {
+        self.known_choices.get(|| {
+            let kinds = [Assumption::UniqOrig, Assumption::UniqGen];
+            let outbound = (0..self.trace.len()).filter(|&index| self.trace[index].kind.is_outbound());
+            outbound.flat_map(|index| kinds.map(|kind| self.choices_at(kind, index))).flatten().collect()
+        })
     }
 
     fn choices_at(&self, kind: Assumption, index: usize) -> Vec<Choice> {
@@ -66,9 +55,9 @@ pub(crate) struct Encounters {
 impl Strand {
     /// The role's choices that have this value at this position.
     pub fn choices_of(&self, kind: Assumption, value: &Term, index: usize) -> Vec<Choice> {
-        let (instance, mut choices) = (self.instance(), self.role().choices_at(kind, index));
-        choices.retain(|choice| instance.apply(&choice.term).key_pair() == value.key_pair());
-        choices
+        let instance = self.instance();
+        let here = self.role().choices().iter().filter(|choice| (choice.kind, choice.index) == (kind, index));
+        here.filter(|choice| instance.apply(&choice.term).key_pair() == value.key_pair()).cloned().collect()
     }
 
     pub fn encounters(&self, kind: Assumption, value: &Term, index: usize) -> Encounters {

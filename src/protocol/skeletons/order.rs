@@ -89,6 +89,18 @@ impl Precedence {
         self.bit(self.row(from), self.row(to))
     }
 
+    /// How many nodes of a strand precede this one. They are its first.
+    #[inline]
+    pub fn height_before(&self, strand: usize, node: Node) -> usize {
+        let (start, end, to) =
+            (self.starts[strand] as usize, self.starts[strand + 1] as usize, self.row(node));
+        if self.words == 1 && start < end {
+            (end - start).min((self.rows[to] >> start).trailing_ones() as usize)
+        } else {
+            (start..end).take_while(|&from| self.bit(from, to)).count()
+        }
+    }
+
     pub fn is_acyclic(&self) -> bool {
         (0..self.starts[self.starts.len() - 1] as usize).all(|row| !self.bit(row, row))
     }

@@ -1,8 +1,9 @@
 //! Strands and skeletons, as plain data.
 
+use crate::base::Memo;
 use crate::protocol::{
-    Assumption, Event, Fact, Images, Layer, Node, Op, Precedence, Protocol, Role, Solutions, Substitution,
-    Term, Trace,
+    Assumption, Event, Fact, Images, Layer, Node, Op, Precedence, Protocol, Role, RoleAssumption, Solutions,
+    Substitution, Term, Trace,
 };
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -21,6 +22,7 @@ struct Instance {
     role: Arc<Role>,
     values: Vec<Term>,
     trace: Vec<Event>,
+    inherited: Memo<Vec<(Assumption, Term, usize)>>,
 }
 
 impl Strand {
@@ -32,9 +34,14 @@ impl Strand {
         let trace =
             substituted_trace(&role.trace[..height.min(role.trace.len())], &instance, &mut Images::default());
         let values = instance.bindings().iter().map(|(_, value)| value.clone()).collect();
-        Strand(Arc::new(Instance { role: role.clone(), values, trace }))
+        Strand::of(role, values, trace)
     }
 
+    fn of(role: &Arc<Role>, values: Vec<Term>, trace: Vec<Event>) -> Strand {
+        Strand(Arc::new(Instance { role: role.clone(), values, trace, inherited: Memo::default() }))
+    }
+
+    #[inline]
     pub fn role(&self) -> &Arc<Role> {
         &self.0.role
     }
@@ -66,12 +73,32 @@ impl Strand {
     }
 
     fn substituted_with(&self, substitution: &Substitution, images: &mut Images) -> Strand {
-        if self.values().iter().all(|value| substitution.changed(value).is_none()) {
+        if !self.values().iter().any(|value| substitution.changes(value)) {
             return self.clone();
         }
         let values = self.values().iter().map(|value| substitution.apply(value)).collect();
         let trace = substituted_trace(self.trace(), substitution, images);
-        Strand(Arc::new(Instance { role: self.0.role.clone(), values, trace }))
+        Strand::of(self.role(), values, trace)
+    }
+
+    /// With other values for some parameters. Only the parts of the trace that have them are made again.
+    pub fn with_values(&self, values: Vec<Term>) -> Strand {
+        let Instance { role, values: old, trace, .. } = &*self.0;
+        let variables = role.variables.iter().map(|variable| &variable.term);
+        let changed: SmallVec<[&Term; 4]> = variables
+            .clone()
+            .zip(values.iter().zip(old))
+            .filter(|(_, (new, old))| new != old)
+            .map(|pair| pair.0)
+            .collect();
+        let (instance, mut images): (Substitution, _) =
+            (variables.cloned().zip(values.iter().cloned()).collect(), Images::default());
+        let trace = role.trace.iter().zip(trace).map(|(pattern, old)| Event {
+            packet: instance.reapply((&pattern.packet, &old.packet), &changed, &mut images).into_owned(),
+            ..*old
+        });
+        let trace = trace.collect();
+        Strand::of(role, values, trace)
     }
 
     /// As [`Substitution::each_match`], for taking this trace to a prefix of the other's, whatever its role.
@@ -113,23 +140,24 @@ impl Strand {
     /// The first `height` events.
     pub fn truncated(&self, height: usize) -> Strand {
         let values = self.values()[..self.0.role.variables_at(height).len()].to_vec();
-        Strand(Arc::new(Instance {
-            role: self.0.role.clone(),
-            values,
-            trace: self.trace()[..height].to_vec(),
-        }))
+        Strand::of(self.role(), values, self.trace()[..height].to_vec())
     }
 
     /// The role's assumptions that this strand is tall enough to inherit, each with its height.
     pub fn inherited(&self) -> impl Iterator<Item = (Assumption, Term, usize)> {
-        let mut instance = None;
-        self.0.role.assumptions.iter().filter(|assumed| assumed.height <= self.height()).map(move |assumed| {
-            (
-                assumed.kind,
-                instance.get_or_insert_with(|| self.instance()).apply(&assumed.term),
-                assumed.height,
-            )
-        })
+        let work_out = || {
+            let (Instance { role, values, .. }, mut instance) = (&*self.0, None);
+            let reached = role.assumptions.iter().filter(|assumed| assumed.height <= self.height());
+            let inherited = reached.map(|RoleAssumption { kind, term, height }| {
+                let value = match role.variables.iter().zip(values).find(|(own, _)| own.term == *term) {
+                    Some((_, value)) => value.clone(),
+                    None => instance.get_or_insert_with(|| self.instance()).apply(term),
+                };
+                (*kind, value, *height)
+            });
+            inherited.collect()
+        };
+        self.0.inherited.get(work_out).iter().cloned()
     }
 
     /// A value that the role creates afresh, but that this instance does not create at that position.

@@ -135,7 +135,7 @@ fn doubtful_choices(view: &Skeleton) -> Vec<Choice> {
     let mut choices = Vec::new();
     for role in &protocol.roles {
         let strand = Strand::new(role, role.trace.len(), |_, variable| variable.clone());
-        choices.extend(role.choices().into_iter().filter(|choice| {
+        choices.extend(role.choices().iter().cloned().filter(|choice| {
             let earlier = strand.encounters(choice.kind, &choice.term, choice.index);
             !(earlier.equations.is_empty() && earlier.containers.is_empty())
                 && assumed

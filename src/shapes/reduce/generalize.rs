@@ -7,16 +7,23 @@ use crate::shapes::skeletons::branch::{Branch, Place};
 use crate::shapes::skeletons::draft::Draft;
 use crate::shapes::skeletons::instances::with_serial;
 use crate::shapes::skeletons::restrict::{orderings, restricted};
+use smallvec::SmallVec;
 
 const MAX_SEPARATED_PLACES: usize = 11;
 
 /// Makes branches that are parts of others, and checks that the point of view still maps into them.
 pub(in crate::shapes) struct Generalizer<'a> {
-    pub view: &'a Skeleton,
-    pub control: &'a Control,
+    view: &'a Skeleton,
+    /// The point of view has variables that are on none of its strands.
+    has_loose_variables: bool,
+    control: &'a Control,
 }
 
-impl Generalizer<'_> {
+impl<'a> Generalizer<'a> {
+    pub fn new(view: &'a Skeleton, control: &'a Control) -> Self {
+        Generalizer { view, has_loose_variables: !view.terms().all(|term| view.mentions(term)), control }
+    }
+
     /// A solved branch that maps into this one, and that no single step here makes more general.
     pub fn shape(&self, trimmed: Branch) -> Branch {
         let mut branch = trimmed;
@@ -154,7 +161,25 @@ impl Generalizer<'_> {
             let places = branch.places(variable);
             let by_strand = places.chunk_by(|a, b| a.0 == b.0).filter(|chosen| chosen.len() > 1);
             let mut choices = places.chunks(1).chain(by_strand).filter(|chosen| chosen.len() < places.len());
-            choices.find_map(|chosen| self.separated_at(branch, variable, chosen))
+            // Renaming some places comes to the same as renaming the others, unless the variable is elsewhere too.
+            let is_elsewhere = self.has_loose_variables
+                || variable.sort().is_exponent()
+                || branch
+                    .skeleton
+                    .facts
+                    .iter()
+                    .flat_map(|fact| &fact.arguments)
+                    .any(|term| term.contains(variable));
+            let mut tried: SmallVec<[&[Place]; 8]> = SmallVec::new();
+            choices.find_map(|chosen| {
+                let is_rest = |other: &&[Place]| {
+                    other.len() + chosen.len() == places.len()
+                        && !other.iter().any(|place| chosen.contains(place))
+                };
+                (is_elsewhere || !tried.iter().any(is_rest)).then_some(())?;
+                tried.push(chosen);
+                self.separated_at(branch, variable, chosen)
+            })
         })
     }
 
@@ -165,11 +190,10 @@ impl Generalizer<'_> {
             [(variable.clone(), with_serial(variable, serial))].into_iter().collect();
         let mut strands = whole.strands.clone();
         for chosen in places.chunk_by(|a, b| a.0 == b.0) {
-            let (at, old) = (chosen[0].0, &whole.strands[chosen[0].0]);
-            strands[at] = Strand::new(old.role(), old.height(), |value, _| match &old.values()[value] {
-                term if chosen.contains(&(at, value)) => renaming.apply(term),
-                term => term.clone(),
-            });
+            let at = chosen[0].0;
+            let mut values = strands[at].values().to_vec();
+            chosen.iter().for_each(|&(_, parameter)| renaming.update(&mut values[parameter]));
+            strands[at] = strands[at].with_values(values);
             strands[at].misplaced_unique().is_none().then_some(())?;
         }
         let mut ways = vec![Substitution::default()];
@@ -204,6 +228,14 @@ impl Generalizer<'_> {
         }
         (skeleton.order, skeleton.facts) = (whole.order.clone(), whole.facts.clone());
         skeleton.priorities.clone_from(&whole.priorities);
+        // Most separations fail, and most of those at a strand that has changed.
+        let is_changed = |at: &usize| skeleton.strands[*at].values() != whole.strands[*at].values();
+        let all = 0..whole.strands.len();
+        let in_turn = all.clone().filter(is_changed).chain(all.filter(|at| !is_changed(at)));
+        skeleton
+            .unrealized_on(in_turn, &branch.order)
+            .all(|node| skeleton.priority(node) == 0)
+            .then_some(())?;
         self.solved(Image { skeleton, map }, serial).filter(|general| general.embeds_in(branch))
     }
 }

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 /// Branches are expanded in batches of a fixed size and merged in order, so threads never change the answer.
 const BATCH: usize = 64;
-const SMALLEST_PARALLEL_BATCH: usize = 8;
+const SMALLEST_PARALLEL_BATCH: usize = 2;
 const MOST_KEPT_ASIDE: usize = 32;
 const MOST_OPEN_AFTER_INTERRUPTION: usize = 200;
 

@@ -82,7 +82,7 @@ impl<'a> Stepper<'a> {
                 Chance { is_searched: request.coincidences, forced },
                 control,
             ),
-            generalizer: Generalizer { view, control },
+            generalizer: Generalizer::new(view, control),
         }
     }
 

@@ -87,7 +87,7 @@ pub(in crate::shapes) fn exposes<'a>(
         visited: &mut Visited,
     ) -> bool {
         let (critical, escape) = test;
-        if !term.may_contain(critical) || escape.contains(term) || visited.repeats(term) {
+        if !term.may_carry(critical) || escape.contains(term) || visited.repeats(term) {
             return false;
         }
         term == critical

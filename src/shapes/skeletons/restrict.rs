@@ -31,13 +31,11 @@ pub(in crate::shapes) fn orderings(
         |node| skeleton.event(node).kind.is_inbound() || skeleton.order.iter().any(|pair| pair.1 == node);
     let mut pairs = Vec::new();
     for to in skeleton.nodes().filter(|&to| arrives(to)) {
-        for (at, strand) in skeleton.strands.iter().enumerate().filter(|(at, _)| *at != to.strand) {
-            let mut nodes = (0..strand.height()).rev().map(|index| Node::new(at, index));
-            pairs.extend(
-                nodes
-                    .find(|&from| order.precedes(from, to) && leaves(from) && keep(from, to))
-                    .map(|from| (from, to)),
-            );
+        for at in (0..skeleton.strands.len()).filter(|&at| at != to.strand) {
+            let mut earlier = (0..order.height_before(at, to)).rev().map(|index| Node::new(at, index));
+            if let Some(from) = earlier.find(|&from| keep(from, to) && leaves(from)) {
+                pairs.push((from, to));
+            }
         }
     }
     pairs

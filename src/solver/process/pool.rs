@@ -50,6 +50,16 @@ impl Pool {
         self.stock().spares.extend(starting.map(|thread| (logic, Spare::Starting(thread))));
     }
 
+    /// Kills the processes that no session has, and leaves the wait for their end to [`Self::dismiss`].
+    pub fn retire(&self) {
+        let stock = self.stock();
+        for (_, spare) in &stock.spares {
+            if let Spare::Resetting(process) = spare {
+                process.kill();
+            }
+        }
+    }
+
     /// Ends the processes that no session has.
     pub fn dismiss(&self) {
         let spares = std::mem::take(&mut self.stock().spares);
@@ -62,16 +72,32 @@ impl Pool {
         processes.iter().for_each(Process::kill);
     }
 
+    /// A session takes a process only when it first has something to say, so that others can use it meanwhile.
+    /// The first takes one at once, so that a solver which cannot start is known from the outset.
     pub fn lease(self: &Arc<Self>, logic: Logic, control: &Control) -> Result<impl Backend + use<>> {
-        let spare = self.take(logic);
-        let mut lease = Lease { pool: self.clone(), logic, process: None, is_new: true, is_reusable: false };
-        let mut process = match spare.and_then(|spare| self.ready(spare, control)) {
-            Some(process) => process,
-            None => start(&self.profile, logic, control)?,
+        let (pool, control) = (self.clone(), control.clone());
+        let mut lease = Lease { pool, logic, control, process: None, is_new: true, is_reusable: false };
+        let is_first = {
+            let stock = self.stock();
+            stock.leases == 0 && stock.spares.iter().all(|(other, _)| *other != logic)
         };
-        process.control = control.clone();
-        lease.process = Some(process);
+        if is_first {
+            lease.process()?;
+        }
         Ok(lease)
+    }
+
+    fn process(&self, logic: Logic, control: &Control) -> Result<Process> {
+        let spare = self.take(logic).and_then(|spare| self.ready(spare, control));
+        let mut process =
+            spare.map_or_else(|| start(&self.profile, logic, control), Ok).inspect_err(|_| self.release())?;
+        process.control = control.clone();
+        Ok(process)
+    }
+
+    fn release(&self) {
+        self.stock().leases -= 1;
+        self.released.notify_all();
     }
 
     /// Counts one more lease, and finds it a spare if it can.
@@ -140,14 +166,16 @@ fn prime(process: &mut Process, profile: &Profile, logic: Logic) -> Result<()> {
 struct Lease {
     pool: Arc<Pool>,
     logic: Logic,
+    control: Control,
     process: Option<Process>,
     is_new: bool,
     is_reusable: bool,
 }
 
 impl Lease {
-    fn process(&mut self) -> &mut Process {
-        self.process.as_mut().expect("a lease that was handed out has its process until it is dropped")
+    fn process(&mut self) -> Result<&mut Process> {
+        let process = self.process.take().map_or_else(|| self.pool.process(self.logic, &self.control), Ok)?;
+        Ok(self.process.insert(process))
     }
 }
 
@@ -159,18 +187,17 @@ impl Backend for Lease {
                 Some(rest) => commands = rest,
                 // A transcript that was edited may open in a way of its own.
                 None => {
-                    let control = self.process().control.clone();
-                    let mut process = Process::start(&self.pool.profile, self.logic, &control)?;
+                    let mut process = Process::start(&self.pool.profile, self.logic, &self.control)?;
                     self.pool.profile.options.iter().try_for_each(|option| process.send(option))?;
-                    self.process = Some(process);
+                    *self.process()? = process;
                 }
             }
         }
-        self.process().send(commands)
+        self.process()?.send(commands)
     }
 
     fn ask(&mut self, command: &str) -> Result<String> {
-        self.process().ask(command)
+        self.process()?.ask(command)
     }
 
     fn close(&mut self) {
@@ -180,10 +207,12 @@ impl Backend for Lease {
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        if let Some(process) = self.process.take().filter(|_| self.is_reusable) {
-            self.pool.keep(process, self.logic);
+        if let Some(process) = self.process.take() {
+            match self.is_reusable {
+                true => self.pool.keep(process, self.logic),
+                false => drop(process),
+            }
+            self.pool.release();
         }
-        self.pool.stock().leases -= 1;
-        self.pool.released.notify_all();
     }
 }

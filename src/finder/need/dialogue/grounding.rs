@@ -75,7 +75,7 @@ impl<'a> Grounder<'a> {
         let (structure, violated) = (&branch.structure, &branch.valuation.violated);
         let elements: BTreeSet<_> =
             violated.iter().flat_map(|&fact| structure.facts.tuple(fact)).copied().collect();
-        let is_picked = |element: &u32| !self.ledger.declared.contains(&Declared::Element(*element));
+        let is_picked = |element: &u32| !self.ledger.declared.contains_key(&Declared::Element(*element));
         let is_constraint =
             |fact: &FactId| self.program.relation(structure.facts.relation(*fact)).constraint.is_some();
         let around = |element| structure.facts_about(element).filter(is_constraint).take(NEIGHBOURS);
@@ -198,7 +198,7 @@ impl<'a> Grounder<'a> {
     }
 
     fn send_case(&mut self, instance: InstanceId, case: u32) {
-        if self.ledger.declared.insert(Declared::Case(instance, case)) {
+        if self.ledger.cases.insert((instance, case)) {
             let sequent = self.sequent(instance);
             if sequent.is_wide {
                 self.refine(instance, |other| other == case);
@@ -264,21 +264,22 @@ impl<'a> Grounder<'a> {
     }
 
     pub fn call(&mut self, id: RelId, arguments: &[String]) -> String {
+        if let Some(name) = self.ledger.declared.get(&Declared::Relation(id)) {
+            return application(name, arguments);
+        }
         let relation = self.program.relation(id);
         let name = format!("{}!{}.{id}", Names::stem(&relation.name), self.ledger.copy);
-        if self.ledger.declared.insert(Declared::Relation(id)) {
-            let mut sorts: Vec<_> = relation.columns.iter().map(|&sort| self.sort(sort)).collect();
-            let result = if relation.is_function { sorts.pop() } else { None };
-            self.session.command(format!(
-                "(declare-fun {name} ({}) {})",
-                sorts.join(" "),
-                result.as_deref().unwrap_or("Bool")
-            ));
-        }
-        application(&name, arguments)
+        let mut sorts: Vec<_> = relation.columns.iter().map(|&sort| self.sort(sort)).collect();
+        let result = if relation.is_function { sorts.pop() } else { None };
+        let result = result.as_deref().unwrap_or("Bool");
+        self.session.command(format!("(declare-fun {name} ({}) {result})", sorts.join(" ")));
+        application(self.ledger.declared.entry(Declared::Relation(id)).or_insert(name), arguments)
     }
 
     pub fn element(&mut self, element: u32) -> String {
+        if let Some(name) = self.ledger.declared.get(&Declared::Element(element)) {
+            return name.clone();
+        }
         let id = if is_fixed(element) {
             self.program.sort_of_fixed(element)
         } else {
@@ -289,7 +290,8 @@ impl<'a> Grounder<'a> {
             true => format!("{sort}.{}", element - self.program.sort(id).fixed.start),
             false => format!("w!{}.w{element}", self.ledger.copy),
         };
-        if self.ledger.declared.insert(Declared::Element(element)) {
+        // Declaring its sort may have declared it too.
+        if self.ledger.declared.insert(Declared::Element(element), name.clone()).is_none() {
             self.session.command(format!("(declare-const {name} {sort})"));
             self.ledger.numbers.extend(self.program.numbers(id).map(|_| (element, name.clone())));
         }
@@ -305,14 +307,16 @@ impl<'a> Grounder<'a> {
         if let Some(numbers) = self.program.numbers(id) {
             return numbers.name().into();
         }
+        if let Some(name) = self.ledger.declared.get(&Declared::Sort(id)) {
+            return name.clone();
+        }
         let sort = self.program.sort(id);
         let name = format!("{}!{}.s{}", Names::stem(&sort.name), self.ledger.copy, id.0);
-        if self.ledger.declared.insert(Declared::Sort(id)) {
-            self.session.command(format!("(declare-sort {name} 0)"));
-            if sort.fixed.len() > 1 && !self.is_sparse(id) {
-                let elements: Vec<_> = sort.fixed.clone().map(|element| self.element(element)).collect();
-                self.assert(application("distinct", &elements));
-            }
+        self.ledger.declared.insert(Declared::Sort(id), name.clone());
+        self.session.command(format!("(declare-sort {name} 0)"));
+        if sort.fixed.len() > 1 && !self.is_sparse(id) {
+            let elements: Vec<_> = sort.fixed.clone().map(|element| self.element(element)).collect();
+            self.assert(application("distinct", &elements));
         }
         name
     }

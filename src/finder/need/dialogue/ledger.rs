@@ -10,7 +10,10 @@ use smallvec::SmallVec;
 pub struct Ledger {
     /// Tells this scope's names from those of any other.
     pub copy: usize,
-    pub declared: FxHashSet<Declared>,
+    /// With their names.
+    pub declared: FxHashMap<Declared, String>,
+    /// The cases whose meanings have been sent.
+    pub cases: FxHashSet<(InstanceId, u32)>,
     pub assertions: FxHashSet<Box<str>>,
     pub splits: FxHashMap<InstanceId, Partition>,
     /// The witnesses for numbers that the solver knows, with their names.
@@ -23,8 +26,6 @@ pub enum Declared {
     Sort(SortId),
     Relation(RelId),
     Element(u32),
-    /// What the case means.
-    Case(InstanceId, u32),
 }
 
 /// A split's cases as the solver knows them. It has a Boolean constant for each block, which says that one of the

@@ -54,7 +54,13 @@ impl Engine {
             descent.target.pin(&self.program, &root.structure, &mut work.meter)?;
         }
         let mut kept: Option<Branch> = None;
+        // Until there is a choice to make or something to refute, the solver could only confirm what the chase finds.
+        let mut may_go_unasked = work.options.asks_by_need
+            && descent.is_none()
+            && self.ledger.splits.is_empty()
+            && self.ledger.numbers.is_empty();
         loop {
+            let asks = !std::mem::take(&mut may_go_unasked);
             let (purpose, assumptions) = match descent.as_deref() {
                 Some(descent) => (
                     "is there a smaller model?",
@@ -63,7 +69,7 @@ impl Engine {
                 None => ("is there a model outside the cones so far?", Vec::new()),
             };
             let told = (self.ledger.assertions.len(), assumptions.len());
-            if !work.session.check(purpose, &assumptions)? {
+            if asks && !work.session.check(purpose, &assumptions)? {
                 return Ok(Found::Nothing);
             }
             self.selected.clear();
@@ -89,7 +95,7 @@ impl Engine {
                 Pause::Refuted => {}
             }
             let denied = descent.as_deref().map_or(0, |descent| descent.denied.len() + 1);
-            if told == (self.ledger.assertions.len(), denied) {
+            if asks && told == (self.ledger.assertions.len(), denied) {
                 return Err(Error::tool(
                     "the solver answered `sat` with values that contradict what it was told",
                 ));

@@ -4,7 +4,6 @@
 //! spot, which takes microseconds, and tells the solver which block of cases makes that key safe too.
 
 use super::engine::{Engine, Fork};
-use super::ledger::Declared;
 use super::lemma::{Choice, Conclusion, Lemma, coarsen};
 use crate::base::Result;
 use crate::finder::Workspace;
@@ -119,8 +118,7 @@ impl Engine {
         let lemma = |conclusion: Conclusion, cause: DerivationId| {
             let mut choices = choices_under(structure, cause, first_choice);
             choices.retain(|choice| choice.0 != instance);
-            let is_told =
-                |&(instance, case): &Choice| self.ledger.declared.contains(&Declared::Case(instance, case));
+            let is_told = |choice: &Choice| self.ledger.cases.contains(choice);
             choices.iter().all(is_told).then_some((conclusion, choices))
         };
         if let Some(conflict) = structure.conflicts[before.conflicts..]
