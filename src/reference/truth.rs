@@ -188,6 +188,21 @@ impl<'a> Truth<'a> {
         }
     }
 
+    /// The strands of other roles that fit this one with a given value. No table holds them all: `u*x` can be any
+    /// exponent, whatever `x` is.
+    fn fits(&self, role: &Arc<Role>, variable: usize, value: &Term) -> Vec<Vec<Term>> {
+        let variable = &role.variables[variable];
+        let fits = |strand: &Strand| {
+            Substitution::default().each_match([(&variable.term, value)], |given| {
+                role.trace[..variable.height].each_prefix_match(strand.trace(), given, |_| true)
+            })
+        };
+        let others = self.run.strands.iter().enumerate().filter(|(_, strand)| {
+            strand.role() != role && role.is_listener() == strand.role().is_listener() && fits(strand)
+        });
+        others.map(|(at, _)| vec![Term::strand(at), value.clone()]).collect()
+    }
+
     fn first_carried(&self, relation: &Relation, node: Node) -> Vec<Term> {
         let mut found = Vec::new();
         for role in self.run.protocol.all_roles() {
@@ -242,8 +257,12 @@ impl<'a> Truth<'a> {
                 columns.push(Term::index(height - 1));
                 self.rows(&Relation::Role(role.clone()))
             }
-            Atom::Parameter { role, variable, .. } => {
-                self.rows(&Relation::Parameter(role.clone(), *variable))
+            Atom::Parameter { role, variable, value, .. } => {
+                let rows = self.rows(&Relation::Parameter(role.clone(), *variable));
+                match value.has_exponent() && given.covers(value) {
+                    true => Rc::new([&rows[..], &self.fits(role, *variable, &given.apply(value))].concat()),
+                    false => rows,
+                }
             }
             Atom::Precedes(..) => self.rows(&Relation::Precedes),
             Atom::Nodes(relation, _) => self.rows(&Relation::Nodes(*relation)),

@@ -2,11 +2,11 @@
 
 use super::question::Question;
 use super::verdict::Inquiry;
-use crate::base::Result;
+use crate::base::{Error, ErrorKind, Result};
 use crate::finder::Status;
 use crate::lpa::outcome::{Analysis, Goal};
 use crate::lpa::task::{Extent, Task};
-use crate::lpa::theory::rewrite::{drop_strands, stated_listeners};
+use crate::lpa::theory::rewrite::{drop_strands, free_listeners};
 use crate::lpa::theory::writer::Writer;
 use crate::protocol::{Homomorphism, Image, Skeleton};
 use crate::shapes::without_strands;
@@ -25,8 +25,7 @@ impl Inquiry<'_> {
         let has_listeners = match (self.task.view, self.posed) {
             (Some(view), _) => view.strands.iter().any(|strand| strand.role().is_listener()),
             (None, posed) => posed.is_some_and(|posed| {
-                !stated_listeners(&Writer::new(&posed.setting.vocabulary, &mut posed.theory.clone()))
-                    .is_empty()
+                free_listeners(&Writer::new(&posed.setting.vocabulary, &mut posed.theory.clone()))
             }),
         };
         if question.denies_scenario && !has_listeners { Premise::Policy } else { Premise::Scenario }
@@ -51,29 +50,26 @@ impl Inquiry<'_> {
         let needs_theory = |posed: &&crate::lpa::search::attempts::Posed| {
             posed.setting.has_policy || has_rules || view.is_none()
         };
-        let (mut posed, mut is_exact) = (self.posed.filter(needs_theory).cloned(), true);
+        let mut posed = self.posed.filter(needs_theory).cloned();
         if let Some(posed) = &mut posed {
             posed.wants_conflict = true;
             if view.is_some() {
                 (posed.theory, posed.constants) =
                     posed.setting.pose(view.as_ref().map(|view| (view, task.span)));
+            } else if premise == Premise::Policy {
+                let named: Vec<_> = posed.setting.named_strands.iter().map(|named| named.0).collect();
+                drop_strands(&Writer::new(&posed.setting.vocabulary, &mut posed.theory), &named);
+                posed.constants.strands.clear();
             } else {
-                let writer = Writer::new(&posed.setting.vocabulary, &mut posed.theory);
-                let named = &posed.setting.named_strands;
-                let dropped = if premise == Premise::Policy {
-                    named.iter().map(|named| named.0).collect()
-                } else {
-                    stated_listeners(&writer)
-                };
-                let (dropped, is_tested) = drop_strands(&writer, &dropped);
-                is_exact = !is_tested;
-                posed.constants.strands =
-                    named.iter().filter(|named| !dropped.contains(&named.0)).map(|named| named.1).collect();
+                free_listeners(&Writer::new(&posed.setting.vocabulary, &mut posed.theory));
             }
         }
         let inquiry = Inquiry { task, posed: posed.as_ref() };
         let mut example = inquiry.search()?;
-        example.coverage.every_size &= is_exact;
+        // What is left of the scenario may order a strand that no longer has a role. That is no fault of the input.
+        if matches!(&example.status, Status::Stopped(error) if error.kind() == ErrorKind::Input) {
+            example.status = Status::Stopped(Error::limit("the search met a strand with no role"));
+        }
         if example.is_impossible() && premise == Premise::Scenario {
             example.arguments = inquiry.arguments(&example);
         }

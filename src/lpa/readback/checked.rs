@@ -3,7 +3,7 @@
 use crate::base::{Error, Result};
 use crate::lpa::outcome::{Execution, Mark};
 use crate::lpa::task::Task;
-use crate::protocol::{Assumption, Atom, Formula, Image, Sort, Strand, Substitution, Term, Trace};
+use crate::protocol::{Assumption, Image, Strand, Substitution, Term, Trace};
 use crate::reference::{Flaw, Run, Truth};
 
 pub(in crate::lpa) fn failed_check(cause: impl std::fmt::Display) -> Error {
@@ -38,7 +38,7 @@ impl Task<'_> {
             }
         }
         for rule in
-            self.protocol.rules.iter().filter(|rule| !are_rules_open || has_witnesses_on_strands(rule))
+            self.protocol.rules.iter().filter(|rule| !are_rules_open || rule.has_witnesses_on_strands())
         {
             if !truth.satisfies(rule, &Substitution::default(), self.grace)? {
                 return Err(failed_check(format!("it breaks the rule {}", rule.name)));
@@ -61,17 +61,6 @@ impl Task<'_> {
         }
         Ok(Execution::new(image, marks))
     }
-}
-
-fn has_witnesses_on_strands(rule: &Formula) -> bool {
-    rule.cases.iter().all(|case| {
-        let is_parameter = |variable: &Term| {
-            case.atoms
-                .iter()
-                .any(|atom| matches!(atom, Atom::Parameter { value, .. } if value.contains(variable)))
-        };
-        case.variables.iter().all(|variable| *variable.sort() == Sort::Strd || is_parameter(variable))
-    })
 }
 
 /// A strand that would have had to guess a value is shown as a role that passes the value on, if it fits one.

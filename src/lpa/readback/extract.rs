@@ -2,11 +2,13 @@
 
 use super::decode::{Decoder, Element};
 use super::group::Solution;
-use crate::base::{Error, Result};
+use crate::base::{Control, Error, Result};
 use crate::logic::{self, Model, SymbolId};
 use crate::lpa::theory::scenario::Constants;
 use crate::lpa::theory::vocabulary::{RoleSymbols, Vocabulary};
-use crate::protocol::{Fact, Homomorphism, Image, Node, Origination, Skeleton, Sort, Strand};
+use crate::protocol::{
+    Assumption, Atom, Fact, Homomorphism, Image, Node, Origination, Skeleton, Sort, Strand,
+};
 
 /// A model read as a skeleton.
 pub(in crate::lpa) struct Reading<'a> {
@@ -23,6 +25,32 @@ struct ModelStrand<'a> {
     element: u32,
     height: usize,
     roles: Vec<&'a RoleSymbols>,
+}
+
+impl ModelStrand<'_> {
+    fn as_role(&self, symbols: &RoleSymbols, decoder: &mut Decoder) -> Strand {
+        Strand::new(&symbols.role, self.height, |position, variable| {
+            let value = parameter(decoder.model, symbols, position, self.element);
+            value.and_then(|value| decoder.term(value, "x")).unwrap_or_else(|| variable.clone())
+        })
+    }
+}
+
+/// Which exponents are variables is an accident of solving the model's equations. This picks them so that no
+/// exponent seems to be there before the model has it generated.
+fn freshen(decoder: &mut Decoder, runs: &[ModelStrand]) {
+    let vocabulary = decoder.vocabulary;
+    let generated = vocabulary.unique_at.get(&(Assumption::UniqGen, Sort::Rndx));
+    for row in generated.map_or(Vec::new(), |&symbol| decoder.model.rows(symbol)) {
+        let Some(run) = runs.iter().find(|run| run.element == row[1]) else { continue };
+        let alone = Skeleton::new(vocabulary.protocol.clone(), vec![run.as_role(run.roles[0], decoder)]);
+        let random = decoder.term((vocabulary.sorts[&Sort::Rndx], row[0]), "x");
+        if let Some(change) =
+            random.and_then(|random| alone.freshening(&random, Node::new(0, row[2] as usize)))
+        {
+            decoder.change_variables(&change);
+        }
+    }
 }
 
 /// `view` lends its variables' names and its priorities, if a `defskeleton` states the scenario.
@@ -49,21 +77,15 @@ pub(in crate::lpa) fn read<'a>(
     let mut hints = view_hints(&decoder, &named, view);
     hints.extend(loose.clone().filter_map(|(variable, element)| Some((element, &*variable.as_var()?.name))));
     choose_names(&mut decoder, &runs, hints);
+    freshen(&mut decoder, &runs);
     let terms = loose
         .filter_map(|(variable, element)| Some((variable.clone(), decoder.term(element, "x")?)))
         .collect();
     let mut skeleton = Skeleton::new(vocabulary.protocol.clone(), Vec::new());
-    let mut instances = Vec::new();
-    for run in &runs {
-        let instance = |symbols: &&RoleSymbols| {
-            Strand::new(&symbols.role, run.height, |position, variable| {
-                let value = parameter(model, symbols, position, run.element)
-                    .and_then(|value| decoder.term(value, "x"));
-                value.unwrap_or_else(|| variable.clone())
-            })
-        };
-        instances.push(run.roles.iter().map(instance).collect::<Vec<_>>());
-    }
+    let instances: Vec<Vec<Strand>> = runs
+        .iter()
+        .map(|run| run.roles.iter().map(|symbols| run.as_role(symbols, &mut decoder)).collect())
+        .collect();
     for (name, symbol) in &vocabulary.facts {
         for row in model.rows(*symbol) {
             let cells = model.signature.symbol(*symbol).columns().zip(row.iter().copied());
@@ -106,6 +128,7 @@ pub(in crate::lpa) fn read<'a>(
     }
     skeleton.order = order;
     skeleton.order = skeleton.reduced_order();
+    read_witnesses(&mut decoder, &mut skeleton);
     skeleton.priorities = view
         .iter()
         .flat_map(|view| &view.priorities)
@@ -256,6 +279,31 @@ fn read_assumptions(decoder: &mut Decoder, skeleton: &mut Skeleton) {
                 && term.variables().iter().all(|variable| variables.contains(variable))
             {
                 skeleton.assumptions.push((*kind, term));
+            }
+        }
+    }
+}
+
+/// A rule may ask that something be assumed of a value on no strand. The skeleton gets such values until it obeys.
+fn read_witnesses(decoder: &mut Decoder, skeleton: &mut Skeleton) {
+    let vocabulary = decoder.vocabulary;
+    for rule in vocabulary.protocol.rules.iter().filter(|rule| !rule.has_witnesses_on_strands()) {
+        let concluded = rule.cases.iter().flat_map(|case| &case.atoms);
+        let is_asked = |kind: Assumption, sort: &Sort| {
+            concluded.clone().any(
+                |atom| matches!(atom, Atom::Assumed(own, term) if *own == kind && term.sort().admits(sort)),
+            )
+        };
+        for ((kind, sort), &symbol) in
+            vocabulary.assumed.iter().filter(|((kind, sort), _)| is_asked(*kind, sort))
+        {
+            for row in decoder.model.rows(symbol) {
+                let violations = skeleton.violations(rule, &skeleton.precedence(), 1, &Control::default());
+                if violations.is_ok_and(|found| found.is_empty()) {
+                    break;
+                }
+                let value = decoder.term((vocabulary.sorts[sort], row[0]), "x");
+                value.into_iter().for_each(|value| skeleton.assume(*kind, value));
             }
         }
     }

@@ -116,9 +116,9 @@ impl Reading<'_> {
                     );
                     continue;
                 }
-                // A model need not hold every message that is carried, but it must hold its strands' parameters.
-                if cells.is_none() && matches!(relation, Relation::Parameter(..) | Relation::Place) {
-                    return Err(failed_check(format!("its model lacks the value {}", row[1])));
+                // A model need not hold every message that is carried, nor every way to fit a role.
+                if cells.is_none() && relation == Relation::Place {
+                    return Err(failed_check(format!("its model lacks a node of strand {}", row[1])));
                 }
                 table.extend(cells);
             }

@@ -108,6 +108,7 @@ impl Reading<'_> {
     }
 
     /// A value can arise at a node only by being one of the atoms there, and only if it did not appear earlier.
+    /// A factor that did appear may yet cancel against another.
     fn ways_to_arise(&self, (kind, term, node): &Origination) -> Vec<Vec<Atom>> {
         let trace = &self.skeleton.strands[node.strand].trace()[..=node.index];
         let packet = &trace[node.index].packet;
@@ -118,6 +119,21 @@ impl Reading<'_> {
             ),
             _ => (trace.first_carrying(term), packet.carried().into_iter().cloned().collect()),
         };
+        if appears.is_some() && *term.sort() == Sort::Rndx {
+            let exponents =
+                trace[..node.index].exponents().into_iter().filter(|_| *kind == Assumption::UniqGen);
+            let products =
+                exponents.filter(|exponent| exponent.power_of(term) != 0 || exponent.has_open_factor());
+            let may_cancel = |product: &Term, other: &Term, power: i64| {
+                other != term
+                    && other.sort() == term.sort()
+                    && (product.has_open_factor() || power.signum() != product.power_of(term).signum())
+            };
+            let others = products.flat_map(|product| {
+                product.factors().filter(move |(other, power)| may_cancel(product, other, *power))
+            });
+            return others.map(|(other, _)| vec![Atom::Equal(term.clone(), other.clone())]).collect();
+        }
         let possible =
             candidates.into_iter().filter(|candidate| appears.is_none() && candidate.sort() == term.sort());
         possible.map(|candidate| vec![Atom::Equal(term.clone(), candidate)]).collect()

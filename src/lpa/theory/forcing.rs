@@ -238,8 +238,12 @@ impl<'a> Walk<'a, '_> {
                         || is_choice(other)
                         || self.forced.has(other.0, other.1))
             };
+            // Only a constant's strand is in every point of view. Any other may be one that the analyzer adds.
+            let is_named =
+                matches!(self.theory.syntax.term(strand), Term::App(_, arguments) if arguments.is_empty());
             if spoken_of.contains(&class) || stated.iter().any(is_rival) {
-                self.forced.add_stated(place.0, place.1);
+                let add = if is_named { Forced::add_stated } else { Forced::add };
+                add(self.forced, place.0, place.1);
             }
         }
     }

@@ -5,9 +5,11 @@ use super::nodes::NodePredicate;
 use super::translate::Conjunction;
 use super::vocabulary::RoleSymbols;
 use super::writer::Writer;
-use crate::logic::{Formula, FormulaId, Provenance, SymbolId, Syntax, Term, TermId};
+use crate::logic::{Formula, FormulaId, Provenance, SymbolId, Term, TermId};
 use crate::protocol::{self, Sort};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+use std::rc::Rc;
 
 /// Where roles begin alike, being an instance of one is no reason to have its assumptions. But whoever names an
 /// `init` strand by a constant means a run of that role, as a `defstrand` does.
@@ -17,15 +19,15 @@ pub(in crate::lpa) fn inherit_assumptions(writer: &Writer, named: &[(SymbolId, S
     if shared.iter().all(|&height| height == 0) {
         return;
     }
-    rewrite_stated(writer, &mut |atom, symbol, terms| {
-        let (symbol, name) = (about_strands(symbol, writer), constant(terms[0], &writer.syntax())?);
-        let about = |role: &RoleSymbols| role.height == symbol || role.parameters.contains(&symbol);
-        let (symbols, &shared) = roles.iter().zip(&shared).find(|(role, _)| about(role))?;
+    rewrite_asserted(writer, &mut |Asserted { atom, symbol, terms, place }| {
+        let (at, name) = role_of_constant(writer, symbol, terms)?;
+        place.cast.as_ref().is_none_or(|cast| cast.contains(&name)).then_some(())?;
+        let (symbols, symbol) = (&roles[at], about_strands(symbol, writer));
         let parameter = symbols.parameters.iter().position(|&parameter| parameter == symbol);
         let (strand, mut scope) = (protocol::Term::var("", Sort::Strd), Conjunction::new(writer));
         scope.bind(&strand, writer.apply(named.iter().find(|named| named.0 == name)?.1, &[]));
         let mut parts = vec![atom];
-        for height in 1..=shared {
+        for height in 1..=shared[at] {
             let is_height = match parameter {
                 Some(variable) => writer.syntax().truth(symbols.role.variables[variable].height == height),
                 None => writer.equal(terms[1], writer.height(height)),
@@ -41,43 +43,28 @@ pub(in crate::lpa) fn inherit_assumptions(writer: &Writer, named: &[(SymbolId, S
     });
 }
 
-/// The constants that the theory says are listeners.
-pub(in crate::lpa) fn stated_listeners(writer: &Writer) -> Vec<SymbolId> {
-    let (listener, mut found) = (writer.vocabulary.role(&writer.vocabulary.protocol.listener), Vec::new());
-    rewrite_stated(writer, &mut |_, symbol, terms| {
-        let symbol = about_strands(symbol, writer);
-        if listener.is_some_and(|role| role.height == symbol || role.parameters.contains(&symbol)) {
-            found.extend(constant(terms[0], &writer.syntax()));
-        }
-        None
+/// Lets each listener of the scenario hear any message, which the adversary can always supply. Says whether there
+/// was one. The scenario's are those that the theory asks for by a constant, or outside every `forall`.
+pub(in crate::lpa) fn free_listeners(writer: &Writer) -> bool {
+    let (listener, mut has_any) = (writer.vocabulary.role(&writer.vocabulary.protocol.listener), false);
+    rewrite_asserted(writer, &mut |Asserted { symbol, terms, place, .. }| {
+        listener?.parameters.contains(&about_strands(symbol, writer)).then_some(())?;
+        (!place.is_universal || constant(writer, terms[0]).is_some()).then_some(())?;
+        has_any = true;
+        let [anything] = writer.variables(["m"], &Sort::Mesg);
+        Some(writer.some(anything, writer.holds(symbol, &[terms[0], anything])))
     });
-    found
+    has_any
 }
 
-/// Takes back all that the theory states of these strands and their nodes. Gives their constants, and whether
-/// the theory may still ask for one of them, as an equivalence does.
-pub(in crate::lpa) fn drop_strands(writer: &Writer, strands: &[SymbolId]) -> (Vec<SymbolId>, bool) {
-    let (own_symbols, mut strands) = (writer.theory.borrow().own_symbols, strands.to_vec());
-    let names = |terms: &[TermId]| {
-        terms.iter().filter_map(|&term| constant(term, &writer.syntax())).collect::<Vec<_>>()
-    };
-    rewrite_stated(writer, &mut |_, symbol, terms| {
-        let is_place = writer.vocabulary.nodes.as_ref().is_some_and(|nodes| nodes.place == symbol);
-        if is_place && names(terms).iter().any(|name| strands.contains(name)) {
-            strands.extend(names(&terms[..2]));
-        }
-        None
+/// Takes back all that the theory asserts of these strands and nodes in the protocol's vocabulary.
+pub(in crate::lpa) fn drop_strands(writer: &Writer, strands: &[SymbolId]) {
+    let own_symbols = writer.theory.borrow().own_symbols;
+    rewrite_asserted(writer, &mut |Asserted { symbol, terms, .. }| {
+        let is_about_one =
+            terms.iter().filter_map(|&term| constant(writer, term)).any(|name| strands.contains(&name));
+        (is_about_one && (symbol.0 as usize) < own_symbols).then(|| writer.all(&[]))
     });
-    let is_dropped = |symbol: SymbolId, terms: &[TermId]| {
-        (symbol.0 as usize) < own_symbols && names(terms).iter().any(|name| strands.contains(name))
-    };
-    rewrite_stated(writer, &mut |_, symbol, terms| is_dropped(symbol, terms).then(|| writer.all(&[])));
-    let stated = parts_of_sign(users_sentences(writer), true, &writer.syntax());
-    let is_tested = stated.into_iter().any(|id| {
-        let formula = writer.syntax().formula(id).clone();
-        matches!(formula, Formula::Pred(symbol, terms) if is_dropped(symbol, &terms))
-    });
-    (strands, is_tested)
 }
 
 /// For a role's predicate of nodes, the one of strands. Any other symbol stays.
@@ -91,99 +78,119 @@ fn about_strands(symbol: SymbolId, writer: &Writer) -> SymbolId {
     twin.unwrap_or(symbol)
 }
 
-fn constant(term: TermId, syntax: &Syntax) -> Option<SymbolId> {
-    if let Term::App(symbol, arguments) = syntax.term(term) {
-        arguments.is_empty().then_some(*symbol)
-    } else {
-        None
+/// The number of the role that an atom gives a constant, with that constant.
+fn role_of_constant(writer: &Writer, symbol: SymbolId, terms: &[TermId]) -> Option<(usize, SymbolId)> {
+    let symbol = about_strands(symbol, writer);
+    let is_it = |role: &RoleSymbols| role.height == symbol || role.parameters.contains(&symbol);
+    Some((writer.vocabulary.roles.iter().position(is_it)?, constant(writer, terms[0])?))
+}
+
+fn constant(writer: &Writer, term: TermId) -> Option<SymbolId> {
+    match writer.syntax().term(term) {
+        Term::App(symbol, arguments) if arguments.is_empty() => Some(*symbol),
+        _ => None,
     }
 }
 
-type Replace<'r> = &'r mut dyn FnMut(FormulaId, SymbolId, &[TermId]) -> Option<FormulaId>;
+type Constants = Rc<BTreeSet<SymbolId>>;
 
-fn users_sentences(writer: &Writer) -> Vec<FormulaId> {
-    let theory = writer.theory.borrow();
-    let own = theory.assertions.iter().filter(|assertion| assertion.origin.provenance == Provenance::User);
-    own.map(|assertion| assertion.formula).collect()
+/// Where a subformula stands in its assertion.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Place {
+    is_positive: bool,
+    is_universal: bool,
+    /// If it is one of several cases: the constants that each of those gives a role.
+    cast: Option<Constants>,
 }
 
-/// Replaces the atoms about `Strand` constants that the theory states: outright, or in some case if it never also
-/// tests them, as an equivalence does. So it makes no difference how conjuncts are grouped into assertions.
-fn rewrite_stated(writer: &Writer, replace: Replace) {
-    let tested = parts_of_sign(users_sentences(writer), false, &writer.syntax());
-    let mut rewriter = Rewriter { writer, replace, tested, done: FxHashMap::default() };
+/// An atom under an even number of negations.
+struct Asserted<'a> {
+    atom: FormulaId,
+    symbol: SymbolId,
+    terms: &'a [TermId],
+    place: &'a Place,
+}
+
+type Replace<'r> = &'r mut dyn FnMut(Asserted) -> Option<FormulaId>;
+
+/// Each conjunct is rewritten by itself, so neither their grouping nor one more of them changes what another means.
+fn rewrite_asserted(writer: &Writer, replace: Replace) {
+    let (done, casts) = Default::default();
+    let mut rewriter = Rewriter { writer, replace, done, casts };
     let mut assertions = std::mem::take(&mut writer.theory.borrow_mut().assertions);
     for assertion in assertions.iter_mut().filter(|assertion| assertion.origin.provenance == Provenance::User)
     {
-        assertion.formula = rewriter.rewrite(assertion.formula, true);
+        let outright = Place { is_positive: true, is_universal: false, cast: None };
+        assertion.formula = rewriter.rewrite(assertion.formula, &outright);
     }
     writer.theory.borrow_mut().assertions = assertions;
-}
-
-/// The subformulas that occur under an even number of negations, or under an odd one.
-fn parts_of_sign(sentences: Vec<FormulaId>, is_positive: bool, syntax: &Syntax) -> FxHashSet<FormulaId> {
-    let mut pending: Vec<_> = sentences.into_iter().map(|sentence| (sentence, true)).collect();
-    let mut seen = FxHashSet::default();
-    while let Some((id, positive)) = pending.pop() {
-        match syntax.formula(id) {
-            _ if !seen.insert((id, positive)) => {}
-            Formula::Not(inner) => pending.push((*inner, !positive)),
-            Formula::And(parts) | Formula::Or(parts) => {
-                pending.extend(parts.iter().map(|&part| (part, positive)))
-            }
-            Formula::Forall(_, body) | Formula::Exists(_, body) => pending.push((*body, positive)),
-            _ => {}
-        }
-    }
-    seen.into_iter().filter(|&(_, positive)| positive == is_positive).map(|(id, _)| id).collect()
 }
 
 struct Rewriter<'w, 'a, 'r> {
     writer: &'w Writer<'a>,
     replace: Replace<'r>,
-    tested: FxHashSet<FormulaId>,
-    done: FxHashMap<(FormulaId, bool), FormulaId>,
+    done: FxHashMap<(FormulaId, Place), FormulaId>,
+    casts: FxHashMap<(FormulaId, bool), Constants>,
 }
 
 impl Rewriter<'_, '_, '_> {
-    fn rewrite(&mut self, id: FormulaId, is_outright: bool) -> FormulaId {
-        if let Some(&known) = self.done.get(&(id, is_outright)) {
+    fn rewrite(&mut self, id: FormulaId, place: &Place) -> FormulaId {
+        if let Some(&known) = self.done.get(&(id, place.clone())) {
             return known;
         }
-        let (writer, formula) = (self.writer, self.writer.syntax().formula(id).clone());
-        let is_named_strand = |&term: &TermId| {
-            let syntax = writer.syntax();
-            let node = writer.vocabulary.nodes.as_ref().map(|nodes| nodes.sort);
-            [Some(writer.vocabulary.sorts[&Sort::Strd]), node].contains(&Some(syntax.sort_of(term)))
-                && constant(term, &syntax).is_some()
-        };
+        let (writer, formula, mut inner) =
+            (self.writer, self.writer.syntax().formula(id).clone(), place.clone());
         let rewritten = match &formula {
-            Formula::Pred(symbol, terms)
-                if (is_outright || !self.tested.contains(&id)) && terms.iter().any(is_named_strand) =>
-            {
-                (self.replace)(id, *symbol, terms).unwrap_or(id)
+            Formula::Pred(symbol, terms) if place.is_positive => {
+                (self.replace)(Asserted { atom: id, symbol: *symbol, terms, place }).unwrap_or(id)
             }
-            Formula::Not(inner) => {
-                let inner = self.rewrite(*inner, false);
-                writer.syntax().not(inner)
+            Formula::Not(part) => {
+                let part = self.rewrite(*part, &Place { is_positive: !place.is_positive, ..inner });
+                writer.syntax().not(part)
             }
             Formula::And(parts) | Formula::Or(parts) => {
                 let is_and = matches!(formula, Formula::And(_));
-                let parts: Vec<_> =
-                    parts.iter().map(|&part| self.rewrite(part, is_outright && is_and)).collect();
+                if is_and != place.is_positive {
+                    let cast = self.cast(id, place.is_positive);
+                    inner.cast = Some(inner.cast.map_or(cast.clone(), |outer| Rc::new(&*outer & &*cast)));
+                }
+                let parts: Vec<_> = parts.iter().map(|&part| self.rewrite(part, &inner)).collect();
                 if is_and { writer.all(&parts) } else { writer.any(&parts) }
             }
             Formula::Forall(bound, body) | Formula::Exists(bound, body) => {
-                let (body, mut syntax) = (self.rewrite(*body, is_outright), writer.syntax());
-                if matches!(formula, Formula::Forall(..)) {
-                    syntax.forall(bound, body)
-                } else {
-                    syntax.exists(bound, body)
-                }
+                let is_forall = matches!(formula, Formula::Forall(..));
+                inner.is_universal |= is_forall == place.is_positive;
+                let (body, mut syntax) = (self.rewrite(*body, &inner), writer.syntax());
+                if is_forall { syntax.forall(bound, body) } else { syntax.exists(bound, body) }
             }
             _ => id,
         };
-        self.done.insert((id, is_outright), rewritten);
+        self.done.insert((id, place.clone()), rewritten);
         rewritten
+    }
+
+    /// The constants that a formula, or its negation, gives a role in every case.
+    fn cast(&mut self, id: FormulaId, is_positive: bool) -> Constants {
+        if let Some(known) = self.casts.get(&(id, is_positive)) {
+            return known.clone();
+        }
+        let formula = self.writer.syntax().formula(id).clone();
+        let cast = match &formula {
+            Formula::Pred(symbol, terms) if is_positive => Rc::new(
+                role_of_constant(self.writer, *symbol, terms).map(|found| found.1).into_iter().collect(),
+            ),
+            Formula::Not(part) => self.cast(*part, !is_positive),
+            Formula::And(parts) | Formula::Or(parts) => {
+                let is_conjunction = matches!(formula, Formula::And(_)) == is_positive;
+                let casts = parts.iter().map(|&part| self.cast(part, is_positive));
+                casts
+                    .reduce(|a, b| Rc::new(if is_conjunction { &*a | &*b } else { &*a & &*b }))
+                    .unwrap_or_default()
+            }
+            Formula::Forall(_, body) | Formula::Exists(_, body) => self.cast(*body, is_positive),
+            _ => Rc::default(),
+        };
+        self.casts.insert((id, is_positive), cast.clone());
+        cast
     }
 }

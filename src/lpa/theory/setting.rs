@@ -9,7 +9,7 @@ use super::vocabulary::{Mentions, Vocabulary, same_shape};
 use super::writer::Writer;
 use crate::base::{Error, Result, Span};
 use crate::logic::{Assertion, Focus, FormulaId, Origin, Provenance, Signature, SymbolId, Theory};
-use crate::protocol::{Problem, Protocol, Skeleton, Sort, Term};
+use crate::protocol::{Formula, Problem, Protocol, Skeleton, Sort, Term};
 use crate::smtlib::{Loader, Script};
 use std::ops::Range;
 use std::sync::Arc;
@@ -39,8 +39,10 @@ impl Setting {
         let mut mentions =
             Mentions { used: policy.symbols(), declared: policy.declared(), everything: false };
         mentions.used.extend(goals.symbols());
-        // A goal that speaks of nodes speaks of listeners' too, whether or not it names them.
-        if mentions.speaks_of_parts() || goals.symbols().iter().any(|name| is_about_any_node(name)) {
+        // A goal that speaks of nodes speaks of listeners' too, even by way of the policy's symbols or a rule's facts.
+        let has_any_node = mentions.used.iter().any(|name| is_about_any_node(name))
+            || protocol.rules.iter().any(Formula::tests_roleless_nodes);
+        if mentions.speaks_of_parts() || has_any_node && !goals.is_empty() {
             mentions.used.insert("listener");
         }
         mentions.declared.extend(goals.declared());

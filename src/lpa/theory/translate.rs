@@ -3,7 +3,7 @@
 use super::vocabulary::same_shape;
 use super::writer::Writer;
 use crate::logic::{FormulaId, SymbolId, TermId};
-use crate::protocol::{Assumption, Atom, Case, Fact, Formula, Layer, NodeTerm, Op, Sort, Substitution, Term};
+use crate::protocol::{Assumption, Atom, Fact, Formula, Layer, NodeTerm, Op, Sort, Substitution, Term};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -251,7 +251,8 @@ impl Writer<'_> {
             let mut scope = scope.clone();
             scope.add(&substituted(&rule.antecedent));
             let cases = rule.cases.iter().map(|case| {
-                scope.case_of_begun(&substituted(&without_defined_witnesses(case)), case.roleless_strands())
+                let atoms = without_defined_witnesses(&case.variables, substituted(&case.atoms));
+                scope.case_of_begun(&atoms, case.roleless_strands())
             });
             self.sequent(&scope.conjuncts, self.any(&cases.collect::<Vec<_>>()))
         });
@@ -260,9 +261,9 @@ impl Writer<'_> {
 }
 
 /// A witness that an equation defines is that message, whether or not a model holds it yet.
-fn without_defined_witnesses(case: &Case) -> Vec<Atom> {
+fn without_defined_witnesses(witnesses: &[Term], mut atoms: Vec<Atom>) -> Vec<Atom> {
     let defines = |witness: &Term, value: &Term| {
-        *witness.sort() == Sort::Mesg && case.variables.contains(witness) && !value.contains(witness)
+        *witness.sort() == Sort::Mesg && witnesses.contains(witness) && !value.contains(witness)
     };
     let definition = |(at, atom): (usize, &Atom)| match atom {
         Atom::Equal(left, right) => {
@@ -273,10 +274,29 @@ fn without_defined_witnesses(case: &Case) -> Vec<Atom> {
         }
         _ => None,
     };
-    let mut atoms = case.atoms.clone();
-    while let Some((at, value)) = atoms.iter().enumerate().find_map(definition) {
+    loop {
+        atoms = atoms.into_iter().flat_map(taken_apart).collect();
+        let Some((at, value)) = atoms.iter().enumerate().find_map(definition) else { return atoms };
         atoms.remove(at);
         atoms = atoms.iter().map(|atom| atom.substituted(&value)).collect();
     }
-    atoms
+}
+
+/// An equation between compound messages as equations for their variables, if there is just one way to solve it.
+fn taken_apart(atom: Atom) -> Vec<Atom> {
+    match &atom {
+        Atom::Equal(left, right)
+            if left.as_var().is_none() && right.as_var().is_none() && *left.sort() == Sort::Mesg =>
+        {
+            match &Substitution::default().unifiers(left, right)[..] {
+                [only] => only
+                    .bindings()
+                    .iter()
+                    .map(|(variable, value)| Atom::Equal(variable.clone(), value.clone()))
+                    .collect(),
+                _ => vec![atom],
+            }
+        }
+        _ => vec![atom],
+    }
 }

@@ -121,6 +121,7 @@ impl Usage {
         if kind == Assumption::GenSt {
             return self.add_generated_state();
         }
+        self.sorts.extend((kind == Assumption::Absent).then_some(Sort::Mesg));
         self.assumptions
             .insert((kind, if term.sort().is_exponent() { Sort::Rndx } else { term.sort().clone() }));
     }

@@ -42,6 +42,11 @@ impl Term {
         self.any_part(&Term::arguments, &mut is_it, &mut Visited::default())
     }
 
+    /// Whether it has no `bltk` and no product, and so matches any term in one way at most.
+    pub fn is_free(&self) -> bool {
+        !self.any(|part| matches!(part.layer(), Layer::App(Op::Bltk | Op::Product(_), [_, _, ..])))
+    }
+
     /// The arguments that someone with the right key can extract.
     #[inline]
     pub fn carried_arguments(&self) -> &[Term] {

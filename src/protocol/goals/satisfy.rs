@@ -1,6 +1,7 @@
 //! Evaluates rules and goals in a skeleton.
 
 use crate::base::{Control, Error, Result};
+use crate::protocol::roles::role::RoleVariable;
 use crate::protocol::{
     Atom, Formula, Node, NodeTerm, Precedence, Role, Skeleton, Solutions, Store, Strand, Substitution, Term,
     Trace,
@@ -124,13 +125,15 @@ impl<'a> Judge<'a> {
         match atom {
             Atom::Height { role, strand, height } => self.each_strand(strand, bindings, |at, bindings| {
                 let strand = &skeleton.strands[at];
-                let is_instance =
-                    Arc::ptr_eq(strand.role(), role) || !instances(strand, role, *height).is_empty();
+                let is_instance = Arc::ptr_eq(strand.role(), role)
+                    || !instances(strand, role, *height, Substitution::default()).is_empty();
                 strand.height() >= *height && is_instance && next(bindings)
             }),
             Atom::Parameter { role, variable, strand, value } => {
                 self.each_strand(strand, bindings, |at, bindings| {
-                    parameters(&skeleton.strands[at], role, *variable)
+                    let known =
+                        (value.has_exponent() && bindings.covers(value)).then(|| bindings.apply(value));
+                    parameters(&skeleton.strands[at], role, *variable, known)
                         .iter()
                         .any(|actual| bindings.each_match([(value, actual)], &mut *next))
                 })
@@ -217,8 +220,8 @@ fn each_number(
     }
 }
 
-fn instances(strand: &Strand, role: &Role, height: usize) -> Solutions {
-    Substitution::default().solutions(|found, next| {
+fn instances(strand: &Strand, role: &Role, height: usize, given: Substitution) -> Solutions {
+    given.solutions(|found, next| {
         role.is_comparable(strand.role())
             && role
                 .trace
@@ -228,13 +231,19 @@ fn instances(strand: &Strand, role: &Role, height: usize) -> Solutions {
 }
 
 /// The values that a role's variable has, in each way for the strand to be an instance of the role.
-fn parameters(strand: &Strand, role: &Arc<Role>, variable: usize) -> SmallVec<[Term; 1]> {
+/// A factor may have endlessly many, so if one is `known` already, only that is tried.
+fn parameters(
+    strand: &Strand,
+    role: &Arc<Role>,
+    variable: usize,
+    known: Option<Term>,
+) -> SmallVec<[Term; 1]> {
     if Arc::ptr_eq(strand.role(), role) {
         return strand.values().get(variable).cloned().into_iter().collect();
     }
-    let variable = &role.variables[variable];
-    instances(strand, role, variable.height)
-        .iter()
-        .filter_map(|found| found.get(&variable.term).cloned())
-        .collect()
+    let RoleVariable { term, height, .. } = &role.variables[variable];
+    let known = known.filter(|value| term.sort().admits(value.sort()));
+    let ways =
+        instances(strand, role, *height, known.map(|value| (term.clone(), value)).into_iter().collect());
+    ways.iter().filter_map(|found| found.get(term).cloned()).collect()
 }

@@ -3,8 +3,8 @@
 use super::skeleton::MAX_NODES;
 use crate::base::{Error, Result};
 use crate::protocol::{
-    Assumption, Atom, Formula, Namer, Node, NodeRelation, NodeTerm, Protocol, Role, Skeleton, Sort, Strand,
-    Substitution, Term,
+    Assumption, Atom, Formula, Namer, Node, NodeRelation, NodeTerm, PosedGoal, Protocol, Role, Skeleton,
+    Sort, Strand, Substitution, Term,
 };
 use std::sync::Arc;
 
@@ -13,7 +13,10 @@ pub(super) fn check_antecedents(view: &Skeleton, goals: &[Formula]) -> Result<()
     for goal in goals {
         let mut own = characteristic_skeleton(&view.protocol, goal)?;
         own.inherit();
-        if view.homomorphism_to(&own, &[]).is_none() || own.homomorphism_to(view, &[]).is_none() {
+        if view.homomorphism_to(&own, &[]).is_none()
+            || own.homomorphism_to(view, &[]).is_none()
+            || !PosedGoal::is_faithful(goal, view, &own)?
+        {
             return Err(Error::at(&goal.span, "this antecedent differs from the problem's point of view")
                 .with_note("give the sentence a `defgoal` of its own"));
         }
@@ -172,5 +175,5 @@ pub(super) fn characteristic_skeleton(protocol: &Arc<Protocol>, goal: &Formula) 
             Atom::Height { .. } | Atom::Parameter { .. } | Atom::Equal(..) | Atom::Nodes(..) => {}
         }
     }
-    Ok(skeleton)
+    Ok(skeleton.freshened())
 }

@@ -70,7 +70,7 @@ pub(super) fn read_problem(
     form: &Sexp,
     warnings: &mut Vec<Error>,
 ) -> Result<Problem> {
-    let mut view = read_skeleton(protocol, form)?;
+    let mut view = read_skeleton(protocol, form)?.freshened();
     view.inherit();
     check_preskeleton(&view, form)?;
     let entries = Entries::new(form.list().and_then(|items| items.get(3..)).unwrap_or(&[]))?;

@@ -103,12 +103,16 @@ pub(crate) struct Case {
 impl Case {
     /// The strands that it asks for without naming a role.
     pub fn roleless_strands(&self) -> impl Iterator<Item = &Term> {
-        let has_role = |variable: &Term| {
-            let gives_it = |atom: &Atom| matches!(atom, Atom::Height { strand, .. } | Atom::Parameter { strand, .. } if strand == variable);
-            self.atoms.iter().any(gives_it)
-        };
-        self.variables.iter().filter(move |variable| *variable.sort() == Sort::Strd && !has_role(variable))
+        roleless(&self.variables, &self.atoms)
     }
+}
+
+fn roleless<'a>(variables: &'a [Term], atoms: &'a [Atom]) -> impl Iterator<Item = &'a Term> {
+    let has_role = |variable: &Term| {
+        let gives_it = |atom: &Atom| matches!(atom, Atom::Height { strand, .. } | Atom::Parameter { strand, .. } if strand == variable);
+        atoms.iter().any(gives_it)
+    };
+    variables.iter().filter(move |variable| *variable.sort() == Sort::Strd && !has_role(variable))
 }
 
 /// For all values of the variables, the antecedent implies one of the cases. No cases means `(false)`.
@@ -132,6 +136,29 @@ impl Formula {
         atoms
             .flat_map(Atom::terms)
             .any(|term| term.any(|part| *part.sort() == Sort::Expt && part.as_var().is_none()))
+    }
+
+    /// Whether each value that its conclusion asks for is a strand's.
+    pub fn has_witnesses_on_strands(&self) -> bool {
+        self.cases.iter().all(|case| {
+            let is_parameter = |variable: &Term| {
+                case.atoms
+                    .iter()
+                    .any(|atom| matches!(atom, Atom::Parameter { value, .. } if value.contains(variable)))
+            };
+            case.variables.iter().all(|variable| *variable.sort() == Sort::Strd || is_parameter(variable))
+        })
+    }
+
+    /// Whether its antecedent orders a strand without naming its role, and so may be about a listener.
+    pub fn tests_roleless_nodes(&self) -> bool {
+        let orderings = || {
+            self.antecedent
+                .iter()
+                .filter(|atom| matches!(atom, Atom::Precedes(..) | Atom::Nodes(NodeRelation::CommPair, _)))
+        };
+        roleless(&self.variables, &self.antecedent)
+            .any(|strand| orderings().any(|atom| atom.terms().contains(&strand)))
     }
 
     /// One of the three rules that make `neq` irreflexive, which every protocol has.

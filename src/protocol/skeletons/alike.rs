@@ -57,6 +57,12 @@ impl Protocol {
         })
     }
 
+    /// Whether a strand of one role can be an instance of another in several ways, as by the two names of a `bltk`.
+    pub(crate) fn has_several_fits(&self) -> bool {
+        let is_free = |role: &Role| role.trace.iter().all(|event| event.packet.is_free());
+        self.roles.iter().any(|role| !is_free(role) && self.shared_height(role) > 0)
+    }
+
     /// The greatest height at which a strand of the role could also be one of another role.
     pub(crate) fn shared_height(&self, role: &Arc<Role>) -> usize {
         let others = self.roles.iter().filter(|&other| other != role);

@@ -5,15 +5,14 @@
 
 use crate::protocol::{Assumption, Choice, Event, Role, Sort, Strand, Substitution, Term};
 
-/// The atoms and `mesg` variables by which an event could come to carry or, for `uniq-gen`, to use a value.
+/// The atoms, exponents and `mesg` variables by which an event could come to carry or, for `uniq-gen`, to use a value.
 fn leaves(kind: Assumption, event: &Event) -> Vec<&Term> {
     let mut leaves =
         if kind == Assumption::UniqGen { event.packet.used_atoms() } else { event.packet.carried() };
     leaves.retain(|leaf| {
         leaf.is_atom()
-            || leaf.as_var().is_some_and(|variable| {
-                variable.sort == Sort::Mesg || kind == Assumption::UniqGen && variable.sort == Sort::Expt
-            })
+            || *leaf.sort() == Sort::Expt
+            || leaf.as_var().is_some_and(|var| var.sort == Sort::Mesg)
     });
     leaves
 }
@@ -46,7 +45,7 @@ impl Role {
 /// How a strand could have met a value before the event at which it seems to create it.
 #[derive(Default)]
 pub(crate) struct Encounters {
-    /// Each makes an earlier atom that value.
+    /// Each makes an earlier atom, or a carried exponent, that value.
     pub equations: Vec<Substitution>,
     /// Earlier `mesg` or `expt` variables. Each could hold the value in endlessly many ways.
     pub containers: Vec<Term>,
@@ -67,7 +66,7 @@ impl Strand {
         for leaf in self.trace()[..index].iter().flat_map(|event| leaves(kind, event)) {
             if seen.contains(&leaf) {
                 continue;
-            } else if leaf.is_atom() {
+            } else if leaf.is_atom() || kind == Assumption::UniqOrig && *leaf.sort() == Sort::Expt {
                 let unifiers =
                     halves.iter().flatten().flat_map(|half| Substitution::default().unifiers(leaf, half));
                 found.equations.extend(unifiers);

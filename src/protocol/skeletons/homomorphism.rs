@@ -218,20 +218,20 @@ impl Search<'_> {
                 return false;
             }
         }
-        self.map_assumptions(terms, strands)
+        self.map_assumptions(0, terms, strands)
     }
 
-    fn map_assumptions(&self, terms: &mut Substitution, strands: &[usize]) -> bool {
+    /// A match may leave the factors of a product unbound, so each assumption is taken up only once.
+    fn map_assumptions(&self, from: usize, terms: &mut Substitution, strands: &[usize]) -> bool {
         let Matcher { source, target, .. } = self.matcher;
-        match source.assumptions.iter().find(|(_, term)| !terms.covers(term)) {
-            Some((kind, term)) => target
-                .assumed(*kind)
-                .any(|image| terms.each_match([(term, image)], |terms| self.map_assumptions(terms, strands))),
+        match source.assumptions.iter().enumerate().skip(from).find(|(_, (_, term))| !terms.covers(term)) {
+            Some((at, (kind, term))) => target.assumed(*kind).any(|image| {
+                terms.each_match([(term, image)], |terms| self.map_assumptions(at + 1, terms, strands))
+            }),
             None => {
                 let is_late = |term: &Term| term.has_exponent() || !source.mentions(term);
-                (!source.assumptions.iter().any(|(_, term)| is_late(term))
-                    || self.keeps_assumptions(strands, terms))
-                    && terms.each_completion(|_| true)
+                let has_late = source.assumptions.iter().any(|(_, term)| is_late(term));
+                terms.each_completion(|terms| !has_late || self.keeps_assumptions(strands, terms))
             }
         }
     }

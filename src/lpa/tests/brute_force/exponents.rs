@@ -13,7 +13,7 @@ use std::time::Duration;
 
 const VARIABLES: &str = "(x y rndx) (u v expt) (n text) (k skey) (a b name)";
 /// Each `P` is a hole for a power, and each `R` one for a `rndx`.
-const FORMS: [&str; 14] = [
+const FORMS: [&str; 16] = [
     "P",
     "P",
     "P",
@@ -28,6 +28,8 @@ const FORMS: [&str; 14] = [
     "R",
     "(enc R P)",
     "(enc a P (bltk a b))",
+    "(enc P (bltk a b))",
+    "(enc P (bltk b a))",
 ];
 const SHAPES: [&[&str]; 6] = [
     &["send", "recv"],

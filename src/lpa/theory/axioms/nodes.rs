@@ -67,10 +67,12 @@ pub(super) fn definitions(w: &Writer) {
     }
 }
 
-/// True of every execution that has a strand. As with roles, only a search for a counterexample needs it said.
+/// No sort is empty, so a run with no strands has an idle node. As with roles, only a search for a counterexample needs it said.
 pub(super) fn every_node_is_placed(w: &Writer) {
     if let Some(nodes) = &w.vocabulary.nodes {
-        w.axiom("every node is on a strand", &[], is_placed(w, nodes, w.variable("n", nodes.sort)));
+        let ([s], first) = (w.variables(["s"], &Sort::Strd), w.position(0));
+        let has_begun = w.holds(w.vocabulary.reaches, &[s, first]);
+        w.axiom("every node is on a strand", &[has_begun], is_placed(w, nodes, w.variable("n", nodes.sort)));
     }
 }
 

@@ -4,7 +4,7 @@ use super::roles::{inherited, strand_variable};
 use crate::logic::Origin;
 use crate::lpa::theory::translate::Conjunction;
 use crate::lpa::theory::writer::Writer;
-use crate::protocol::{Atom, Role, Skeleton, Sort, Strand};
+use crate::protocol::{Atom, Role, Skeleton, Sort, Strand, Term};
 use std::sync::Arc;
 
 /// A strand that several roles fit is a run of one of them, and has that one's assumptions.
@@ -56,10 +56,10 @@ pub(super) fn between_roles(w: &Writer) {
             let common = Role::common_instances(&symbols.role, &other.role);
             continuations.extend((!common.is_empty()).then_some(other));
             for ways in &common {
+                // Unless the strand can fit in just one way, the next axiom chooses the values.
+                let is_certain = matches!(&ways[..], [[own, _]] if own.values().iter().all(Term::is_free));
                 let ways: Vec<_> = ways.iter().map(|pair| pair.each_ref().map(describe)).collect();
-                // Of several ways only one gives the values, and the next axiom chooses it.
-                let said =
-                    |others: &[Atom]| others[..if ways.len() == 1 { others.len() } else { 1 }].to_vec();
+                let said = |others: &[Atom]| others[..if is_certain { others.len() } else { 1 }].to_vec();
                 ways.iter().for_each(|[own, others]| assert(own, &[said(others)]));
                 if other_position < position {
                     let cases: Vec<_> = ways.iter().map(|way| way.concat()).collect();
