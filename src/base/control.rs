@@ -78,11 +78,3 @@ impl Control {
         self.deadline.is_some()
     }
 }
-
-/// A thread with a stack of this size never has to move to another.
-pub(crate) const DEEP_STACK: usize = 128 << 20;
-
-/// Runs `work` on a stack that fits the deepest input the readers accept, whatever the caller's stack.
-pub(crate) fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(DEEP_STACK / 4 * 3, DEEP_STACK, work)
-}

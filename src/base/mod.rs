@@ -8,9 +8,9 @@ mod memo;
 #[cfg(test)]
 mod seeds;
 mod source;
+mod threads;
 
 pub use control::Control;
-pub(crate) use control::{DEEP_STACK, with_deep_stack};
 pub(crate) use error::nearest;
 pub use error::{Error, ErrorKind, Result};
 pub(crate) use memo::Memo;
@@ -18,3 +18,4 @@ pub(crate) use memo::Memo;
 pub(crate) use seeds::seeds;
 pub use source::Source;
 pub(crate) use source::Span;
+pub(crate) use threads::{join_the_workers, side_by_side, with_deep_stack};

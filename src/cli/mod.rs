@@ -15,6 +15,7 @@ mod theories;
 mod watch;
 
 use crate::base::{Result, with_deep_stack};
+use crate::protocol::Term;
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, FromArgMatches};
 use exit::Exit;
@@ -54,5 +55,6 @@ fn execute(Arguments { command, common }: &Arguments, options: String) -> Result
             Ok(Exit::Finished)
         }
     }?;
+    Term::abandon_interned();
     run.finish(exit)
 }

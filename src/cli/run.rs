@@ -6,13 +6,12 @@ use super::flags::{Common, Finding};
 use super::output::{Output, destination, is_stream};
 use super::watch::Watch;
 use super::{diagnostics, progress};
-use crate::base::{Control, DEEP_STACK, Error, Result, Source};
+use crate::base::{Control, Error, Result, Source, join_the_workers};
 use crate::finder::Stats;
 use crate::protocol::ProtocolFile;
 use crate::report::count;
 use crate::sexpr::Dialect;
 use crate::solver::{Fingerprint, Solver};
-use rayon::ThreadPoolBuilder;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -61,8 +60,7 @@ impl Run {
         let file = ProtocolFile::parse(&Source::read(path)?)?;
         diagnostics::warnings(file.warnings());
         if file.problems().len() > 1 {
-            // This thread has the terms in its cache, so it works too. If this fails, rayon's own pool serves.
-            _ = ThreadPoolBuilder::new().use_current_thread().stack_size(DEEP_STACK).build_global();
+            join_the_workers();
         }
         self.input.extend(file.sources.iter().map(|source| (source.clone(), Dialect::Cpsa)));
         Ok(file)

@@ -8,12 +8,11 @@ use super::search::attempts::Posed;
 use super::task::{Extent, Task};
 use super::theory::forcing::add_forced;
 use super::theory::setting::Setting;
-use crate::base::{Error, Result, Source, with_deep_stack};
+use crate::base::{Error, Result, Source, side_by_side, with_deep_stack};
 use crate::protocol::{Problem, Protocol, ProtocolFile, Skeleton};
 use crate::shapes::Forced;
 use crate::smtlib::{Script, theory_script};
 use crate::solver::Solver;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// A problem with its number and its protocol. A file with no problem has one, whose scenario the theory states.
@@ -193,9 +192,5 @@ fn run_all<T: Sync>(
     in_turn: bool,
     run: impl Fn(&T) -> Result<Analysis> + Sync,
 ) -> Result<Vec<Analysis>> {
-    let run = |task| with_deep_stack(|| run(task));
-    if in_turn || tasks.len() == 1 {
-        return tasks.iter().map(run).collect();
-    }
-    tasks.par_iter().with_max_len(1).map(run).collect::<Vec<_>>().into_iter().collect()
+    if in_turn { tasks.iter().map(run).collect() } else { side_by_side(tasks, run).into_iter().collect() }
 }

@@ -4,6 +4,7 @@ use super::claim::{Claim, Subject, goal_phrase, set_aside};
 use super::printable;
 use super::scene::coincidence;
 use super::verdicts::{self, closing, phrase};
+use crate::base::side_by_side;
 use crate::check::{self, Check, Target};
 use crate::lpa::{Analysis, Verdict};
 use crate::protocol::{ProtocolFile, Status, goal_doc, shape_analysis_sentence};
@@ -46,38 +47,43 @@ fn remarks(analysis: &Analysis, subject: Subject) -> impl Iterator<Item = Doc> {
 }
 
 pub(crate) fn skeletons(analyses: &[Analysis], subject: Subject) -> String {
-    let (mut forms, mut labels) = (Forms::new(), 0..);
-    for analysis in analyses {
-        let (claim, goals) = (Claim::of_analysis(analysis, subject), &analysis.defgoals);
-        let parent = labels.next().unwrap_or_default();
-        forms.push(analysis.view.protocol.doc());
-        forms.push(analysis.view.doc(parent, Status::View, goals, &analysis.comments));
-        for (execution, label) in analysis.executions.iter().zip(&mut labels) {
-            let (image, facts) = (&execution.image, &execution.policy_facts);
-            // As strings, since a policy's names need not be symbols of CPSA.
-            let policy = facts.iter().map(|fact| string(&format!("policy: {fact}")));
-            let mut extra = Vec::from_iter((!facts.is_empty()).then(|| Doc::call("comment", policy)));
-            extra.extend(
-                execution.marks.iter().map(|mark| comment(&format!("Coincidence: {}", coincidence(mark)))),
-            );
-            forms.push(image.skeleton.doc(
-                label,
-                Status::Shape { parent, map: &image.map, failures: &execution.failures },
-                goals,
-                &extra,
-            ));
-        }
-        for (image, label) in analysis.open.iter().zip(&mut labels) {
-            forms.push(image.skeleton.doc(label, Status::Open { parent, map: &image.map }, goals, &[]));
-        }
-        forms.extend(remarks(analysis, subject));
-        forms.push(comment(&claim.sentence()));
-        if claim.is_total() {
-            // CPSA's words for a finished search, which scripts look for.
-            forms.push(comment("Nothing left to do"));
-        }
+    let skeletons_in = |analysis: &Analysis| 1 + analysis.executions.len() + analysis.open.len();
+    let labels = analyses
+        .iter()
+        .scan(0, |next, analysis| Some(std::mem::replace(next, *next + skeletons_in(analysis))));
+    let problems: Vec<(&Analysis, usize)> = analyses.iter().zip(labels).collect();
+    // Large messages take longer to print than to analyse.
+    let texts = side_by_side(&problems, |&(analysis, label)| problem(analysis, subject, label).0);
+    Forms::new().0 + &texts.concat()
+}
+
+/// `parent` is the label of its point of view.
+fn problem(analysis: &Analysis, subject: Subject, parent: usize) -> Forms {
+    let (mut forms, mut labels) = (Forms(String::new()), parent + 1..);
+    let (claim, goals) = (Claim::of_analysis(analysis, subject), &analysis.defgoals);
+    forms.push(analysis.view.protocol.doc());
+    forms.push(analysis.view.doc(parent, Status::View, goals, &analysis.comments));
+    for (execution, label) in analysis.executions.iter().zip(&mut labels) {
+        let (image, facts) = (&execution.image, &execution.policy_facts);
+        // As strings, since a policy's names need not be symbols of CPSA.
+        let policy = facts.iter().map(|fact| string(&format!("policy: {fact}")));
+        let mut extra = Vec::from_iter((!facts.is_empty()).then(|| Doc::call("comment", policy)));
+        extra.extend(
+            execution.marks.iter().map(|mark| comment(&format!("Coincidence: {}", coincidence(mark)))),
+        );
+        let status = Status::Shape { parent, map: &image.map, failures: &execution.failures };
+        forms.push(image.skeleton.doc(label, status, goals, &extra));
     }
-    forms.0
+    for (image, label) in analysis.open.iter().zip(&mut labels) {
+        forms.push(image.skeleton.doc(label, Status::Open { parent, map: &image.map }, goals, &[]));
+    }
+    forms.extend(remarks(analysis, subject));
+    forms.push(comment(&claim.sentence()));
+    if claim.is_total() {
+        // CPSA's words for a finished search, which scripts look for.
+        forms.push(comment("Nothing left to do"));
+    }
+    forms
 }
 
 /// A sentence that may lack a case is no theorem, so it is printed inside a comment.

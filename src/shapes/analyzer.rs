@@ -68,6 +68,8 @@ pub struct Request<'a> {
     pub(crate) goals_sat: &'a [PosedGoal],
     /// Ends the search, as at the step limit, once there is a realized shape in which those goals do not hold.
     pub(crate) stop_at_first_shape: bool,
+    /// Once a secret atom has an escape set of this size, a backward search is tried, and taken if it ends.
+    pub(crate) growing_escape: usize,
     /// The deadline and the stop flag.
     pub control: Control,
 }
@@ -75,6 +77,7 @@ pub struct Request<'a> {
 impl<'a> Request<'a> {
     pub(crate) const DEFAULT_STRAND_BOUND: usize = 12;
     pub(crate) const DEFAULT_STEP_LIMIT: usize = 25_000;
+    const GROWING_ESCAPE: usize = 8;
 
     /// A full analysis, with a strand bound of 12 and a step limit of 25,000.
     pub fn new(view: &'a Skeleton) -> Self {
@@ -90,6 +93,7 @@ impl<'a> Request<'a> {
             forced: None,
             goals_sat: &[],
             stop_at_first_shape: false,
+            growing_escape: Self::GROWING_ESCAPE,
             control: Control::default(),
         }
     }

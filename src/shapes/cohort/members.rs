@@ -1,6 +1,7 @@
 //! The cohort of a test: contraction, regular augmentation, displacement and listener augmentation.
 
 use super::chance::{Chance, Member};
+use super::extraction::{Extraction, is_circular};
 use super::raising::Raising;
 use crate::base::Control;
 use crate::protocol::{Assumption, Event, Node, Protocol, Role, Sort, Strand, Substitution, Term};
@@ -19,6 +20,8 @@ pub(in crate::shapes) struct Cohorts<'a> {
     has_mesg_variables: bool,
     probe: Arc<Role>,
     pub chance: Chance<'a>,
+    /// The cohort of a secret atom is an [`Extraction`].
+    pub goes_backwards: bool,
     control: &'a Control,
 }
 
@@ -30,6 +33,7 @@ impl<'a> Cohorts<'a> {
             instances: Instances::new(protocol),
             has_mesg_variables,
             chance,
+            goes_backwards: false,
             probe: Arc::new(Role::probe()),
             control,
         }
@@ -45,7 +49,7 @@ impl<'a> Cohorts<'a> {
             let encloses = |outer: &Arc<Test>| {
                 outer.node == test.node && outer.escape.is_empty() && test.ancestors.contains(&outer.critical)
             };
-            if test.escape.len() > 1 && tests.iter().any(encloses) {
+            if !self.goes_backwards && test.escape.len() > 1 && tests.iter().any(encloses) {
                 HANDICAP * (test.escape.len() - 1)
             } else {
                 0
@@ -91,6 +95,19 @@ fn keep_most_general(unifiers: &mut Vec<Substitution>, new: Substitution) {
 
 impl<'a> Cohort<'a> {
     fn members(self, transmissions: &'a [Transmission]) -> impl Iterator<Item = Member> {
+        let Cohort { parent, test, shared } = self;
+        let goes_backwards = shared.goes_backwards && test.critical.is_atom();
+        let extraction = Extraction { parent, test, probe: &shared.probe };
+        let backward = goes_backwards
+            .then(|| extraction.drafts(transmissions, move |unifier| self.keeps_sources_apart(unifier)));
+        let forward = (!goes_backwards).then(|| self.drafts(transmissions));
+        (backward.into_iter().flatten().chain(forward.into_iter().flatten()))
+            .take_while(|_| shared.control.check().is_ok())
+            .flat_map(|draft| shared.chance.cases(draft))
+            .filter(|member| !shared.goes_backwards || !is_circular(member))
+    }
+
+    fn drafts(self, transmissions: &'a [Transmission]) -> impl Iterator<Item = Draft<'a>> {
         let Cohort { parent, test, .. } = self;
         let contracted =
             self.contractions().into_iter().map(move |unifier| self.draft(unifier, Operation::Contraction));
@@ -114,8 +131,6 @@ impl<'a> Cohort<'a> {
             .chain(heard)
             .chain(augmented)
             .chain(self.raising().into_iter().flat_map(|raising| raising.drafts(transmissions)))
-            .take_while(|_| self.shared.control.check().is_ok())
-            .flat_map(move |draft| self.shared.chance.cases(draft))
     }
 
     fn raising(self) -> Option<Raising<'a>> {

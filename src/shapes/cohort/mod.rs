@@ -1,5 +1,7 @@
 //! The ways to solve one test.
 
 pub(super) mod chance;
+pub(super) mod extraction;
 pub(super) mod members;
 mod raising;
+mod secrecy;

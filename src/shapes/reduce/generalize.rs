@@ -1,13 +1,13 @@
 //! From a realized skeleton to a shape: deletion, forgetting, weakening and variable separation.
 //! Each step keeps a map into the skeleton that it began with, so the shape has all of that one's executions.
 
+use super::prospects::Prospects;
 use crate::base::Control;
 use crate::protocol::{Homomorphism, Image, Matcher, Skeleton, Sort, Strand, Substitution, Term};
 use crate::shapes::skeletons::branch::{Branch, Place};
 use crate::shapes::skeletons::draft::Draft;
 use crate::shapes::skeletons::instances::with_serial;
 use crate::shapes::skeletons::restrict::{orderings, restricted};
-use smallvec::SmallVec;
 
 const MAX_SEPARATED_PLACES: usize = 11;
 
@@ -49,13 +49,16 @@ impl<'a> Generalizer<'a> {
     /// Every separation that leaves a unique value in two parameters of one strand. Solving tests misses some
     /// of these: where the strand would originate the value, had it not happened to receive it as well.
     pub fn coincidences(&self, branch: &Branch) -> Vec<Branch> {
-        let mut found = Vec::new();
+        let (mut found, mut prospects) = (Vec::new(), Prospects::new(branch, self.has_loose_variables));
         for variable in branch.doubled_uniques() {
             let places = branch.places(&variable);
             let subsets = if places.len() <= MAX_SEPARATED_PLACES { 1 << (places.len() - 1) } else { 0 };
             for subset in 1..subsets {
                 let chosen: Vec<Place> =
                     (0..places.len()).filter(|at| subset >> at & 1 == 1).map(|at| places[at]).collect();
+                if prospects.are_hopeless(&variable, &places, &chosen) {
+                    continue;
+                }
                 let general = self.separated_at(branch, &variable, &chosen);
                 found.extend(general.filter(|general| !general.doubled_uniques().is_empty()));
             }
@@ -157,29 +160,13 @@ impl<'a> Generalizer<'a> {
 
     /// With a variable renamed in one parameter, or on one strand.
     fn separated(&self, branch: &Branch) -> Option<Branch> {
+        let mut prospects = Prospects::new(branch, self.has_loose_variables);
         branch.skeleton.variables().iter().find_map(|variable| {
             let places = branch.places(variable);
             let by_strand = places.chunk_by(|a, b| a.0 == b.0).filter(|chosen| chosen.len() > 1);
-            let mut choices = places.chunks(1).chain(by_strand).filter(|chosen| chosen.len() < places.len());
-            // Renaming some places comes to the same as renaming the others, unless the variable is elsewhere too.
-            let is_elsewhere = self.has_loose_variables
-                || variable.sort().is_exponent()
-                || branch
-                    .skeleton
-                    .facts
-                    .iter()
-                    .flat_map(|fact| &fact.arguments)
-                    .any(|term| term.contains(variable));
-            let mut tried: SmallVec<[&[Place]; 8]> = SmallVec::new();
-            choices.find_map(|chosen| {
-                let is_rest = |other: &&[Place]| {
-                    other.len() + chosen.len() == places.len()
-                        && !other.iter().any(|place| chosen.contains(place))
-                };
-                (is_elsewhere || !tried.iter().any(is_rest)).then_some(())?;
-                tried.push(chosen);
-                self.separated_at(branch, variable, chosen)
-            })
+            let choices = places.chunks(1).chain(by_strand).filter(|chosen| chosen.len() < places.len());
+            let mut hopeful = choices.filter(|chosen| !prospects.are_hopeless(variable, &places, chosen));
+            hopeful.find_map(|chosen| self.separated_at(branch, variable, chosen))
         })
     }
 

@@ -1,5 +1,6 @@
 //! What is done to a skeleton besides solving its tests: rules, thinning and generalization.
 
 pub(super) mod generalize;
+mod prospects;
 pub(super) mod rules;
 pub(super) mod thin;

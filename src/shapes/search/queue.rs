@@ -2,8 +2,9 @@
 
 use super::step::{Child, Children, Step, Stepper};
 use crate::base::{Control, Result};
-use crate::protocol::{Choice, Homomorphism, Image, Substitution};
-use crate::shapes::skeletons::branch::Branch;
+use crate::protocol::{Choice, Homomorphism, Image, Skeleton, Substitution};
+use crate::shapes::cohort::extraction;
+use crate::shapes::skeletons::branch::{Branch, Lineage};
 use crate::shapes::skeletons::compare::Seen;
 use crate::shapes::skeletons::draft::Draft;
 use crate::shapes::{Analyzer, Forced, Outcome, Request, Stop};
@@ -15,6 +16,8 @@ use std::sync::Arc;
 /// Branches are expanded in batches of a fixed size and merged in order, so threads never change the answer.
 const BATCH: usize = 64;
 const SMALLEST_PARALLEL_BATCH: usize = 2;
+/// Going backwards ends soon or not at all.
+const MOST_BACKWARD_STEPS: usize = 1_000;
 const MOST_KEPT_ASIDE: usize = 32;
 const MOST_OPEN_AFTER_INTERRUPTION: usize = 200;
 
@@ -29,23 +32,21 @@ impl Analyzer for Builtin {
         view.inherit();
         let forced = request.forced.map_or_else(|| Cow::Owned(Forced::by(&view)), Cow::Borrowed);
         let stepper = Stepper::new(request, &view, &forced);
-        let mut search = Search::default();
-        let identity = Homomorphism::identity(&view);
-        let start = stepper.children_of([Draft::of_preskeleton(view.clone(), &identity, 0)]);
-        let is_partial = start.is_partial;
-        search.enqueue(start, None, 0);
-        search.run(&stepper);
-        if request.collapse && search.open.is_empty() && !is_partial {
-            search.collapse(&stepper);
+        let mut search = Search::begin(&stepper, &view);
+        if request.depth_limit.is_none() && extraction::suits(&view.protocol) {
+            search.run_until(&stepper, |search| search.largest_escape >= request.growing_escape);
+            if !search.queue.is_empty() {
+                let step_limit = MOST_BACKWARD_STEPS.min(request.step_limit - search.steps);
+                let request = Request { step_limit, stop_at_first_limit: true, ..request.clone() };
+                let stepper = Stepper::new(&request, &view, &forced).backwards();
+                let outcome = Search::begin(&stepper, &view).finish(&stepper, &view);
+                log::debug!("the backward search took {} steps: {}", outcome.steps, outcome.stop);
+                if outcome.is_complete() {
+                    return Ok(Outcome { steps: search.steps + outcome.steps, ..outcome });
+                }
+            }
         }
-        let is_cut = request.control.check().is_err() && search.open.len() > MOST_OPEN_AFTER_INTERRUPTION;
-        let mut outcome = search.outcome(&request.control, is_cut);
-        // The point of view stands for whatever is not listed.
-        if is_partial || is_cut {
-            outcome.open.push(Image { skeleton: view.clone(), map: identity.clone() });
-            outcome.stop = if outcome.is_complete() { Stop::EndlessCases } else { outcome.stop };
-        }
-        Ok(outcome)
+        Ok(search.finish(&stepper, &view))
     }
 }
 
@@ -61,9 +62,37 @@ struct Search {
     steps: usize,
     /// The shapes already cover every execution, and the search now lists their special cases.
     collapsing: bool,
+    /// The point of view has cases that its first branches do not cover.
+    is_partial: bool,
+    /// Among the tests of secret atoms so far.
+    largest_escape: usize,
 }
 
 impl Search {
+    fn begin(stepper: &Stepper, view: &Skeleton) -> Search {
+        let start =
+            stepper.children_of([Draft::of_preskeleton(view.clone(), &Homomorphism::identity(view), 0)]);
+        let mut search = Search { is_partial: start.is_partial, ..Search::default() };
+        search.enqueue(start, None, 0);
+        search
+    }
+
+    fn finish(mut self, stepper: &Stepper, view: &Skeleton) -> Outcome {
+        let (request, is_partial) = (stepper.request, self.is_partial);
+        self.run(stepper);
+        if request.collapse && self.open.is_empty() && !is_partial {
+            self.collapse(stepper);
+        }
+        let is_cut = request.control.check().is_err() && self.open.len() > MOST_OPEN_AFTER_INTERRUPTION;
+        let mut outcome = self.outcome(&request.control, is_cut);
+        // The point of view stands for whatever is not listed.
+        if is_partial || is_cut {
+            outcome.open.push(Image { skeleton: view.clone(), map: Homomorphism::identity(view) });
+            outcome.stop = if outcome.is_complete() { Stop::EndlessCases } else { outcome.stop };
+        }
+        outcome
+    }
+
     /// A repeat has the same executions as the branch that it repeats, which is searched once for both.
     fn enqueue(&mut self, children: Children, parent: Option<Arc<Branch>>, depth: usize) {
         // While collapsing, the shapes cover every execution already, so nothing is lost.
@@ -73,6 +102,11 @@ impl Search {
                 .extend(parent.filter(|_| children.is_partial).map(|parent| (parent, Stop::EndlessCases)));
         }
         for Child { branch, fingerprint, unfinished } in children.searched {
+            if let Some(Lineage { test, .. }) =
+                branch.lineage.as_deref().filter(|step| step.test.critical.is_atom())
+            {
+                self.largest_escape = self.largest_escape.max(test.escape.len());
+            }
             match unfinished {
                 Some(stop) => self.open.push((branch, stop)),
                 None if self.seen.insert(fingerprint, &branch) => self.queue.push_back((branch, depth)),
@@ -102,8 +136,12 @@ impl Search {
     }
 
     fn run(&mut self, stepper: &Stepper) {
+        self.run_until(stepper, |_| false);
+    }
+
+    fn run_until(&mut self, stepper: &Stepper, pauses: impl Fn(&Search) -> bool) {
         let request = stepper.request;
-        while !self.queue.is_empty() {
+        while !self.queue.is_empty() && !pauses(self) {
             let stop = match (
                 stepper.interruption(),
                 self.open.iter().find(|(_, stop)| *stop != Stop::DepthLimit),

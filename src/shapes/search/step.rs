@@ -10,7 +10,7 @@ use crate::shapes::reduce::thin::thinned;
 use crate::shapes::skeletons::authentication::{Test, tests};
 use crate::shapes::skeletons::branch::Branch;
 use crate::shapes::skeletons::draft::Draft;
-use crate::shapes::skeletons::factors::as_raising;
+use crate::shapes::skeletons::factors::{as_raising, as_wanted};
 use crate::shapes::{Forced, Request, Stop};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -86,6 +86,12 @@ impl<'a> Stepper<'a> {
         }
     }
 
+    /// The same, but it asks where a secret came from, and not where it goes next.
+    pub fn backwards(mut self) -> Self {
+        self.cohorts.goes_backwards = true;
+        self
+    }
+
     pub fn step(&self, branch: &Arc<Branch>, depth: usize, collapsing: bool) -> Step {
         if let Some(lineage) = &branch.lineage {
             log::trace!("depth {depth}: {lineage}");
@@ -135,7 +141,12 @@ impl<'a> Stepper<'a> {
         let skeleton = &branch.skeleton;
         let is_huge = skeleton.facts.len() > MAX_FACTS
             || skeleton.terms().any(|term| term.depth() > MAX_TERM_DEPTH || term.size() > MAX_TERM_SIZE);
-        let counted = || skeleton.strands.iter().filter(|strand| as_raising(strand).is_none());
+        let counted = || {
+            skeleton
+                .strands
+                .iter()
+                .filter(|strand| as_raising(strand).is_none() && as_wanted(strand).is_none())
+        };
         let spared =
             counted().filter(|strand| strand.role().is_probe).take(self.request.spare_probes).count();
         (self.interruption())

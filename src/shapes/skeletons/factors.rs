@@ -27,6 +27,18 @@ pub(in crate::shapes) fn as_raising(strand: &Strand) -> Option<[&Term; 2]> {
     }
 }
 
+/// What a probe hears when the search goes backwards. Like those of raisings, such probes do not count as strands.
+pub(in crate::shapes) fn wanted(term: Term) -> Term {
+    Term::app(Op::Tuple(RAISING.into()), [term])
+}
+
+pub(in crate::shapes) fn as_wanted(strand: &Strand) -> Option<&Term> {
+    match strand.values().first().filter(|_| strand.role().is_probe)?.layer() {
+        Layer::App(Op::Tuple(name), [term]) if **name == *RAISING => Some(term),
+        _ => None,
+    }
+}
+
 /// Whether every instance of the message still has the `rndx` in it.
 pub(in crate::shapes) fn keeps_factor(message: &Term, random: &Term) -> bool {
     let mut exponents = Vec::new();

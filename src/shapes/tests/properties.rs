@@ -1,9 +1,9 @@
 //! What holds of the search on random protocols, with no other analyzer to compare with.
 
-use super::{random, uncovered};
-use crate::base::Source;
+use super::{analyze_with, random, uncovered};
+use crate::base::{Source, seeds};
 use crate::protocol::{Homomorphism, Image, Namer, Node, ProtocolFile, Skeleton, Strand, Substitution, Term};
-use crate::shapes::{Analyzer, Builtin, Outcome, Request, normalize, without_probes};
+use crate::shapes::{Analyzer, Builtin, Outcome, Request, Stop, normalize, without_probes};
 use fastrand::Rng;
 
 /// The points of view that the reader accepts, each with its text.
@@ -64,6 +64,37 @@ fn a_limit_loses_no_shape() {
         }
     }
     assert!(cut_short > 50, "{cut_short}");
+}
+
+#[test]
+fn going_backwards_finds_the_same_executions() {
+    let mut compared = 0;
+    for (text, view) in views(seeds(2_000..3_000)) {
+        let [backward, forward] = [0, usize::MAX].map(|growing_escape| {
+            let request = Request { growing_escape, coincidences: true, collapse: false, ..small(&view) };
+            Builtin.analyze(&request).unwrap()
+        });
+        for (one, other) in [(&backward, &forward), (&forward, &backward)] {
+            if let Some(missed) = uncovered(&one.shapes, &other.shapes).filter(|_| other.is_complete()) {
+                panic!("{text}\nonly one search has {}", missed.skeleton);
+            }
+        }
+        compared += usize::from(backward.steps != forward.steps);
+    }
+    assert!(compared > 20, "{compared}");
+}
+
+#[test]
+fn going_backwards_ends_where_copies_of_roles_wrap_a_secret_for_ever() {
+    let text = include_str!("../../../fixtures/protocols/stamps.scm");
+    let forward =
+        analyze_with(text, |request| (request.growing_escape, request.strand_bound) = (usize::MAX, 9));
+    assert_eq!(forward.stop, Stop::StrandBound);
+    let outcome = analyze_with(text, |_| {});
+    let roles: Vec<Vec<&str>> =
+        outcome.shapes().map(|shape| shape.roles().map(|role| role.0).collect()).collect();
+    assert!(outcome.is_complete());
+    assert_eq!(roles, [["client", "third", "second", "first"]]);
 }
 
 /// Whether a strand has a unique value in two parameters. Like CPSA, the search does not promise such executions.

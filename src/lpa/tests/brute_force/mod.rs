@@ -17,9 +17,11 @@ use crate::protocol::{
 use crate::reference::tests::cases::Case;
 use crate::reference::tests::runs::{Sample, runs};
 use crate::reference::{Coincidence, Run, Truth};
+use crate::shapes::{Analyzer, Builtin, Outcome, Request};
 use crate::smtlib::Script;
 use crate::{Control, ErrorKind, ProtocolFile, Solver, Source};
 use rayon::prelude::*;
+use std::sync::Arc;
 use std::time::Duration;
 use structure::{holds, structure};
 
@@ -31,11 +33,23 @@ enum Command {
     Shapes,
 }
 
+/// Goes backwards wherever it can, and not only where the usual search grows. Half of all analyses use it.
+struct Backwards;
+
+impl Analyzer for Backwards {
+    fn analyze(&self, request: &Request) -> crate::Result<Outcome> {
+        Builtin.analyze(&Request { growing_escape: 0, ..request.clone() })
+    }
+}
+
 /// `None` if the input is refused. A search that has no end stops at a limit, and then proves nothing.
 fn analysis(case: &Case, command: Command, coincidences: bool, solver: &Solver) -> Option<Analysis> {
     let file = ProtocolFile::parse(&Source::new("protocol", &case.protocol_text())).ok()?;
     let mut options =
         LpaOptions { coincidences, strand_bound: Some(6), step_limit: Some(200), ..LpaOptions::default() };
+    if coincidences == case.protocol_text().len().is_multiple_of(2) {
+        options.analyzer = Arc::new(Backwards);
+    }
     options.problem = Some(file.problems.len());
     options.goals.extend(case.goal_text().map(|text| Source::new("goal", &text)));
     options.finder.control = Control::with_timeout(Duration::from_millis(200));
