@@ -6,7 +6,7 @@
 
 use super::sentences::{MARK, instance, mark, sentence, strands};
 use crate::base::{Error, Result};
-use crate::lpa::assumption_symbol;
+use crate::lpa::{Additions, assumption_symbol};
 use crate::protocol::{
     Assumption, Atom, Event, EventKind, Formula, Name, NodeTerm, Op, Protocol, Role, RoleAssumption, Sort,
     Term, Trace,
@@ -18,6 +18,7 @@ pub(super) struct Leaky {
     pub protocol: Arc<Protocol>,
     pub goal: Formula,
     pub policy: Script,
+    pub additions: Additions,
 }
 
 fn lasting(value: &Term) -> Atom {
@@ -103,18 +104,25 @@ fn role_rules(protocol: &Protocol, role: &Arc<Role>, leaks: &[(Sort, Arc<Role>)]
         let (_, role) = leaks.iter().find(|(sort, _)| sort == value.sort())?;
         Some(Atom::Parameter { role: role.clone(), variable: 0, strand: y.clone(), value: value.clone() })
     };
-    let mut add = |name: &str, height: usize, value: &Term, condition: Atom, conclusion| {
-        let antecedent = [instance(role, &z, height, std::slice::from_ref(value)), vec![condition]].concat();
+    let mut add = |name: &str, height: usize, value: &Term, conditions: Vec<Atom>, conclusion| {
+        let antecedent = [instance(role, &z, height, std::slice::from_ref(value)), conditions].concat();
         rules.push(sentence(protocol, name, antecedent, conclusion));
     };
     for RoleAssumption { kind, term, height } in &role.assumptions {
         if *kind == Assumption::NonOrig {
             let is_assumed = Atom::Assumed(Assumption::PenNonOrig, term.clone());
-            add("safe-by-role", *height, term, is_assumed, Some(vec![lasting(term)]));
+            add("safe-by-role", *height, term, vec![is_assumed], Some(vec![lasting(term)]));
         } else if let Some(leak) =
             leaked(&term.inverse()).filter(|_| kind.is_unique() && term.inverse() != *term)
         {
-            add("fresh-keys-do-not-leak", *height, term, leak, None);
+            // A strand that only looks like one of this role makes nothing fresh.
+            add(
+                "fresh-keys-do-not-leak",
+                *height,
+                term,
+                vec![Atom::Assumed(*kind, term.clone()), leak],
+                None,
+            );
         }
     }
     let shared_height = protocol.shared_height(role);
@@ -124,7 +132,7 @@ fn role_rules(protocol: &Protocol, role: &Arc<Role>, leaks: &[(Sort, Arc<Role>)]
                 // A strand of a role that begins alike may only pass the value on, once it has leaked.
                 let passed_on = vec![leak, Atom::Precedes(node(&y, 1), node(&z, index))];
                 let conclusion = (index < shared_height).then_some(passed_on);
-                add("no-role-makes-a-safe-value", index + 1, value, lasting(value), conclusion);
+                add("no-role-makes-a-safe-value", index + 1, value, vec![lasting(value)], conclusion);
             }
         }
     }
@@ -173,12 +181,17 @@ impl Leaky {
             }
         }
         let rules = rules.iter().map(|rule| relaxed(rule, &roles)).collect();
+        let own = protocol.roles.iter().find(|role| role.name == *claimant);
+        let additions = Additions {
+            event: own.map(|role| (role.name.clone(), role.trace.len())),
+            leaks: leaks.iter().map(|(sort, role)| (role.name.clone(), sort.clone())).collect(),
+        };
         roles.extend(leaks.into_iter().map(|(_, role)| role));
         let renaming: Vec<_> = sorts
             .iter()
             .map(|sort| (assumption_symbol(Assumption::NonOrig, sort), format!("{MARK}{}", sort.name())))
             .collect();
         let protocol = Arc::new(Protocol { roles, rules, ..protocol.clone() });
-        Ok(Some(Leaky { protocol, goal, policy: policy.renamed(&renaming) }))
+        Ok(Some(Leaky { protocol, goal, policy: policy.renamed(&renaming), additions }))
     }
 }

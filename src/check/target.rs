@@ -3,11 +3,11 @@
 use super::agreement::{Agreement, Encoding};
 use super::claims::{Claim, Kind};
 use super::leak::Leaky;
-use super::sentences::{MARK, instance, sentence, strands, with_rules};
+use super::sentences::{MARK, with_rules};
 use crate::base::{Error, ErrorKind, Result};
 use crate::finder::Status;
-use crate::lpa::{Decision, Examination, Goal, Inputs, Verdict};
-use crate::protocol::{Formula, Image, Problem, Protocol, Role, Term};
+use crate::lpa::{Additions, Decision, Examination, Goal, Inputs, Verdict};
+use crate::protocol::{Formula, Image, Problem, Protocol, Term};
 use crate::smtlib::Script;
 use std::sync::Arc;
 
@@ -104,13 +104,16 @@ impl Trial<'_> {
             (Kind::Runs, _) => return Ok(runs(self.weigh(target)?, role)),
             (Kind::Secret(secret), _) | (Kind::Forward(secret), None) => {
                 let goal = claim.denial(protocol, name, Some(secret));
-                (self.secrecy(protocol, goal, policy, &[])?, format!("the adversary learns {secret}"))
+                (
+                    self.secrecy(protocol, protocol, goal, policy, &Additions::default())?,
+                    format!("the adversary learns {secret}"),
+                )
             }
             (Kind::Forward(secret), Some(weaker)) => {
                 let decision =
                     match Leaky::new(protocol, role, &claim.denial(protocol, name, Some(secret)), policy) {
-                        Ok(Some(Leaky { protocol: leaky, goal, policy })) => {
-                            self.secrecy(&leaky, goal, &policy, &leaky.roles[protocol.roles.len()..])?
+                        Ok(Some(Leaky { protocol: leaky, goal, policy, additions })) => {
+                            self.secrecy(protocol, &leaky, goal, &policy, &additions)?
                         }
                         Ok(None) => weaker.clone(),
                         Err(doubt) => Decision {
@@ -145,32 +148,41 @@ impl Trial<'_> {
         Ok(decision)
     }
 
-    /// Secrecy is decided by strands that stand for the adversary: a listener, and those of `leaks`. A policy that
-    /// allows no strands but the protocol's would hide every attack.
+    /// Secrecy is decided by strands that stand for the adversary. A proof counts only if it does without each rule
+    /// and sentence that could see those. `protocol` begins with the rules of `written`, and may add to them.
     fn secrecy(
         &self,
+        written: &Protocol,
         protocol: &Arc<Protocol>,
         goal: Formula,
         policy: &Script,
-        leaks: &[Arc<Role>],
+        additions: &Additions,
     ) -> Result<Decision> {
-        let (name, [y]) = (goal.name.clone(), strands(protocol, ["y"]));
-        let mut decision = self.search(protocol, (goal, Vec::new()), policy)?;
-        let may_forbid = !policy.is_empty() || protocol.rules.iter().any(|rule| !rule.is_built_in());
-        for role in [&protocol.listener].into_iter().chain(leaks).filter(|_| may_forbid) {
-            let never = sentence(protocol, &name, instance(role, &y, 2, &[]), None);
-            if decision.goal.verdict != Verdict::Achieved {
-                break;
-            }
-            let Decision { goal, search } = self.search(protocol, (never, Vec::new()), policy)?;
-            if goal.verdict != Verdict::Violated {
-                let forbidden =
-                    "the policy or a rule forbids the strands by which secrecy is decided".to_string();
-                let details = if goal.verdict == Verdict::Achieved { vec![forbidden] } else { goal.details };
-                decision = Decision { goal: Goal::new(&name, Verdict::Unknown, details), search };
-            }
+        let decision = self.search(protocol, (goal.clone(), Vec::new()), policy)?;
+        if decision.goal.verdict != Verdict::Achieved {
+            return Ok(decision);
         }
-        Ok(decision)
+        let is_kept =
+            |&(at, _): &(usize, _)| !written.rules.get(at).is_some_and(|rule| additions.are_seen_by(rule));
+        let rules: Vec<Formula> =
+            protocol.rules.iter().enumerate().filter(is_kept).map(|(_, rule)| rule.clone()).collect();
+        let (has_fewer_rules, none) = (rules.len() < protocol.rules.len(), Script::default());
+        if !has_fewer_rules && policy.is_empty() {
+            return Ok(decision);
+        }
+        let protocol = Arc::new(Protocol { rules, ..Protocol::clone(protocol) });
+        let (inputs, problem) =
+            (Inputs { policy, goals: &none, ..self.inputs }, Problem::of_goal(&protocol, goal)?);
+        let mut examination = Examination::new(inputs, 1, Some(problem), &protocol)?;
+        if !examination.drop_oversight(additions) && !has_fewer_rules {
+            return Ok(decision);
+        }
+        let Decision { mut goal, search } = examination.decide(0)?;
+        if goal.verdict == Verdict::Violated {
+            let doubt = "its proof needs a rule or a sentence that may forbid the strands by which secrecy is decided";
+            goal = Goal::new(&goal.name, Verdict::Unknown, vec![doubt.into()]);
+        }
+        Ok(Decision { goal, search })
     }
 
     fn search(&self, protocol: &Arc<Protocol>, (goal, rules): Encoding, policy: &Script) -> Result<Decision> {

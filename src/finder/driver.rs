@@ -106,11 +106,7 @@ impl Finder {
 
     /// Has the solver confirm that there is a model, if it has not been asked anything yet.
     pub fn confirm(&mut self) -> Result<()> {
-        let session = &mut self.work.session;
-        match session.checks() > 0 || session.check("is there a model?", &[])? {
-            true => Ok(()),
-            false => Err(Error::tool("the solver denies that there is a model, but one was found")),
-        }
+        if self.work.session.checks() > 0 { Ok(()) } else { self.search.confirm(&mut self.work) }
     }
 
     /// Keeps later models out of the cone of the last one.

@@ -13,6 +13,11 @@ pub(super) trait Search {
     /// Adds the cone of the model that `next` last gave.
     fn avoid_last(&mut self);
 
+    /// Asks the solver about the last model, if that was found with no check.
+    fn confirm(&mut self, _work: &mut Workspace) -> Result<()> {
+        Ok(())
+    }
+
     /// A model that the last one maps to, if that was partial and one is easily found.
     fn complete_last(&mut self, _: &mut Workspace) -> Result<Option<Model>> {
         Ok(None)

@@ -7,6 +7,7 @@ use super::options::LpaOptions;
 use super::outcome::{Analysis, Goal, Verdict};
 use super::run::{in_protocol, inquire, pose};
 use super::task::Task;
+use super::theory::oversight::Additions;
 use super::theory::setting::Setting;
 use crate::base::{Error, Result, Span};
 use crate::finder::Status;
@@ -72,6 +73,11 @@ impl<'a> Examination<'a> {
             .transpose()
             .map_err(|error| in_protocol(error, file, protocol))?;
         Ok(Examination { inputs, number, problem, protocol: protocol.clone(), setting })
+    }
+
+    /// Drops what the policy says that could see the additions, and says whether there was any.
+    pub fn drop_oversight(&mut self, additions: &Additions) -> bool {
+        self.setting.as_mut().is_some_and(|setting| setting.drop_oversight(additions))
     }
 
     /// The name of each goal, and where it is written if that is in a goal file.

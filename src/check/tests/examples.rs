@@ -138,6 +138,38 @@ fn a_policy_that_forbids_listeners_proves_no_secrecy() {
 }
 
 #[test]
+fn nothing_that_sees_a_claims_own_strands_proves_it() {
+    let role = "(defrole init (vars (n text) (a b name)) (trace (send (enc n (ltk a b)))) (uniq-orig n))";
+    for policy in [
+        "(forall ((s Strand) (t Strand) (n Text)) (=> (init.n t n) (not (listener.x s (tt n)))))",
+        "(forall ((s Strand) (i Index) (n Text)) (=> (and (uniqT n) (carriedAtT n s i)) (init s c1)))",
+    ] {
+        has(&claims(role, &format!("(assert {policy})")), &[("init/secret/n", Unknown)]);
+    }
+    let safe =
+        "(forall ((s Strand) (a Name) (b Name)) (=> (and (init.a s a) (init.b s b)) (nonS (ltk a b))))";
+    for (policy, verdict) in [
+        ("true", Violated),
+        ("(forall ((k Skey) (s Strand) (i Index)) (=> (nonS k) (not (uniqAtS k s i))))", Unknown),
+        ("(forall ((s Strand)) (=> (init s c1) (not (reaches s c2))))", Unknown),
+        ("(forall ((a Name) (b Name)) (not (uniqS (ltk a b))))", Unknown),
+    ] {
+        let check = claims(role, &format!("(assert (and {safe} {policy}))"));
+        has(&check, &[("init/secret/n", Achieved), ("init/forward/n", verdict)]);
+    }
+    let rule =
+        "(defrule r (forall ((k skey) (z strd) (i indx)) (implies (and (non k) (uniq-at k z i)) (false))))";
+    has(&claims(&format!("{role} {rule}"), ""), &[("init/forward/n", Unknown)]);
+}
+
+#[test]
+fn a_long_term_key_leaks_even_if_it_is_sent_as_a_fresh_one_would_be() {
+    let roles = "(defrole static (vars (n text) (b name)) (trace (send (pubk b)) (send (enc n (pubk b)))) (uniq-orig n))
+                 (defrole ephemeral (vars (k akey)) (trace (send k)) (uniq-orig k))";
+    has(&claims(roles, ""), &[("static/forward/n", Violated)]);
+}
+
+#[test]
 fn a_strand_is_not_its_own_partner() {
     let roles = |reply: &str| {
         let role = |name| {

@@ -128,6 +128,11 @@ impl Search for Need {
         }
     }
 
+    fn confirm(&mut self, work: &mut Workspace) -> Result<()> {
+        let engine = self.engine.as_mut().filter(|_| self.last.is_some() || !self.avoided.is_empty());
+        engine.map_or(Ok(()), |engine| engine.confirm(work))
+    }
+
     fn avoid_last(&mut self) {
         if let Some((model, cone)) = self.last.take() {
             self.avoided.push(model);

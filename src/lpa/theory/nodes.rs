@@ -24,6 +24,13 @@ pub(in crate::lpa) struct NodeSymbols {
 }
 
 impl NodeSymbols {
+    pub fn role_spoken_of(&self, symbol: SymbolId) -> Option<&Arc<Role>> {
+        match &self.predicates.iter().find(|(id, _)| *id == symbol)?.1 {
+            NodePredicate::Role(role) | NodePredicate::Parameter(role, _) => Some(role),
+            _ => None,
+        }
+    }
+
     /// `roles` have their names in the theory, and `unique` lists the kinds and sorts of unique values.
     pub fn declare<'a>(
         roles: &[(Arc<Role>, String)],

@@ -9,7 +9,7 @@ use super::vocabulary::{Mentions, Vocabulary, same_shape};
 use super::writer::Writer;
 use crate::base::{Error, Result, Span};
 use crate::logic::{Assertion, Focus, FormulaId, Origin, Provenance, Signature, SymbolId, Theory};
-use crate::protocol::{Formula, Problem, Protocol, Skeleton, Sort, Term};
+use crate::protocol::{Problem, Protocol, Skeleton, Sort, Term};
 use crate::smtlib::{Loader, Script};
 use std::ops::Range;
 use std::sync::Arc;
@@ -41,7 +41,10 @@ impl Setting {
         mentions.used.extend(goals.symbols());
         // A goal that speaks of nodes speaks of listeners' too, even by way of the policy's symbols or a rule's facts.
         let has_any_node = mentions.used.iter().any(|name| is_about_any_node(name))
-            || protocol.rules.iter().any(Formula::tests_roleless_nodes);
+            || protocol
+                .rules
+                .iter()
+                .any(|rule| !rule.is_built_in() && rule.roleless_strands().next().is_some());
         if mentions.speaks_of_parts() || has_any_node && !goals.is_empty() {
             mentions.used.insert("listener");
         }

@@ -378,6 +378,13 @@ impl Vocabulary {
         }
     }
 
+    /// The role whose height or parameter a predicate of strands or of nodes gives.
+    pub fn role_spoken_of(&self, symbol: SymbolId) -> Option<&Arc<Role>> {
+        let of_strands =
+            self.roles.iter().find(|own| own.height == symbol || own.parameters.contains(&symbol));
+        of_strands.map(|own| &own.role).or_else(|| self.nodes.as_ref()?.role_spoken_of(symbol))
+    }
+
     pub fn role(&self, role: &Role) -> Option<&RoleSymbols> {
         self.roles.iter().find(|symbols| *symbols.role == *role)
     }

@@ -150,15 +150,9 @@ impl Formula {
         })
     }
 
-    /// Whether its antecedent orders a strand without naming its role, and so may be about a listener.
-    pub fn tests_roleless_nodes(&self) -> bool {
-        let orderings = || {
-            self.antecedent
-                .iter()
-                .filter(|atom| matches!(atom, Atom::Precedes(..) | Atom::Nodes(NodeRelation::CommPair, _)))
-        };
+    /// The strands that its antecedent tests without naming a role.
+    pub fn roleless_strands(&self) -> impl Iterator<Item = &Term> {
         roleless(&self.variables, &self.antecedent)
-            .any(|strand| orderings().any(|atom| atom.terms().contains(&strand)))
     }
 
     /// One of the three rules that make `neq` irreflexive, which every protocol has.

@@ -75,7 +75,7 @@ impl<'a> Extraction<'a> {
         is_possible: impl Fn(&Substitution) -> bool + Copy,
     ) -> impl Iterator<Item = Draft<'a>> {
         let Test { critical, ancestors, node, .. } = &**self.test;
-        let is_its_probe = heard(&self.parent.skeleton.strands[node.strand]) == Some(critical);
+        let is_its_probe = self.is_probe_of(critical);
         let may_leak = !stays_secret(&self.parent.skeleton, critical);
         let leaked = (may_leak && !is_its_probe).then(|| {
             let mut draft = self.draft(Substitution::default(), Operation::Probe(critical.clone()));
@@ -88,6 +88,11 @@ impl<'a> Extraction<'a> {
             transmissions.iter().flat_map(move |sent| self.taken_from(&sent.strand, term, is_possible))
         });
         leaked.into_iter().chain(taken)
+    }
+
+    /// Whether the test's node is already where the adversary first has the term.
+    fn is_probe_of(self, term: &Term) -> bool {
+        heard(&self.parent.skeleton.strands[self.test.node.strand]) == Some(term)
     }
 
     /// The ways for the adversary to take `term` from the strand's last event, whether or not that strand is new.
@@ -133,7 +138,7 @@ impl<'a> Extraction<'a> {
         let mut draft = self.draft(unifier.clone(), operation);
         draft.serial += 1;
         draft.place(source.strand, strand.substituted(unifier));
-        let has_it = match *term == self.test.critical {
+        let has_it = match self.is_probe_of(term) {
             true => self.test.node,
             false => self.hear(&mut draft, unifier.apply(term), self.test.node),
         };

@@ -39,6 +39,7 @@ impl Message {
                 Message::Enc(parts(rng, 1), Box::new(Message::Hash(vec![Message::Atom("n")])))
             }
             0..=5 => Message::Enc(parts(rng, 1), Box::new(Message::Atom(pick(rng, &KEYS)))),
+            6 if depth == 0 && rng.bool() => Message::Hash(vec![Message::random(rng, 0)]),
             6 if depth == 0 || rng.bool() => Message::Hash(parts(rng, 1)),
             7 | 8 if depth == 0 && rng.bool() => {
                 Message::Cat(vec![Message::Atom(pick(rng, &VALUES)), Message::random(rng, 0)])

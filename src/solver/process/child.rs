@@ -14,6 +14,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
+use std::sync::Once;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
@@ -32,6 +33,7 @@ pub(super) enum Ending {
 /// A running solver. Dropping it kills and reaps the solver and whatever it started.
 pub(super) struct Child {
     pid: Pid,
+    killing: Once,
     /// Where the FIFOs were. They are unlinked as soon as both ends are open.
     folder: PathBuf,
     stderr: File,
@@ -81,7 +83,17 @@ impl Child {
             write_all(solver, &texts);
             drop(alive);
         })?;
-        Ok((Child { pid: Pid::from_raw(pid), folder, stderr, input: Some(input), writer_alive }, outputs))
+        Ok((
+            Child {
+                pid: Pid::from_raw(pid),
+                killing: Once::new(),
+                folder,
+                stderr,
+                input: Some(input),
+                writer_alive,
+            },
+            outputs,
+        ))
     }
 
     /// Queues text for the solver. If it cannot be written, the reader finds out why.
@@ -93,7 +105,7 @@ impl Child {
 
     /// Kills the solver and its descendants, without waiting for their end.
     pub fn kill(&self) {
-        family::kill_tree(self.pid);
+        self.killing.call_once(|| family::kill_tree(self.pid));
     }
 
     /// How the solver ended, if it has.

@@ -39,9 +39,9 @@ fn children(parent: Pid) -> Vec<Pid> {
         .collect();
     match lists {
         Ok(lists) => lists.iter().flat_map(|list| list.split_whitespace()).filter_map(parse_pid).collect(),
-        // Some kernels are built without those lists.
+        // Some kernels are built without those lists. If ids have wrapped around, `kill_writers` finds the rest.
         Err(_) => numbered_entries("/proc")
-            .filter(|(_, entry)| parent_of(entry) == Some(parent))
+            .filter(|(pid, entry)| *pid > parent && parent_of(entry) == Some(parent))
             .map(|(pid, _)| pid)
             .collect(),
     }

@@ -1,6 +1,6 @@
 //! Keeps solver processes between sessions, since most sessions are shorter than a solver's start.
 //!
-//! A kept process gets `(reset)`. A `pop` would be cheaper, but leaves heuristics behind, and then the answers
+//! A kept process gets `(reset)`. A `pop` is slower on Z3, and leaves heuristics behind, and then the answers
 //! would depend on which process a session happened to get.
 
 use super::running::Process;
@@ -10,12 +10,12 @@ use crate::solver::{Backend, Logic};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// A solver that is slower than this to confirm a reset is replaced.
 const RESET_PATIENCE: Duration = Duration::from_millis(500);
-/// Sessions wait for a busy process until that has cost about as much as starting and ending another.
-const QUEUEING_BUDGET: Duration = Duration::from_millis(20);
+/// A session waits for a busy process until that has cost about as much as starting and ending another.
+const QUEUEING_PATIENCE: Duration = Duration::from_millis(20);
 const CONFIRMATION: &str = "razor-ready";
 
 pub(in crate::solver) struct Pool {
@@ -30,7 +30,6 @@ pub(in crate::solver) struct Pool {
 struct Stock {
     spares: Vec<(Logic, Spare)>,
     leases: usize,
-    time_queued: Duration,
 }
 
 enum Spare {
@@ -105,13 +104,10 @@ impl Pool {
         // A session keeps two cores busy, and on idle cores another start costs nothing.
         let is_crowded = |leases: usize| leases > 0 && 2 * leases >= rayon::current_num_threads();
         let position = |stock: &Stock| stock.spares.iter().position(|(other, _)| *other == logic);
-        let (stock, started) = (self.stock(), Instant::now());
-        let patience = QUEUEING_BUDGET.saturating_sub(stock.time_queued);
-        let waited = self.released.wait_timeout_while(stock, patience, |stock| {
+        let waited = self.released.wait_timeout_while(self.stock(), QUEUEING_PATIENCE, |stock| {
             position(stock).is_none() && is_crowded(stock.leases)
         });
         let (mut stock, _) = waited.unwrap_or_else(PoisonError::into_inner);
-        stock.time_queued += started.elapsed();
         stock.leases += 1;
         position(&stock).map(|at| stock.spares.remove(at).1)
     }

@@ -44,6 +44,26 @@ impl Engine {
         }
     }
 
+    /// Until there is a choice to make or something to refute, the solver could only confirm what the chase finds.
+    fn has_nothing_to_ask(&self, work: &Workspace) -> bool {
+        let mut sorts = work.theory.signature.sorts();
+        work.options.asks_by_need
+            && self.ledger.splits.is_empty()
+            && sorts.all(|(_, sort)| sort.numbers.is_none())
+    }
+
+    /// Has the solver confirm what the chase found with no choice to make.
+    pub fn confirm(&mut self, work: &mut Workspace) -> Result<()> {
+        if let Some(root) = self.root.take() {
+            self.grounder(work).send_opening(&root.structure);
+            self.root = Some(root);
+        }
+        match work.session.check("is there a model?", &[])? {
+            true => Ok(()),
+            false => Err(Error::tool("the solver denies that there is a model, but one was found")),
+        }
+    }
+
     fn converse(&mut self, work: &mut Workspace, mut descent: Option<&mut Descent>) -> Result<Found> {
         if (self.compile(work)? || self.root.is_none())
             && let Some(sorts) = self.grow_root(work)?
@@ -54,11 +74,7 @@ impl Engine {
             descent.target.pin(&self.program, &root.structure, &mut work.meter)?;
         }
         let mut kept: Option<Branch> = None;
-        // Until there is a choice to make or something to refute, the solver could only confirm what the chase finds.
-        let mut may_go_unasked = work.options.asks_by_need
-            && descent.is_none()
-            && self.ledger.splits.is_empty()
-            && self.ledger.numbers.is_empty();
+        let mut may_go_unasked = descent.is_none() && self.has_nothing_to_ask(work);
         loop {
             let asks = !std::mem::take(&mut may_go_unasked);
             let (purpose, assumptions) = match descent.as_deref() {
@@ -120,7 +136,9 @@ impl Engine {
         if let Pause::Overflow = self.advance(work, &mut root, None, false)? {
             return Ok(Some(root.agenda.growing));
         }
-        self.grounder(work).send_opening(&root.structure);
+        if !self.has_nothing_to_ask(work) || !root.agenda.splits.is_empty() {
+            self.grounder(work).send_opening(&root.structure);
+        }
         self.root = Some(root);
         Ok(None)
     }
