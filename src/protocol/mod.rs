@@ -28,6 +28,7 @@ pub(crate) use roles::role::{Assumption, Choice, Event, EventKind, Role, RoleAss
 pub(crate) use roles::sections::Sections;
 pub(crate) use skeletons::adversary::Knowledge;
 pub(crate) use skeletons::choice::Encounters;
+pub(crate) use skeletons::freshness::freshening;
 pub(crate) use skeletons::homomorphism::{Homomorphism, Image, Matcher};
 pub(crate) use skeletons::order::{Node, Precedence};
 pub use skeletons::skeleton::Skeleton;

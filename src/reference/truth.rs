@@ -126,21 +126,8 @@ impl<'a> Truth<'a> {
                 .filter(|node| !instances(role, node.index + 1, &run.strands[node.strand]).is_empty())
                 .map(cells)
                 .collect(),
-            Relation::Parameter(role, variable) => {
-                let variable = &role.variables[*variable];
-                let values = run.strands.iter().enumerate().flat_map(|(at, strand)| {
-                    let row =
-                        move |values: Substitution| vec![Term::strand(at), values.apply(&variable.term)];
-                    // Events need not fix the values, as with the two names of a `bltk`. A strand's own role has its own.
-                    let is_own = strand.role() == role && variable.height <= strand.height();
-                    let ways = if is_own {
-                        [strand.instance()].into()
-                    } else {
-                        instances(role, variable.height, strand)
-                    };
-                    ways.into_iter().map(row)
-                });
-                values.collect()
+            Relation::Parameter(role, at) => {
+                self.fits(role, &[(*at, &role.variables[*at].term)], &Substitution::default())
             }
             Relation::Precedes => nodes()
                 .flat_map(|to| run.before(to).into_iter().map(move |from| [cells(from), cells(to)].concat()))
@@ -188,19 +175,36 @@ impl<'a> Truth<'a> {
         }
     }
 
-    /// The strands of other roles that fit this one with a given value. No table holds them all: `u*x` can be any
-    /// exponent, whatever `x` is.
-    fn fits(&self, role: &Arc<Role>, variable: usize, value: &Term) -> Vec<Vec<Term>> {
-        let variable = &role.variables[variable];
-        let fits = |strand: &Strand| {
-            Substitution::default().each_match([(&variable.term, value)], |given| {
-                role.trace[..variable.height].each_prefix_match(strand.trace(), given, |_| true)
-            })
+    /// Each strand, with the values of some of a role's variables in each way that it fits that role. No table holds
+    /// them all, since `u*x` can be any exponent whatever `x` is. So the exponents that are `given` are tried as they are.
+    fn fits(&self, role: &Arc<Role>, said: &[(usize, &Term)], given: &Substitution) -> Vec<Vec<Term>> {
+        let variables = || said.iter().map(|(variable, _)| &role.variables[*variable]);
+        let height = variables().map(|variable| variable.height).max().unwrap_or(1);
+        let known =
+            variables().zip(said).filter(|(_, (_, value))| value.has_exponent() && given.covers(value));
+        let known: Vec<_> =
+            known.map(|(variable, (_, value))| (&variable.term, given.apply(value))).collect();
+        let ways = |strand: &Strand| match strand.role() {
+            _ if strand.height() < height => Solutions::new(),
+            // Events need not fix the values, as with the two names of a `bltk`. A strand's own role has its own.
+            own if own == role => [strand.instance()].into(),
+            own if own.is_listener() != role.is_listener() => Solutions::new(),
+            _ => Substitution::default().solutions(|found, next| {
+                let pairs = known.iter().map(|(variable, value)| (*variable, value));
+                found.each_match(pairs, |found| {
+                    role.trace[..height].each_prefix_match(strand.trace(), found, &mut *next)
+                })
+            }),
         };
-        let others = self.run.strands.iter().enumerate().filter(|(_, strand)| {
-            strand.role() != role && role.is_listener() == strand.role().is_listener() && fits(strand)
+        let rows = self.run.strands.iter().enumerate().flat_map(|(at, strand)| {
+            ways(strand).into_iter().map(move |way| {
+                [Term::strand(at)]
+                    .into_iter()
+                    .chain(variables().map(|variable| way.apply(&variable.term)))
+                    .collect()
+            })
         });
-        others.map(|(at, _)| vec![Term::strand(at), value.clone()]).collect()
+        rows.collect()
     }
 
     fn first_carried(&self, relation: &Relation, node: Node) -> Vec<Term> {
@@ -231,17 +235,17 @@ impl<'a> Truth<'a> {
             }
             Ok(true)
         };
-        Ok(!self.some_way(&formula.antecedent, given, control, fails)?)
+        Ok(!self.some_way(&Vec::from_iter(&formula.antecedent), given, control, fails)?)
     }
 
     /// Whether some values of the other variables make all the atoms true.
     pub fn has(&self, atoms: &[Atom], given: &Substitution, control: &Control) -> Result<bool> {
-        self.some_way(atoms, given, control, &mut |_| Ok(true))
+        self.some_way(&Vec::from_iter(atoms), given, control, &mut |_| Ok(true))
     }
 
     fn some_way(
         &self,
-        atoms: &[Atom],
+        atoms: &[&Atom],
         given: &Substitution,
         control: &Control,
         accept: &mut dyn FnMut(&Substitution) -> Result<bool>,
@@ -251,18 +255,18 @@ impl<'a> Truth<'a> {
             return complete.iter().try_fold(false, |is_accepted, values| Ok(is_accepted || accept(values)?));
         };
         control.check()?;
-        let mut columns: Vec<Term> = atom.terms().into_iter().cloned().collect();
+        let (mut columns, mut rest): (Vec<Term>, _) =
+            (atom.terms().into_iter().cloned().collect(), rest.to_vec());
         let rows = match atom {
             Atom::Height { role, height, .. } => {
                 columns.push(Term::index(height - 1));
                 self.rows(&Relation::Role(role.clone()))
             }
-            Atom::Parameter { role, variable, value, .. } => {
-                let rows = self.rows(&Relation::Parameter(role.clone(), *variable));
-                match value.has_exponent() && given.covers(value) {
-                    true => Rc::new([&rows[..], &self.fits(role, *variable, &given.apply(value))].concat()),
-                    false => rows,
-                }
+            Atom::Parameter { role, strand, .. } => {
+                let said: Vec<_> = atoms.iter().filter_map(|atom| atom.parameter_of(role, strand)).collect();
+                columns = [strand].into_iter().chain(said.iter().map(|said| said.1)).cloned().collect();
+                rest.retain(|atom| atom.parameter_of(role, strand).is_none());
+                Rc::new(self.fits(role, &said, given))
             }
             Atom::Precedes(..) => self.rows(&Relation::Precedes),
             Atom::Nodes(relation, _) => self.rows(&Relation::Nodes(*relation)),
@@ -277,7 +281,7 @@ impl<'a> Truth<'a> {
         for row in rows.iter().filter(|row| row.len() == columns.len()) {
             let mut outcome = Ok(false);
             values.each_match(columns.iter().zip(row), |values| {
-                outcome = self.some_way(rest, values, control, accept);
+                outcome = self.some_way(&rest, values, control, accept);
                 !matches!(outcome, Ok(false))
             });
             if outcome? {

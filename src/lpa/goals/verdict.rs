@@ -110,7 +110,11 @@ impl Inquiry<'_> {
             goal.instances_under(&image.map).map(|at| truth.satisfies(&goal.formula, &at, control));
         let is_true = holds.try_fold(true, |so_far, holds| holds.map(|holds| so_far && holds))?;
         // A model may lack a product, and has only one of the ways in which a strand fits another role.
-        let may_lack_witness = || goal.formula.has_products() || self.task.protocol.has_several_fits();
+        let protocol = self.task.protocol;
+        let may_lack_witness = || {
+            goal.formula.has_products()
+                || protocol.roles.iter().any(|role| protocol.ambiguous_height(role) > 0)
+        };
         if is_true != failure.is_none() || is_true && execution.model.is_some() && !may_lack_witness() {
             return Err(failed_check(format!("it does not bear out the verdict on {}", question.name)));
         }

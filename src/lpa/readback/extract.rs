@@ -7,7 +7,7 @@ use crate::logic::{self, Model, SymbolId};
 use crate::lpa::theory::scenario::Constants;
 use crate::lpa::theory::vocabulary::{RoleSymbols, Vocabulary};
 use crate::protocol::{
-    Assumption, Atom, Fact, Homomorphism, Image, Node, Origination, Skeleton, Sort, Strand,
+    Assumption, Atom, Fact, Homomorphism, Image, Node, Origination, Skeleton, Sort, Strand, Term, freshening,
 };
 
 /// A model read as a skeleton.
@@ -37,7 +37,7 @@ impl ModelStrand<'_> {
 }
 
 /// Which exponents are variables is an accident of solving the model's equations. This picks them so that no
-/// exponent seems to be there before the model has it generated.
+/// exponent seems to be there before the model has it generated, or where it is `absent`.
 fn freshen(decoder: &mut Decoder, runs: &[ModelStrand]) {
     let vocabulary = decoder.vocabulary;
     let generated = vocabulary.unique_at.get(&(Assumption::UniqGen, Sort::Rndx));
@@ -45,8 +45,19 @@ fn freshen(decoder: &mut Decoder, runs: &[ModelStrand]) {
         let Some(run) = runs.iter().find(|run| run.element == row[1]) else { continue };
         let alone = Skeleton::new(vocabulary.protocol.clone(), vec![run.as_role(run.roles[0], decoder)]);
         let random = decoder.term((vocabulary.sorts[&Sort::Rndx], row[0]), "x");
+        let node = Some(Node::new(0, row[2] as usize)).filter(|&node| alone.has_node(node));
         if let Some(change) =
-            random.and_then(|random| alone.freshening(&random, Node::new(0, row[2] as usize)))
+            random.zip(node).and_then(|(random, node)| freshening(&random, alone.exponents_before(node)))
+        {
+            decoder.change_variables(&change);
+        }
+    }
+    let absent = vocabulary.assumed.get(&(Assumption::Absent, Sort::Mesg));
+    for row in absent.map_or(Vec::new(), |&symbol| decoder.model.rows(symbol)) {
+        let element = (vocabulary.sorts[&Sort::Mesg], row[0]);
+        let pair = decoder.is_named(element).then(|| decoder.term(element, "x")).flatten();
+        if let Some([random, exponent]) = pair.as_ref().map(Term::arguments)
+            && let Some(change) = freshening(random, vec![exponent])
         {
             decoder.change_variables(&change);
         }

@@ -5,9 +5,9 @@ use super::decode::{Decoder, Element};
 use super::extract::Reading;
 use crate::base::Result;
 use crate::logic::{Model, ModelBuilder, SortId, SymbolId};
-use crate::lpa::theory::nodes::NodePredicate;
 use crate::lpa::theory::vocabulary::Vocabulary;
-use crate::protocol::{Assumption, Op, Sort, Strand, Substitution, Term};
+use crate::lpa::theory::vocabulary::nodes::NodePredicate;
+use crate::protocol::{Assumption, Atom, NodeTerm, Op, Sort, Strand, Substitution, Term};
 use crate::reference::{Relation, Run, Truth};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -60,6 +60,8 @@ pub(in crate::lpa) enum Meaning {
     Filled(Box<Model>),
     /// No way was found for the adversary to put those parts there.
     Unfilled,
+    /// This is true of its run only by the laws of exponents, which no axiom states.
+    Lacking(Atom),
 }
 
 impl Reading<'_> {
@@ -116,6 +118,13 @@ impl Reading<'_> {
                     );
                     continue;
                 }
+                if cells.as_ref().is_some_and(|cells| !model.holds(symbol, cells))
+                    && self.skeleton.has_exponents()
+                    && contents.bindings().is_empty()
+                    && let Some(atom) = as_atom(&relation, row)
+                {
+                    return Ok(Meaning::Lacking(atom));
+                }
                 // A model need not hold every message that is carried, nor every way to fit a role.
                 if cells.is_none() && relation == Relation::Place {
                     return Err(failed_check(format!("its model lacks a node of strand {}", row[1])));
@@ -151,6 +160,18 @@ impl Reading<'_> {
         let changed = tables.iter().flat_map(|(relation, rows)| rows.iter().map(|row| (*relation, &row[..])));
         kept.chain(changed).for_each(|(relation, row)| _ = builder.add(relation, row));
         Ok(builder.finish().map(Box::new).map_or(Meaning::Unfilled, Meaning::Filled))
+    }
+}
+
+/// A row of a relation that compares messages.
+fn as_atom(relation: &Relation, row: &[Term]) -> Option<Atom> {
+    let node = |cells: &[Term]| NodeTerm { strand: cells[0].clone(), index: cells[1].clone() };
+    match relation {
+        Relation::Role(role) => {
+            Some(Atom::Height { role: role.clone(), strand: row[0].clone(), height: row[1].as_number()? + 1 })
+        }
+        Relation::Nodes(relation) => Some(Atom::Nodes(*relation, row.chunks(2).map(node).collect())),
+        _ => None,
     }
 }
 

@@ -116,7 +116,7 @@ impl Loop<'_> {
     }
 
     /// A sentence that the model already satisfied would bring that model back for ever.
-    fn learn(&mut self, sentence: FormulaId, label: String, solution: &Solution) -> Result<()> {
+    pub fn learn(&mut self, sentence: FormulaId, label: String, solution: &Solution) -> Result<()> {
         if !self.rules_out(sentence, solution)? {
             return Err(Error::tool(format!("{label} does not rule out the model that it is about")));
         }

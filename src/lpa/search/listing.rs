@@ -10,7 +10,7 @@ use crate::lpa::outcome::Execution;
 use crate::lpa::readback::extract::{Reading, read};
 use crate::lpa::readback::meaning::Meaning;
 use crate::lpa::theory::writer::Writer;
-use crate::protocol::Image;
+use crate::protocol::{Atom, Image};
 
 /// What a realized model comes to.
 pub(in crate::lpa) enum Candidate {
@@ -19,6 +19,8 @@ pub(in crate::lpa) enum Candidate {
     NoStandIn,
     /// See [`Meaning::Unfilled`].
     Unfilled,
+    /// See [`Meaning::Lacking`].
+    Lacking(Atom),
     /// The reference rejects it.
     Flawed(Error),
 }
@@ -30,6 +32,11 @@ impl Loop<'_> {
             Candidate::Execution(execution) => self.list(*execution)?,
             Candidate::NoStandIn => self.analysis.coverage.fell_back = true,
             Candidate::Flawed(error) => self.enricher.limit = Some(error),
+            Candidate::Lacking(atom) => {
+                let writer = Writer::new(&self.setting.vocabulary, self.finder.theory());
+                let sentence = reading.sentence_of(&atom, self.constants, &writer);
+                return self.learn(sentence, "a law of exponents".into(), solution);
+            }
             Candidate::Unfilled => {
                 let sentence = parts_sentence(&Writer::new(&self.setting.vocabulary, self.finder.theory()));
                 if self.rules_out(sentence, solution)? {
@@ -91,6 +98,7 @@ impl Loop<'_> {
             None => return Ok(Candidate::NoStandIn),
             Some(Err(error)) => return Ok(Candidate::Flawed(error)),
             Some(Ok(Meaning::Exact)) => {}
+            Some(Ok(Meaning::Lacking(atom))) => return Ok(Candidate::Lacking(atom)),
             Some(Ok(Meaning::Filled(filled))) if finder.verify(&filled).is_ok() => {
                 (model, stands_in) = (*filled, true)
             }

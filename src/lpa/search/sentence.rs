@@ -24,6 +24,19 @@ impl Reading<'_> {
             .implies(formula.cases.iter().map(|case| &case.atoms[..]))
     }
 
+    /// Wherever this skeleton occurs, so does an atom about its strands.
+    pub fn sentence_of(&self, atom: &Atom, constants: &Constants, writer: &Writer) -> FormulaId {
+        let formula = shape_analysis_sentence(&self.skeleton, []);
+        let name = |strand: &Term| strand.as_number().map_or(strand, |at| &formula.variables[at]).clone();
+        let mut atom = atom.clone();
+        match &mut atom {
+            Atom::Height { strand, .. } => *strand = name(strand),
+            Atom::Nodes(_, nodes) => nodes.iter_mut().for_each(|node| node.strand = name(&node.strand)),
+            _ => {}
+        }
+        self.scope(&formula.variables, &formula.antecedent, constants, writer).implies([&[atom][..]])
+    }
+
     /// A place where the model says that a unique value arises but no trace creates it, and those where it is the
     /// other way round.
     fn source_faults(&self) -> (Option<Origination>, Vec<Origination>) {
@@ -56,6 +69,11 @@ impl Reading<'_> {
                 unclaimed.iter().map(|source| self.arises_or_was_met(source, task, enricher, writer));
             return writer.all(&sentences.collect::<Vec<_>>());
         };
+        if *kind == Assumption::UniqGen && self.skeleton.strands[node.strand].role().unblinds(node.index) {
+            let limit =
+                "an exponent may be generated as a factor of an `expt`, in more ways than can be listed";
+            enricher.give_up(itself(&self.skeleton), Error::limit(limit));
+        }
         let formula = shape_analysis_sentence(&self.skeleton, []);
         let is_claimed = |atom: &&Atom| !matches!(atom, Atom::UniqueAt(kind, term, _) if unclaimed.iter().any(|own| (&own.0, &own.1) == (kind, term)));
         let mut premise: Vec<_> = formula.antecedent.iter().filter(is_claimed).cloned().collect();
@@ -232,6 +250,15 @@ pub(in crate::lpa) fn parts_sentence(writer: &Writer) -> FormulaId {
                         Atom::Precedes(sent, receiver.clone()),
                     ]);
                     cases.push(case);
+                }
+                // A power of an `expt` or of a product may be that of any one `rndx`.
+                let mut exponents = role.trace[index..=index].exponents().into_iter();
+                if relation == inside && *sort == Sort::Rndx && exponents.any(|exponent| !exponent.is_atom())
+                {
+                    let sent = NodeTerm { strand: sender.clone(), index: Term::index(index) };
+                    let is_sent =
+                        Atom::Height { role: role.clone(), strand: sender.clone(), height: index + 1 };
+                    cases.push(vec![is_sent, Atom::Precedes(sent, receiver.clone())]);
                 }
             }
         }

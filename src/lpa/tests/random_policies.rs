@@ -5,7 +5,7 @@ use crate::lpa::{Analysis, LpaOptions, shapes_only};
 use crate::protocol::{ProtocolFile, Role, Sort};
 use crate::shapes::tests::random;
 use crate::shapes::{Analyzer, Builtin, Outcome, Request};
-use crate::{Source, lpa::theory::spelling};
+use crate::{Source, lpa::theory::vocabulary::spelling};
 use fastrand::Rng;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};

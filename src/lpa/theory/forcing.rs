@@ -1,7 +1,7 @@
 //! Which of the roles' choices a theory may force to equal another value. See [`Forced`] for the reasoning.
 
-use super::nodes::NodePredicate;
 use super::vocabulary::Vocabulary;
+use super::vocabulary::nodes::NodePredicate;
 use crate::logic::{Formula, FormulaId, SymbolId, Term, TermId, Theory, VarId};
 use crate::protocol::{self, Role};
 use crate::shapes::Forced;

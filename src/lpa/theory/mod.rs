@@ -2,14 +2,11 @@
 
 pub(super) mod axioms;
 pub(super) mod forcing;
-pub(super) mod nodes;
 pub(super) mod oversight;
 pub(super) mod rewrite;
 pub(super) mod scenario;
 pub(super) mod setting;
-pub(super) mod spelling;
 pub(super) mod symbols;
 pub(super) mod translate;
-pub(super) mod usage;
 pub(super) mod vocabulary;
 pub(super) mod writer;

@@ -1,9 +1,9 @@
 //! Where a theory states the scenario, the atoms that it asserts of its `Strand` and `Node` constants are that scenario.
 
 use super::axioms::inherited;
-use super::nodes::NodePredicate;
 use super::translate::Conjunction;
 use super::vocabulary::RoleSymbols;
+use super::vocabulary::nodes::NodePredicate;
 use super::writer::Writer;
 use crate::logic::{Formula, FormulaId, Provenance, SymbolId, Term, TermId};
 use crate::protocol::{self, Sort};

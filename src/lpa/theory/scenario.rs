@@ -1,9 +1,9 @@
 //! A skeleton stated in a theory, with constants that keep minimization from moving its parts.
 
 use super::axioms::name_strand_of;
-use super::spelling::writable;
 use super::translate::Conjunction;
 use super::vocabulary::Vocabulary;
+use super::vocabulary::spelling::writable;
 use super::writer::Writer;
 use crate::logic::{FormulaId, Origin, SortId, SymbolId, Theory};
 use crate::protocol::{Layer, Namer, Op, PosedGoal, Skeleton, Sort, Term};

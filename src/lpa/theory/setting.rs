@@ -4,7 +4,7 @@ use super::axioms;
 use super::rewrite::inherit_assumptions;
 use super::scenario::{Constants, name_strands};
 use super::translate::Conjunction;
-use super::usage::Usage;
+use super::vocabulary::usage::Usage;
 use super::vocabulary::{Mentions, Vocabulary, same_shape};
 use super::writer::Writer;
 use crate::base::{Error, Result, Span};
@@ -170,7 +170,7 @@ fn adopt_policy_facts(
             })
         };
         let Some((id, _)) = predicate.filter(fits) else {
-            let sorts: Vec<_> = used.sorts.iter().map(super::spelling::sort).collect();
+            let sorts: Vec<_> = used.sorts.iter().map(super::vocabulary::spelling::sort).collect();
             return Err(Error::at(
                 &used.span,
                 format!("the fact `{}` does not fit the policy's symbol of that name", used.name),

@@ -1,7 +1,7 @@
 //! The vocabulary's names, for writing a policy as a user would.
 
 use super::setting::Setting;
-use super::spelling;
+use super::vocabulary::spelling;
 use crate::base::Result;
 use crate::logic::SymbolId;
 use crate::protocol::{Assumption, Layer, Op, Protocol, Role, Sort, Term};

@@ -233,7 +233,17 @@ impl<'w, 'a> Conjunction<'w, 'a> {
 impl Writer<'_> {
     /// A rule as a sentence.
     pub fn rule(&self, rule: &Formula) -> FormulaId {
-        self.implication(rule, Conjunction::new(self))
+        // A theory has one way for a strand to fit another role, and a rule may mean any. That is left to the analyzer.
+        let (protocol, mut weaker) = (&self.vocabulary.protocol, rule.clone());
+        for atom in weaker.cases.iter_mut().flat_map(|case| &mut case.atoms) {
+            let Atom::Parameter { role, variable, strand, .. } = &*atom else { continue };
+            let (height, shared) = (role.variables[*variable].height, protocol.ambiguous_height(role));
+            let is_own = |given: &Atom| matches!(given, Atom::Height { role: own, strand: its, height } if own == role && its == strand && *height > shared);
+            if height <= shared && rule.variables.contains(strand) && !rule.antecedent.iter().any(is_own) {
+                *atom = Atom::Height { role: role.clone(), strand: strand.clone(), height };
+            }
+        }
+        self.implication(&weaker, Conjunction::new(self))
     }
 
     /// With the variables that `scope` binds taken as given.

@@ -131,11 +131,22 @@ impl<'a> Judge<'a> {
             }),
             Atom::Parameter { role, variable, strand, value } => {
                 self.each_strand(strand, bindings, |at, bindings| {
-                    let known =
-                        (value.has_exponent() && bindings.covers(value)).then(|| bindings.apply(value));
-                    parameters(&skeleton.strands[at], role, *variable, known)
-                        .iter()
-                        .any(|actual| bindings.each_match([(value, actual)], &mut *next))
+                    let own = &skeleton.strands[at];
+                    if Arc::ptr_eq(own.role(), role) {
+                        return own
+                            .values()
+                            .get(*variable)
+                            .is_some_and(|actual| bindings.each_match([(value, actual)], &mut *next));
+                    }
+                    let said = atoms.iter().filter_map(|atom| atom.parameter_of(role, strand));
+                    let said: SmallVec<[_; 8]> =
+                        said.map(|(variable, value)| (&role.variables[variable], value)).collect();
+                    fits(own, role, &said, bindings).iter().any(|fit| {
+                        let pairs = said
+                            .iter()
+                            .filter_map(|(variable, value)| Some((*value, fit.get(&variable.term)?)));
+                        bindings.each_match(pairs, &mut *next)
+                    })
                 })
             }
             Atom::Precedes(from, to) => self.each_node(from, bindings, |from, bindings| {
@@ -230,20 +241,14 @@ fn instances(strand: &Strand, role: &Role, height: usize, given: Substitution) -
     })
 }
 
-/// The values that a role's variable has, in each way for the strand to be an instance of the role.
-/// A factor may have endlessly many, so if one is `known` already, only that is tried.
-fn parameters(
-    strand: &Strand,
-    role: &Arc<Role>,
-    variable: usize,
-    known: Option<Term>,
-) -> SmallVec<[Term; 1]> {
-    if Arc::ptr_eq(strand.role(), role) {
-        return strand.values().get(variable).cloned().into_iter().collect();
+/// The ways for a strand of another role to be an instance of this one, as far as the variables that something is
+/// `said` of. A factor may have endlessly many values, so if one is known already, only that is tried.
+fn fits(strand: &Strand, role: &Role, said: &[(&RoleVariable, &Term)], bindings: &Substitution) -> Solutions {
+    let mut given = Substitution::default();
+    for (variable, value) in said.iter().filter(|(_, value)| value.has_exponent() && bindings.covers(value)) {
+        if !given.each_match([(&variable.term, &bindings.apply(value))], |_| true) {
+            return Solutions::new();
+        }
     }
-    let RoleVariable { term, height, .. } = &role.variables[variable];
-    let known = known.filter(|value| term.sort().admits(value.sort()));
-    let ways =
-        instances(strand, role, *height, known.map(|value| (term.clone(), value)).into_iter().collect());
-    ways.iter().filter_map(|found| found.get(term).cloned()).collect()
+    instances(strand, role, said.iter().map(|(variable, _)| variable.height).max().unwrap_or(1), given)
 }

@@ -65,6 +65,19 @@ impl Atom {
         }
     }
 
+    /// The variable's number and its value, if this gives a parameter of that role on that strand. All such atoms of
+    /// one conjunction speak of one way in which the strand fits the role.
+    pub fn parameter_of(&self, role: &Role, strand: &Term) -> Option<(usize, &Term)> {
+        match self {
+            Atom::Parameter { role: own, variable, strand: its, value }
+                if its == strand && **own == *role =>
+            {
+                Some((*variable, value))
+            }
+            _ => None,
+        }
+    }
+
     pub fn substituted(&self, substitution: &Substitution) -> Atom {
         let mut atom = self.clone();
         let terms = match &mut atom {

@@ -57,10 +57,10 @@ impl Protocol {
         })
     }
 
-    /// Whether a strand of one role can be an instance of another in several ways, as by the two names of a `bltk`.
-    pub(crate) fn has_several_fits(&self) -> bool {
-        let is_free = |role: &Role| role.trace.iter().all(|event| event.packet.is_free());
-        self.roles.iter().any(|role| !is_free(role) && self.shared_height(role) > 0)
+    /// The greatest height at which a strand of another role may fit this one in several ways, as by the two names of
+    /// a `bltk`.
+    pub(crate) fn ambiguous_height(&self, role: &Arc<Role>) -> usize {
+        if role.trace.iter().all(|event| event.packet.is_free()) { 0 } else { self.shared_height(role) }
     }
 
     /// The greatest height at which a strand of the role could also be one of another role.

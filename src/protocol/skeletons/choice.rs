@@ -3,7 +3,7 @@
 //! The role `(recv y) (send x)` originates `x`, but its instance with `x = y` does not. So origination is the one
 //! thing that a skeleton says and its instances may not.
 
-use crate::protocol::{Assumption, Choice, Event, Role, Sort, Strand, Substitution, Term};
+use crate::protocol::{Assumption, Choice, Event, Role, Sort, Strand, Substitution, Term, Trace};
 
 /// The atoms, exponents and `mesg` variables by which an event could come to carry or, for `uniq-gen`, to use a value.
 fn leaves(kind: Assumption, event: &Event) -> Vec<&Term> {
@@ -45,7 +45,7 @@ impl Role {
 /// How a strand could have met a value before the event at which it seems to create it.
 #[derive(Default)]
 pub(crate) struct Encounters {
-    /// Each makes an earlier atom, or a carried exponent, that value.
+    /// Each makes an earlier atom or a carried exponent that value, or a factor that cancels it.
     pub equations: Vec<Substitution>,
     /// Earlier `mesg` or `expt` variables. Each could hold the value in endlessly many ways.
     pub containers: Vec<Term>,
@@ -74,6 +74,18 @@ impl Strand {
                 found.containers.push(leaf.clone());
             }
             seen.push(leaf);
+        }
+        // In `x/y`, neither is generated if they are the same.
+        for exponent in
+            self.trace()[index..=index].exponents().into_iter().filter(|_| kind == Assumption::UniqGen)
+        {
+            let cancels = |&(other, power): &(&Term, i64)| {
+                other.is_atom() && power.signum() * exponent.power_of(value).signum() < 0
+            };
+            let others = exponent.factors().filter(cancels).filter(|(other, _)| !seen.contains(other));
+            found
+                .equations
+                .extend(others.flat_map(|(other, _)| Substitution::default().unifiers(other, value)));
         }
         found
     }

@@ -3,7 +3,7 @@
 pub(super) mod adversary;
 pub(super) mod alike;
 pub(super) mod choice;
-mod freshness;
+pub(super) mod freshness;
 pub(super) mod homomorphism;
 pub(super) mod order;
 pub(super) mod skeleton;

@@ -135,13 +135,14 @@ fn doubtful_choices(view: &Skeleton) -> Vec<Choice> {
     let mut choices = Vec::new();
     for role in &protocol.roles {
         let strand = Strand::new(role, role.trace.len(), |_, variable| variable.clone());
-        choices.extend(role.choices().iter().cloned().filter(|choice| {
+        let doubtful = role.choices().iter().filter(|choice| {
             let earlier = strand.encounters(choice.kind, &choice.term, choice.index);
             !(earlier.equations.is_empty() && earlier.containers.is_empty())
                 && assumed
                     .iter()
                     .any(|(kind, term)| *kind == choice.kind && term.sort().admits(choice.term.sort()))
-        }));
+        });
+        choices.extend(doubtful.cloned());
     }
     choices
 }

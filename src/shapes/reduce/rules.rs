@@ -3,6 +3,7 @@
 use crate::base::{Control, Result};
 use crate::protocol::{
     Assumption, Atom, Case, Formula, Node, NodeRelation, NodeTerm, Role, Sort, Substitution, Term,
+    without_factor,
 };
 use crate::shapes::skeletons::branch::Branch;
 use crate::shapes::skeletons::draft::{Draft, Merger};
@@ -91,25 +92,32 @@ impl Repair<'_> {
         atoms.into_iter().fold(vec![self], |ways, atom| {
             ways.into_iter()
                 .take_while(|_| control.check().is_ok())
-                .flat_map(|way| way.assert(atom))
+                .flat_map(|way| way.assert(atom, case))
                 .collect()
         })
     }
 
-    fn assert(mut self, atom: &Atom) -> Vec<Self> {
+    fn assert(mut self, atom: &Atom, case: &Case) -> Vec<Self> {
         let is_open =
             |term: &&Term| matches!(term.sort(), Sort::Strd | Sort::Indx) && self.number(term).is_none();
         if let Some(witness) = atom.terms().into_iter().find(is_open) {
-            return self.choices(witness, atom).into_iter().flat_map(|way| way.assert(atom)).collect();
+            return self.choices(witness, atom).into_iter().flat_map(|way| way.assert(atom, case)).collect();
         }
         match atom {
             Atom::Height { role, strand, height } => {
-                self.number(strand).map_or(Vec::new(), |at| self.instances(role, at, *height, None))
+                self.number(strand).map_or(Vec::new(), |at| self.instances(role, at, *height, &[]))
             }
             Atom::Parameter { role, variable, strand, value } => {
-                let height = role.variables[*variable].height;
-                self.number(strand)
-                    .map_or(Vec::new(), |at| self.instances(role, at, height, Some((*variable, value))))
+                // The first atom about a strand and a role gives all their parameters.
+                let said: Vec<_> =
+                    case.atoms.iter().filter_map(|atom| atom.parameter_of(role, strand)).collect();
+                let height =
+                    said.iter().map(|(variable, _)| role.variables[*variable].height).max().unwrap_or(1);
+                match self.number(strand) {
+                    _ if said[0] != (*variable, value) => vec![self],
+                    Some(at) => self.instances(role, at, height, &said),
+                    None => Vec::new(),
+                }
             }
             Atom::Precedes(from, to) => match (self.node(from), self.node(to)) {
                 (Some(from), Some(to)) => self.ordered(from, to),
@@ -194,14 +202,14 @@ impl Repair<'_> {
         Repair { draft, bindings: self.bindings.then(unifier) }
     }
 
-    /// Makes strand `at`, which may be the next new one, an instance of the role, perhaps with one parameter.
+    /// Makes strand `at`, which may be the next new one, an instance of the role, with these parameters.
     /// A strand that must grow for that may do so as any role that begins alike, and has only that one's assumptions.
     fn instances(
         self,
         role: &Arc<Role>,
         at: usize,
         height: usize,
-        parameter: Option<(usize, &Term)>,
+        parameters: &[(usize, &Term)],
     ) -> Vec<Self> {
         let protocol = self.draft.skeleton.protocol.clone();
         let mut ways = vec![self];
@@ -221,7 +229,7 @@ impl Repair<'_> {
             way.draft.serial += 1;
             let strand = fresh_strand(role, height, way.draft.serial);
             let mut unifiers = strand.unifiers(&way.draft.skeleton.strands[at], &Substitution::default());
-            if let Some((variable, value)) = parameter {
+            for &(variable, value) in parameters {
                 let (value, own) = (way.bindings.apply(value), &strand.values()[variable]);
                 unifiers = unifiers.iter().flat_map(|unifier| unifier.unifiers(&value, own)).collect();
             }
@@ -335,11 +343,22 @@ impl Repair<'_> {
             if kind.source(&value, way.draft.skeleton.strands[node.strand].trace()) != Some(node.index) {
                 candidates =
                     packet.used_atoms().into_iter().flat_map(|atom| [atom.clone(), atom.inverse()]).collect();
+                // An `expt` here may have a factor that cancels where the strand received it.
+                let earlier = way.draft.skeleton.exponents_before(node);
+                let blinded = earlier
+                    .into_iter()
+                    .filter(|exponent| kind == Assumption::UniqGen && exponent.has_open_factor());
+                candidates.extend(blinded.flat_map(Term::factors).map(|(factor, _)| factor.clone()));
                 candidates.dedup();
             }
             candidates.retain(Term::is_atom);
             for mut way in candidates.iter().flat_map(|candidate| way.clone().equated(&value, candidate)) {
                 let value = way.bindings.apply(term);
+                if kind == Assumption::UniqGen
+                    && let Some(change) = without_factor(&value, way.draft.skeleton.exponents_before(node))
+                {
+                    way = way.substituted(&change);
+                }
                 way.draft.skeleton.assume(kind, value.clone());
                 way.draft.pin(kind, value, node);
                 done.push(way);

@@ -81,7 +81,7 @@ impl Search {
         let (request, is_partial) = (stepper.request, self.is_partial);
         self.run(stepper);
         if request.collapse && self.open.is_empty() && !is_partial {
-            self.collapse(stepper);
+            self.collapse(stepper, view);
         }
         let is_cut = request.control.check().is_err() && self.open.len() > MOST_OPEN_AFTER_INTERRUPTION;
         let mut outcome = self.outcome(&request.control, is_cut);
@@ -198,7 +198,7 @@ impl Search {
     }
 
     /// Merges each pair of strands in each shape, and searches on from there.
-    fn collapse(&mut self, stepper: &Stepper) {
+    fn collapse(&mut self, stepper: &Stepper, view: &Skeleton) {
         (self.collapsing, self.seen) = (true, Seen::default());
         let mut done: Vec<Arc<Branch>> = Vec::new();
         while let Some(shape) =
@@ -209,7 +209,9 @@ impl Search {
             let pairs = (0..count).flat_map(|second| (0..second).map(move |first| (first, second)));
             let merged =
                 pairs.flat_map(|(first, second)| whole.merged(first, second)).map(|merger| merger.draft);
-            self.enqueue(stepper.children_of(merged), None, 0);
+            let mut children = stepper.children_of(merged);
+            children.searched.retain(|child| child.branch.keeps_values_of(view));
+            self.enqueue(children, None, 0);
             self.run(stepper);
             done.push(shape);
             if !self.open.is_empty() {

@@ -74,6 +74,19 @@ impl Branch {
         !old.role().is_listener() && shared != node && !self.order.precedes(node, shared)
     }
 
+    /// Merging a strand with one of another role, and that with one of its own, may swap the names of a `bltk`.
+    pub fn keeps_values_of(&self, view: &Skeleton) -> bool {
+        view.strands.iter().zip(&self.map.strands).all(|(own, &at)| {
+            let image = &self.skeleton.strands[at];
+            own.role() != image.role()
+                || own
+                    .values()
+                    .iter()
+                    .zip(image.values())
+                    .all(|(value, its)| self.map.terms.apply(value) == *its)
+        })
+    }
+
     pub fn is_in_view(&self, strand: usize) -> bool {
         self.map.strands.contains(&strand)
     }

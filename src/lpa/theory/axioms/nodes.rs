@@ -1,7 +1,7 @@
 //! Each node of a strand is one element of `Node`, and each predicate of nodes has its definition.
 
 use crate::logic::{FormulaId, SymbolId, TermId};
-use crate::lpa::theory::nodes::{NodePredicate, NodeSymbols};
+use crate::lpa::theory::vocabulary::nodes::{NodePredicate, NodeSymbols};
 use crate::lpa::theory::writer::Writer;
 use crate::protocol::Sort;
 
