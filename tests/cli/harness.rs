@@ -65,8 +65,12 @@ impl Desk {
     /// Flags for a solver that is Z3 until `command` has its first model. At the next check it runs the shell
     /// command `fault`, in which `>&3` answers Razor.
     pub fn failing_solver(&self, command: &str, fault: &str) -> &'static str {
-        let first = self.razor(&format!("{command} --solver z3 --count 1 --format json")).json();
-        let checks = &first.pointer("/problems/0").unwrap_or(&first)["stats"]["checks"];
+        let checks = |flags: &str| {
+            let json = self.razor(&format!("{command} --solver z3 {flags} --format json")).json();
+            json.pointer("/problems/0").unwrap_or(&json)["stats"]["checks"].as_u64().unwrap()
+        };
+        // The loop may need no check before its last.
+        let checks = checks("--count 1").min(checks("") - 1);
         let script = format!(
             r#"exec 3>&1; n=0
             while IFS= read -r line; do

@@ -62,7 +62,7 @@ impl Loop<'_> {
             }
             self.keep_open_cases(&reading);
         }
-        self.finder.confirm().map(|()| Status::Counted)
+        self.finder.confirm().inspect_err(|_| self.analysis.executions.clear()).map(|()| Status::Counted)
     }
 
     fn has_enough(&self) -> bool {

@@ -72,16 +72,22 @@ impl Pool {
     }
 
     /// A session takes a process only when it first has something to say, so that others can use it meanwhile.
-    /// The first takes one at once, so that a solver which cannot start is known from the outset.
+    /// If there is none yet, one is started at once. A solver that is missing is an error from the outset.
     pub fn lease(self: &Arc<Self>, logic: Logic, control: &Control) -> Result<impl Backend + use<>> {
         let (pool, control) = (self.clone(), control.clone());
         let mut lease = Lease { pool, logic, control, process: None, is_new: true, is_reusable: false };
-        let is_first = {
+        let (is_first, is_starting) = {
             let stock = self.stock();
-            stock.leases == 0 && stock.spares.iter().all(|(other, _)| *other != logic)
+            let mut spares = stock.spares.iter().filter(|(other, _)| *other == logic);
+            (
+                stock.leases == 0 && spares.clone().next().is_none(),
+                spares.any(|(_, spare)| matches!(spare, Spare::Starting(_))),
+            )
         };
         if is_first {
             lease.process()?;
+        } else if is_starting {
+            self.profile.locate()?;
         }
         Ok(lease)
     }
