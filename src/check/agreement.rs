@@ -3,7 +3,7 @@
 use super::sentences::{instance, mark, sentence, strands};
 use crate::base::{Control, Result};
 use crate::protocol::{
-    Assumption, Atom, EventKind, Formula, Image, Namer, Protocol, Role, Substitution, Term,
+    Assumption, Atom, Case, EventKind, Formula, Image, Namer, Protocol, Role, Substitution, Term,
 };
 use crate::reference::{Run, Truth};
 use std::sync::Arc;
@@ -93,10 +93,18 @@ impl<'a> Agreement<'a> {
         let twins = |z, w| vec![mark("twins", &[z, w])];
         let scenario = [self.twins(&z, &w), twins(&z, &w)].concat();
         let partnered = [twins(&z, &w), self.own(&z), self.partner(&x), self.partner(&y)].concat();
-        let rules = vec![
-            sentence(self.protocol, "two-strands", twins(&z, &z), None),
-            sentence(self.protocol, "one-partner", partnered, Some(vec![Atom::Equal(x, y)])),
-        ];
+        let mut one_partner =
+            sentence(self.protocol, "one-partner", partnered, Some(vec![Atom::Equal(x.clone(), y.clone())]));
+        // Where the roles begin alike, the twins could pass for each other's partners.
+        for (partner, twin) in
+            [(&x, &z), (&x, &w), (&y, &z), (&y, &w)].into_iter().filter(|_| self.may_be_its_own_partner())
+        {
+            one_partner.cases.push(Case {
+                variables: Vec::new(),
+                atoms: vec![Atom::Equal(partner.clone(), twin.clone())],
+            });
+        }
+        let rules = vec![sentence(self.protocol, "two-strands", twins(&z, &z), None), one_partner];
         (sentence(self.protocol, name, scenario, None), rules)
     }
 

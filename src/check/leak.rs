@@ -33,24 +33,25 @@ fn node(strand: &Term, index: usize) -> NodeTerm {
     NodeTerm { strand: strand.clone(), index: Term::index(index) }
 }
 
-/// The sorts of which anything is said to be `non`.
+/// The sorts of which anything is said to be `non` or `pnon`.
 fn safe_sorts(protocol: &Protocol, goal: &Formula, policy: &Script) -> Vec<Sort> {
+    const SAFE: [Assumption; 2] = [Assumption::NonOrig, Assumption::PenNonOrig];
     let by_roles = protocol.roles.iter().flat_map(|role| &role.assumptions);
-    let mut sorts: Vec<Sort> = by_roles
-        .filter(|assumed| assumed.kind == Assumption::NonOrig)
-        .map(|one| one.term.sort().clone())
-        .collect();
+    let mut sorts: Vec<Sort> =
+        by_roles.filter(|assumed| SAFE.contains(&assumed.kind)).map(|one| one.term.sort().clone()).collect();
     for formula in protocol.rules.iter().chain([goal]) {
         for atom in formula.antecedent.iter().chain(formula.cases.iter().flat_map(|case| &case.atoms)) {
-            if let Atom::Assumed(Assumption::NonOrig, value) = atom {
+            if let Atom::Assumed(kind, value) = atom
+                && SAFE.contains(kind)
+            {
                 sorts.push(value.sort().clone());
             }
         }
     }
     let (used, declared) = (policy.symbols(), policy.declared());
     sorts.extend(protocol.sorts_for(Assumption::NonOrig).into_iter().filter(|sort| {
-        let symbol = assumption_symbol(Assumption::NonOrig, sort);
-        used.contains(&*symbol) && !declared.contains(&*symbol)
+        let symbols = SAFE.map(|kind| assumption_symbol(kind, sort));
+        symbols.iter().any(|symbol| used.contains(&**symbol) && !declared.contains(&**symbol))
     }));
     sorts.sort();
     sorts.dedup();
@@ -64,11 +65,13 @@ fn leak_role(protocol: &Protocol, sort: &Sort) -> Arc<Role> {
         name.insert_str(0, "razor-");
     }
     let key = Term::var("key", sort.clone());
+    // A role that begins by receiving any message would take a strand that began so for one of its own.
     let trace = vec![
+        Event { kind: EventKind::Send, packet: tag("waiting to leak") },
         Event { kind: EventKind::Recv, packet: tag("session over") },
         Event { kind: EventKind::Send, packet: Term::app(Op::Cat, [tag("leaked"), key.clone()]) },
     ];
-    let assumptions = vec![RoleAssumption { kind: Assumption::UniqOrig, term: key, height: 2 }];
+    let assumptions = vec![RoleAssumption { kind: Assumption::UniqOrig, term: key, height: 3 }];
     Arc::new(Role { assumptions, ..Role::new(name, trace) })
 }
 
@@ -130,7 +133,7 @@ fn role_rules(protocol: &Protocol, role: &Arc<Role>, leaks: &[(Sort, Arc<Role>)]
         for value in event.packet.carried() {
             if let Some(leak) = leaked(value).filter(|_| role.trace.origination(value) == Some(index)) {
                 // A strand of a role that begins alike may only pass the value on, once it has leaked.
-                let passed_on = vec![leak, Atom::Precedes(node(&y, 1), node(&z, index))];
+                let passed_on = vec![leak, Atom::Precedes(node(&y, 2), node(&z, index))];
                 let conclusion = (index < shared_height).then_some(passed_on);
                 add("no-role-makes-a-safe-value", index + 1, value, vec![lasting(value)], conclusion);
             }
@@ -152,7 +155,7 @@ impl Leaky {
             return Ok(None);
         } else if sorts.contains(&Sort::Mesg) {
             return Err(Error::limit(
-                "a rule says `non` of a `mesg` variable, so what may leak is not known",
+                "a rule says `non` or `pnon` of a `mesg` variable, so what may leak is not known",
             ));
         }
         let leaks: Vec<_> = sorts.iter().map(|sort| (sort.clone(), leak_role(protocol, sort))).collect();
@@ -172,8 +175,8 @@ impl Leaky {
             }
             // No other strand needs to say that it is over, so the rule holds back none but the claimant's.
             for (sort, leak) in &leaks {
-                let both = [instance(finished, &z, height, &[]), instance(leak, &y, 2, &[])].concat();
-                let ordered = vec![Atom::Precedes(node(&z, height - 1), node(&y, 0))];
+                let both = [instance(finished, &z, height, &[]), instance(leak, &y, 3, &[])].concat();
+                let ordered = vec![Atom::Precedes(node(&z, height - 1), node(&y, 1))];
                 rules.push(sentence(protocol, "keys-leak-afterwards", both, Some(ordered)));
                 let value = Term::var("x", sort.clone());
                 let is_withheld = vec![Atom::Assumed(Assumption::PenNonOrig, value.clone())];

@@ -15,7 +15,6 @@ mod theories;
 mod watch;
 
 use crate::base::{Result, with_deep_stack};
-use crate::protocol::Term;
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, FromArgMatches};
 use exit::Exit;
@@ -30,10 +29,11 @@ pub fn run_command_line() -> ExitCode {
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let options = flags::search_options(&grammar, &matches);
     diagnostics::start_logging(arguments.common.verbose);
-    with_deep_stack(|| execute(&arguments, options))
-        .unwrap_or_else(|error| diagnostics::stop(&error))
-        .code()
-        .into()
+    with_deep_stack(|| {
+        let exit = execute(&arguments, options).unwrap_or_else(|error| diagnostics::stop(&error));
+        // All is written and every solver has ended. Freeing memory now would take a tenth of a short run.
+        signal_hook::low_level::exit(exit.code().into())
+    })
 }
 
 fn execute(Arguments { command, common }: &Arguments, options: String) -> Result<Exit> {
@@ -55,6 +55,5 @@ fn execute(Arguments { command, common }: &Arguments, options: String) -> Result
             Ok(Exit::Finished)
         }
     }?;
-    Term::abandon_interned();
     run.finish(exit)
 }

@@ -6,6 +6,7 @@ use crate::protocol::{
     Assumption, Atom, Formula, Layer, Name, Node, NodeRelation, Op, Role, Solutions, Sort, Strand,
     Substitution, Term, Trace,
 };
+use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -56,23 +57,17 @@ pub(crate) struct Truth<'a> {
     /// What the relations between messages range over. No finite run could hold every message.
     messages: &'a [Term],
     tables: RefCell<Vec<(Relation, Rows)>>,
+    /// By role, height and strand.
+    instances: RefCell<FxHashMap<(Name, usize, usize), Solutions>>,
 }
 
 fn cells(node: Node) -> Vec<Term> {
     vec![Term::strand(node.strand), Term::index(node.index)]
 }
 
-/// The values that make a role's first events those of the strand.
-fn instances(role: &Role, height: usize, strand: &Strand) -> Solutions {
-    let events = role.trace.get(..height).filter(|_| role.is_listener() == strand.role().is_listener());
-    Substitution::default().solutions(|found, next| {
-        events.is_some_and(|events| events.each_prefix_match(strand.trace(), found, next))
-    })
-}
-
 impl<'a> Truth<'a> {
     pub fn new(run: &'a Run, messages: &'a [Term]) -> Self {
-        Truth { run, messages, tables: RefCell::default() }
+        Truth { run, messages, tables: RefCell::default(), instances: RefCell::default() }
     }
 
     /// A strand and a position as one value.
@@ -87,6 +82,23 @@ impl<'a> Truth<'a> {
         let rows = Rc::new(self.read_off(relation));
         self.tables.borrow_mut().push((relation.clone(), rows.clone()));
         rows
+    }
+
+    /// The values that make a role's first events those of a strand, as far as a node.
+    fn instances(&self, role: &Role, node: Node) -> Solutions {
+        let (mut known, key) = (self.instances.borrow_mut(), (role.name.clone(), node.index, node.strand));
+        known.entry(key).or_insert_with(|| self.instances_with(role, node, &[])).clone()
+    }
+
+    fn instances_with(&self, role: &Role, node: Node, given: &[(&Term, Term)]) -> Solutions {
+        let strand = &self.run.strands[node.strand];
+        let events =
+            role.trace.get(..=node.index).filter(|_| role.is_listener() == strand.role().is_listener());
+        Substitution::default().solutions(|found, next| {
+            found.each_match(given.iter().map(|(variable, value)| (*variable, value)), |found| {
+                events.is_some_and(|events| events.each_prefix_match(strand.trace(), found, &mut *next))
+            })
+        })
     }
 
     fn read_off(&self, relation: &Relation) -> Vec<Vec<Term>> {
@@ -110,7 +122,7 @@ impl<'a> Truth<'a> {
                     let row = move |values: Substitution| {
                         vec![Self::node(&cells(node)), values.apply(&variable.term)]
                     };
-                    instances(role, node.index + 1, &run.strands[node.strand]).into_iter().map(row)
+                    self.instances(role, node).into_iter().map(row)
                 });
                 values.collect()
             }
@@ -122,10 +134,9 @@ impl<'a> Truth<'a> {
             Relation::NodeUniqueAt(kind) => {
                 each(Relation::UniqueAt(*kind), |row| vec![row[0].clone(), Self::node(&row[1..])])
             }
-            Relation::Role(role) => nodes()
-                .filter(|node| !instances(role, node.index + 1, &run.strands[node.strand]).is_empty())
-                .map(cells)
-                .collect(),
+            Relation::Role(role) => {
+                nodes().filter(|&node| !self.instances(role, node).is_empty()).map(cells).collect()
+            }
             Relation::Parameter(role, at) => {
                 self.fits(role, &[(*at, &role.variables[*at].term)], &Substitution::default())
             }
@@ -184,20 +195,15 @@ impl<'a> Truth<'a> {
             variables().zip(said).filter(|(_, (_, value))| value.has_exponent() && given.covers(value));
         let known: Vec<_> =
             known.map(|(variable, (_, value))| (&variable.term, given.apply(value))).collect();
-        let ways = |strand: &Strand| match strand.role() {
+        let ways = |strand: &Strand, node: Node| match strand.role() {
             _ if strand.height() < height => Solutions::new(),
             // Events need not fix the values, as with the two names of a `bltk`. A strand's own role has its own.
             own if own == role => [strand.instance()].into(),
-            own if own.is_listener() != role.is_listener() => Solutions::new(),
-            _ => Substitution::default().solutions(|found, next| {
-                let pairs = known.iter().map(|(variable, value)| (*variable, value));
-                found.each_match(pairs, |found| {
-                    role.trace[..height].each_prefix_match(strand.trace(), found, &mut *next)
-                })
-            }),
+            _ if known.is_empty() => self.instances(role, node),
+            _ => self.instances_with(role, node, &known),
         };
         let rows = self.run.strands.iter().enumerate().flat_map(|(at, strand)| {
-            ways(strand).into_iter().map(move |way| {
+            ways(strand, Node::new(at, height - 1)).into_iter().map(move |way| {
                 [Term::strand(at)]
                     .into_iter()
                     .chain(variables().map(|variable| way.apply(&variable.term)))
@@ -210,7 +216,7 @@ impl<'a> Truth<'a> {
     fn first_carried(&self, relation: &Relation, node: Node) -> Vec<Term> {
         let mut found = Vec::new();
         for role in self.run.protocol.all_roles() {
-            for values in instances(role, node.index + 1, &self.run.strands[node.strand]) {
+            for values in self.instances(role, node) {
                 let is_new = |leaf: &&Term| role.trace[..node.index].iter().all(|e| !e.packet.carries(leaf));
                 for leaf in role.trace[node.index].packet.carried().into_iter().filter(is_new) {
                     let is_opaque = leaf.as_var().is_some_and(|variable| variable.sort == Sort::Mesg);

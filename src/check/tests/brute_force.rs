@@ -63,8 +63,8 @@ fn refutes(run: &Run, claim: &Claim, own: &[usize], secret: impl Fn(&Term) -> Te
         (Kind::Secret(value), _) => learns(run, &secret(value), false),
         (Kind::Forward(value), _) => learns(run, &secret(value), true),
         (Kind::Injective(peer), &[one, other]) => {
-            let [first, second] = [one, other].map(|at| partners(run, &claim.role, at, peer));
-            first.is_empty() || one != other && first.len() == 1 && first == second
+            let partners = partners(run, &claim.role, one, peer);
+            partners.is_empty() || one != other && partners.iter().filter(|&&at| at != other).count() <= 1
         }
         (Kind::Agree(peer) | Kind::Injective(peer), _) => partners(run, &claim.role, own[0], peer).is_empty(),
     }

@@ -169,6 +169,34 @@ fn a_long_term_key_leaks_even_if_it_is_sent_as_a_fresh_one_would_be() {
     has(&claims(roles, ""), &[("static/forward/n", Violated)]);
 }
 
+const KEY_TRANSPORT: &str =
+    "(defrole client (vars (n text) (b name)) (trace (send (enc n (pubk b)))) (uniq-orig n))";
+
+#[test]
+fn a_leak_is_no_strand_of_a_role_that_takes_any_message() {
+    let roles = format!("{KEY_TRANSPORT} (defrole notary (vars (x mesg)) (trace (recv x) (send (hash x))))");
+    let policy =
+        "(assert (forall ((b Name)) (nonA (privk b)))) (assert (forall ((s Strand)) (not (notary s c1))))";
+    has(&claims(&roles, policy), &[("client/secret/n", Achieved), ("client/forward/n", Violated)]);
+}
+
+#[test]
+fn a_key_that_is_only_unguessable_leaks_too() {
+    let policy = "(assert (forall ((b Name)) (pnonA (privk b))))";
+    has(&claims(KEY_TRANSPORT, policy), &[("client/secret/n", Achieved), ("client/forward/n", Violated)]);
+}
+
+#[test]
+fn twins_are_not_each_others_partners() {
+    let order = "(enc n (privk a))";
+    let roles = format!(
+        r#"(defrole boss (vars (n text) (a name)) (trace (send {order})) (uniq-orig n))
+           (defrole auditor (vars (n text) (a name)) (trace (recv {order}) (send (enc "ok" n (privk a)))))
+           (defrole bank (vars (n text) (a name)) (trace (recv {order}) (recv (enc "ok" n (privk a)))))"#
+    );
+    has(&claims(&roles, ""), &[("bank/agree/auditor", Achieved), ("bank/injective/auditor", Violated)]);
+}
+
 #[test]
 fn a_strand_is_not_its_own_partner() {
     let roles = |reply: &str| {

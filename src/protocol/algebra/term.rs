@@ -288,12 +288,6 @@ impl Term {
         Term(Arc::new(Data { hash, variables, carried, size, depth, has_exponent, head, arguments }))
     }
 
-    /// Leaves this thread's terms to the end of the process, which frees them faster.
-    pub fn abandon_interned() {
-        let spare = vec![None];
-        INTERNED.with_borrow_mut(|table| std::mem::forget(std::mem::replace(&mut table.slots, spare)));
-    }
-
     pub fn strand(strand: usize) -> Term {
         Term::app(Op::Strand(strand), [])
     }
