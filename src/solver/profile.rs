@@ -37,6 +37,9 @@ pub(super) struct Profile {
     /// Variables to set for the solver.
     #[serde(default)]
     pub environment: BTreeMap<String, String>,
+    /// Whether `pop` drops a scope's declarations, so that a process can serve again with no reset.
+    #[serde(default)]
+    pub can_pop: bool,
 }
 
 impl Profile {

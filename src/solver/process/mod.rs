@@ -2,6 +2,7 @@
 
 mod child;
 mod family;
+mod lease;
 mod pool;
 mod running;
 

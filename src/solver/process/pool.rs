@@ -1,8 +1,6 @@
 //! Keeps solver processes between sessions, since most sessions are shorter than a solver's start.
-//!
-//! A kept process gets `(reset)`. A `pop` is slower on Z3, and leaves heuristics behind, and then the answers
-//! would depend on which process a session happened to get.
 
+use super::lease::Lease;
 use super::running::Process;
 use crate::base::{Control, Result};
 use crate::solver::profile::Profile;
@@ -35,6 +33,7 @@ struct Stock {
 enum Spare {
     Starting(JoinHandle<Result<Process>>),
     Resetting(Process),
+    Idle(Process),
 }
 
 impl Pool {
@@ -53,7 +52,7 @@ impl Pool {
     pub fn retire(&self) {
         let stock = self.stock();
         for (_, spare) in &stock.spares {
-            if let Spare::Resetting(process) = spare {
+            if let Spare::Resetting(process) | Spare::Idle(process) = spare {
                 process.kill();
             }
         }
@@ -64,7 +63,7 @@ impl Pool {
         let spares = std::mem::take(&mut self.stock().spares);
         let process = |(_, spare)| match spare {
             Spare::Starting(thread) => thread.join().ok()?.ok(),
-            Spare::Resetting(process) => Some(process),
+            Spare::Resetting(process) | Spare::Idle(process) => Some(process),
         };
         // Dropping one waits for its end, so all are killed first.
         let processes: Vec<Process> = spares.into_iter().filter_map(process).collect();
@@ -74,8 +73,7 @@ impl Pool {
     /// A session takes a process only when it first has something to say, so that others can use it meanwhile.
     /// If there is none yet, one is started at once. A solver that is missing is an error from the outset.
     pub fn lease(self: &Arc<Self>, logic: Logic, control: &Control) -> Result<impl Backend + use<>> {
-        let (pool, control) = (self.clone(), control.clone());
-        let mut lease = Lease { pool, logic, control, process: None, is_new: true, is_reusable: false };
+        let mut lease = Lease::new(self.clone(), logic, control.clone());
         let (is_first, is_starting) = {
             let stock = self.stock();
             let mut spares = stock.spares.iter().filter(|(other, _)| *other == logic);
@@ -92,15 +90,24 @@ impl Pool {
         Ok(lease)
     }
 
-    fn process(&self, logic: Logic, control: &Control) -> Result<Process> {
-        let spare = self.take(logic).and_then(|spare| self.ready(spare, control));
-        let mut process =
-            spare.map_or_else(|| start(&self.profile, logic, control), Ok).inspect_err(|_| self.release())?;
+    /// A process for one more lease, which [`Self::release`] ends.
+    pub(super) fn process(&self, logic: Logic, control: &Control) -> Result<Process> {
+        self.ready_or_new(self.take(logic), logic, control).inspect_err(|_| self.release())
+    }
+
+    /// The same process with no trace of its past, or else another.
+    pub(super) fn renew(&self, process: Process, logic: Logic, control: &Control) -> Result<Process> {
+        self.ready_or_new(self.resetting(process, logic), logic, control)
+    }
+
+    fn ready_or_new(&self, spare: Option<Spare>, logic: Logic, control: &Control) -> Result<Process> {
+        let ready = spare.and_then(|spare| self.ready(spare, control));
+        let mut process = ready.map_or_else(|| start(&self.profile, logic, control), Ok)?;
         process.control = control.clone();
         Ok(process)
     }
 
-    fn release(&self) {
+    pub(super) fn release(&self) {
         self.stock().leases -= 1;
         self.released.notify_all();
     }
@@ -121,6 +128,7 @@ impl Pool {
     fn ready(&self, spare: Spare, control: &Control) -> Option<Process> {
         match spare {
             Spare::Starting(thread) => thread.join().ok()?.ok(),
+            Spare::Idle(process) => process.is_alive().then_some(process),
             Spare::Resetting(mut process) => {
                 process.control = control.within(RESET_PATIENCE);
                 // A solver that refuses `reset` says so before it echoes.
@@ -132,14 +140,21 @@ impl Pool {
         }
     }
 
-    fn keep(&self, mut process: Process, logic: Logic) {
-        let reset = format!("(reset)\n(echo \"{CONFIRMATION}\")");
-        if self.can_reset.load(Ordering::Relaxed)
-            && process.send(&reset).is_ok()
-            && prime(&mut process, &self.profile, logic).is_ok()
-        {
-            self.stock().spares.push((logic, Spare::Resetting(process)));
-        }
+    pub(super) fn keep(&self, process: Process, logic: Logic) {
+        self.stock().spares.push((logic, Spare::Idle(process)));
+    }
+
+    pub(super) fn keep_for_reset(&self, process: Process, logic: Logic) {
+        let spare = self.resetting(process, logic);
+        self.stock().spares.extend(spare.map(|spare| (logic, spare)));
+    }
+
+    fn resetting(&self, mut process: Process, logic: Logic) -> Option<Spare> {
+        self.can_reset.load(Ordering::Relaxed).then_some(())?;
+        process.send(&format!("(reset)\n(echo \"{CONFIRMATION}\")")).ok()?;
+        prime(&mut process, &self.profile, logic).ok()?;
+        process.is_popped = false;
+        Some(Spare::Resetting(process))
     }
 
     fn stock(&self) -> MutexGuard<'_, Stock> {
@@ -162,59 +177,4 @@ fn start(profile: &Profile, logic: Logic, control: &Control) -> Result<Process> 
 fn prime(process: &mut Process, profile: &Profile, logic: Logic) -> Result<()> {
     profile.options.iter().try_for_each(|option| process.send(option))?;
     process.send(&(logic.opening() + "(assert true)"))
-}
-
-/// One session's hold on a process, which has had the session's opening already.
-struct Lease {
-    pool: Arc<Pool>,
-    logic: Logic,
-    control: Control,
-    process: Option<Process>,
-    is_new: bool,
-    is_reusable: bool,
-}
-
-impl Lease {
-    fn process(&mut self) -> Result<&mut Process> {
-        let process = self.process.take().map_or_else(|| self.pool.process(self.logic, &self.control), Ok)?;
-        Ok(self.process.insert(process))
-    }
-}
-
-impl Backend for Lease {
-    fn send(&mut self, mut commands: &str) -> Result<()> {
-        if std::mem::take(&mut self.is_new) {
-            match commands.strip_prefix(&self.logic.opening()) {
-                Some("") => return Ok(()),
-                Some(rest) => commands = rest,
-                // A transcript that was edited may open in a way of its own.
-                None => {
-                    let mut process = Process::start(&self.pool.profile, self.logic, &self.control)?;
-                    self.pool.profile.options.iter().try_for_each(|option| process.send(option))?;
-                    *self.process()? = process;
-                }
-            }
-        }
-        self.process()?.send(commands)
-    }
-
-    fn ask(&mut self, command: &str) -> Result<String> {
-        self.process()?.ask(command)
-    }
-
-    fn close(&mut self) {
-        self.is_reusable = true;
-    }
-}
-
-impl Drop for Lease {
-    fn drop(&mut self) {
-        if let Some(process) = self.process.take() {
-            match self.is_reusable {
-                true => self.pool.keep(process, self.logic),
-                false => drop(process),
-            }
-            self.pool.release();
-        }
-    }
 }

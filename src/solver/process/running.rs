@@ -25,6 +25,8 @@ const REPLY_BYTES_PER_BYTE_SENT: usize = 32;
 pub(super) struct Process {
     name: String,
     pub control: Control,
+    /// Whether it has served a session since its start or its last reset.
+    pub is_popped: bool,
     child: Child,
     stdout: Stream,
     stderr: Stream,
@@ -64,7 +66,15 @@ impl Process {
                 },
             )?;
         let (stdout, stderr) = (Stream::new(stdout), Stream::new(stderr));
-        Ok(Process { name, control: control.clone(), child, stdout, stderr, sent_since_reply: 0 })
+        Ok(Process {
+            name,
+            control: control.clone(),
+            is_popped: false,
+            child,
+            stdout,
+            stderr,
+            sent_since_reply: 0,
+        })
     }
 
     pub fn kill(&self) {

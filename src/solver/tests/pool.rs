@@ -60,3 +60,60 @@ fn a_solver_that_cannot_reset_gets_a_process_for_each_session() {
         assert_eq!(starts(), 3, "{refusal}");
     }
 }
+
+/// A solver that may be popped between sessions, and all that it has heard.
+fn overheard(command: &str) -> (Solver, impl Fn() -> String + use<>) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let script = format!(
+        r#"while IFS= read -r line; do printf '%s\n' "$line" >> "$0"; printf '%s\n' "$line"; done | {command}"#
+    );
+    let command = serde_json::json!(["sh", "-c", script, file.path()]);
+    let profile = format!("format = 1\nname = \"overheard\"\ncommand = {command}\ncan_pop = true");
+    let solver = Solver::from_profile(&Source::new("profile", &profile)).unwrap();
+    (solver, move || std::fs::read_to_string(file.path()).unwrap())
+}
+
+/// As [`converse`], within one scope.
+fn converse_briefly(solver: &Solver) -> Session {
+    let mut session = open(solver).unwrap();
+    queue(&mut session, "(push 1)\n(declare-sort S 0)\n(declare-const a S)\n(declare-const p Bool)");
+    assert!(session.check("a fresh start", &strings(&["p"])).unwrap());
+    session.command("(assert (not p))");
+    assert!(session.check("something to forget", &[]).unwrap());
+    session
+}
+
+#[test]
+fn sessions_that_ask_only_for_verdicts_need_no_reset() {
+    for command in ["z3 -in", "cvc5 --lang=smt2 --incremental", "yices-smt2 --incremental"] {
+        let (solver, heard) = overheard(command);
+        (0..5).for_each(|_| drop(converse_briefly(&solver)));
+        assert_eq!(heard().matches("(set-logic").count(), 1, "{command}");
+    }
+}
+
+#[test]
+fn values_come_from_a_process_that_has_heard_nothing_of_other_sessions() {
+    let since_reset = |earlier_sessions: usize| {
+        let (solver, heard) = overheard("z3 -in");
+        (0..earlier_sessions).for_each(|_| drop(converse_briefly(&solver)));
+        let mut session = converse_briefly(&solver);
+        assert_eq!(session.truths(&strings(&["p"])).unwrap(), [false]);
+        heard().rsplit("(set-logic").next().unwrap().to_string()
+    };
+    assert_eq!(since_reset(2), since_reset(0));
+}
+
+#[test]
+fn what_one_pop_would_not_undo_is_reset() {
+    let (solver, _heard) = overheard("z3 -in");
+    for commands in
+        ["(assert false)", "(push 1)\n(assert false)\n(push 1)", "(push 1)\n(pop 1)\n(assert false)"]
+    {
+        drop(converse_briefly(&solver));
+        let mut session = open(&solver).unwrap();
+        queue(&mut session, commands);
+        assert!(!session.check("something to forget", &[]).unwrap());
+    }
+    converse_briefly(&solver);
+}
