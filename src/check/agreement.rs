@@ -31,7 +31,11 @@ pub(super) fn claimant(role: &Arc<Role>, strand: &Term, safe: &[Term], terms: &[
 
 /// The height of the role's last reception.
 pub(super) fn last_reception(role: &Role) -> Option<usize> {
-    role.trace.iter().rposition(|event| event.kind == EventKind::Recv).map(|index| index + 1)
+    let last = role.trace.iter().rposition(|event| match event.kind {
+        EventKind::Recv => true,
+        EventKind::Send | EventKind::Load | EventKind::Stor => false,
+    });
+    last.map(|index| index + 1)
 }
 
 impl<'a> Agreement<'a> {

@@ -28,10 +28,11 @@ impl<'a> Adversary<'a> {
     /// With all that it can take out of the messages sent before a node.
     pub fn before(node: Node, run: &'a Run, withheld: &'a [&'a Term]) -> Self {
         let mut adversary = Adversary { run, withheld, has: FxHashSet::default() };
-        let sent = run
-            .before(node)
-            .into_iter()
-            .filter_map(|node| run.event(node).filter(|e| e.kind == EventKind::Send));
+        let events = run.before(node).into_iter().filter_map(|node| run.event(node));
+        let sent = events.filter(|event| match event.kind {
+            EventKind::Send => true,
+            EventKind::Recv | EventKind::Load | EventKind::Stor => false,
+        });
         let mut whole: Vec<&Term> = sent.map(|event| &event.packet).collect();
         adversary.has.extend(whole.iter().copied().cloned());
         while let Some(at) = whole.iter().rposition(|message| adversary.takes_apart(message)) {

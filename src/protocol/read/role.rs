@@ -76,6 +76,22 @@ pub(super) fn read_role<'a>(
     Ok((role, Annotations { variables: scope.variables, formulas }))
 }
 
+fn read_message(scope: &Declared, kind: EventKind, item: &Sexp, arguments: &[Sexp]) -> Result<Event> {
+    match arguments {
+        [message] => Ok(Event { kind, packet: scope.message(message)? }),
+        [channel, message] => {
+            let channel = scope.of_sort(channel, &Sort::Chan).map_err(|error| {
+                error.with_note("the first of two arguments is a channel; join messages with `cat`")
+            })?;
+            Ok(Event { kind, packet: Term::app(Op::Channel, [channel, scope.message(message)?]) })
+        }
+        _ => {
+            let head = kind.keyword();
+            Err(item.error(format!("expected `({head} MESSAGE)` or `({head} CHANNEL MESSAGE)`")))
+        }
+    }
+}
+
 fn read_trace<'a>(
     scope: &Declared,
     form: &'a Sexp,
@@ -86,22 +102,12 @@ fn read_trace<'a>(
     for item in items {
         let (head, arguments) =
             item.call().ok_or_else(|| item.error("expected `(send ...)` or `(recv ...)`"))?;
-        let kind = if head == "send" { EventKind::Send } else { EventKind::Recv };
         match (head, arguments) {
             _ if trace.len() >= MAX_EVENTS => {
                 return Err(item.error(format!("more events than the limit of {MAX_EVENTS}")));
             }
-            ("send" | "recv", [message]) => trace.push(Event { kind, packet: scope.message(message)? }),
-            ("send" | "recv", [channel, message]) => {
-                let channel = scope.of_sort(channel, &Sort::Chan).map_err(|error| {
-                    error.with_note("the first of two arguments is a channel; join messages with `cat`")
-                })?;
-                trace
-                    .push(Event { kind, packet: Term::app(Op::Channel, [channel, scope.message(message)?]) });
-            }
-            ("send" | "recv", _) => {
-                return Err(item.error(format!("expected `({head} MESSAGE)` or `({head} CHANNEL MESSAGE)`")));
-            }
+            ("send", _) => trace.push(read_message(scope, EventKind::Send, item, arguments)?),
+            ("recv", _) => trace.push(read_message(scope, EventKind::Recv, item, arguments)?),
             ("rely", _) if trace.last().is_none_or(|event| event.kind.is_outbound()) => {
                 return Err(item.error("`rely` must follow a `recv` or a `load`"));
             }

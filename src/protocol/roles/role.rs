@@ -3,7 +3,8 @@
 use crate::base::Memo;
 use crate::protocol::{Layer, Name, Op, Sort, Substitution, Term};
 
-/// What an event does. Ask about it only by a `match` with no wildcard, so that a new kind is never misread.
+/// What an event does. Sort the kinds by a `match` with no wildcard, so that a new one is never misread.
+/// Only the code for state compares, to find a `load` or a `stor`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum EventKind {
     Send,
@@ -35,7 +36,10 @@ impl EventKind {
     /// Whether a value can be acquired at such an event, and order can arrive at a strand by it.
     #[inline]
     pub fn is_inbound(self) -> bool {
-        !self.is_outbound()
+        match self {
+            Self::Recv | Self::Load => true,
+            Self::Send | Self::Stor => false,
+        }
     }
 
     /// Whether an ordering may lead straight from such an event to one of another strand.
