@@ -40,8 +40,8 @@ const KEYS: [&str; 8] = ["k", "k", "k", "k", "j", "(pubk a)", "(privk a)", "(has
 pub(crate) struct Role {
     pub name: String,
     /// Each event's direction and message.
-    events: Vec<(&'static str, String)>,
-    assumptions: String,
+    pub(super) events: Vec<(&'static str, String)>,
+    pub(super) assumptions: String,
 }
 
 /// A protocol with one goal, and sentences about it.
@@ -104,7 +104,7 @@ impl Role {
         SORTS.into_iter().filter(|(name, _)| self.first(name).is_some_and(|at| at < height)).collect()
     }
 
-    fn random(rng: &mut Rng, name: String, forms: &[String], earlier: &[Role]) -> Role {
+    pub(super) fn random(rng: &mut Rng, name: String, forms: &[String], earlier: &[Role]) -> Role {
         let mut role = Role { name, events: Vec::new(), assumptions: String::new() };
         if !earlier.is_empty() && chance(rng, 30) {
             let (old, new) = *pick(rng, &[("x", "y"), ("y", "x"), ("z", "y"), ("y", "m"), ("x", "x")]);

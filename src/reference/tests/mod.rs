@@ -6,3 +6,4 @@ mod histories;
 pub(crate) mod runs;
 pub(crate) mod sentences;
 mod store;
+mod themes;

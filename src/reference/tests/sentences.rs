@@ -44,7 +44,52 @@ impl Conjunction {
     }
 }
 
+impl Literal {
+    /// A predicate and its arguments, as in `r0 s 2`, `r0.x s u` or `prec s 0 t 1`.
+    fn read(words: &[&str]) -> Literal {
+        let position = |index: &str| format!("c{}", index.parse::<usize>().unwrap() + 1);
+        let (cpsa, smt) = match *words {
+            ["=", left, right] => (format!("(= {left} {right})"), format!("(= {left} {right})")),
+            ["non", key] => (format!("(non {key})"), format!("(nonS {key})")),
+            ["uniq", text] => (format!("(uniq {text})"), format!("(uniqT {text})")),
+            ["uniq-at", text, s, i] => {
+                (format!("(uniq-at {text} {s} {i})"), format!("(uniqAtT {text} {s} {})", position(i)))
+            }
+            ["prec", s, i, t, j] => {
+                (format!("(prec {s} {i} {t} {j})"), format!("(prec {s} {} {t} {})", position(i), position(j)))
+            }
+            ["listener", s, value] => (
+                format!("(p \"\" {s} 1) (p \"\" \"x\" {s} {value})"),
+                format!("(listener.x {s} ({} {value}))", if value == "k" { "sk" } else { "tt" }),
+            ),
+            [name, s, last] => match name.split_once('.') {
+                Some((role, variable)) => {
+                    (format!("(p \"{role}\" \"{variable}\" {s} {last})"), format!("({name} {s} {last})"))
+                }
+                None => (format!("(p \"{name}\" {s} {last})"), format!("({name} {s} c{last})")),
+            },
+            _ => panic!("{words:?} is no atom"),
+        };
+        Literal { cpsa, smt }
+    }
+}
+
 impl Sentence {
+    /// `ATOM, ... => ATOM, ...`, over the strands `s` and `t`, the texts `u` and `v`, and the key `k`.
+    pub(super) fn read(text: &str) -> Sentence {
+        let mut unbound = vec![("s", "strd"), ("t", "strd"), ("u", "text"), ("v", "text"), ("k", "skey")];
+        let mut sides = text.split("=>").filter(|side| !side.is_empty()).map(|side| {
+            let atoms: Vec<Vec<&str>> =
+                side.split(',').map(|atom| atom.split_whitespace().collect()).collect();
+            let bound = unbound.extract_if(.., |(name, _)| atoms.iter().any(|atom| atom.contains(name)));
+            Conjunction {
+                variables: bound.map(|(name, sort)| (name.to_string(), sort)).collect(),
+                literals: atoms.iter().map(|atom| Literal::read(atom)).collect(),
+            }
+        });
+        Sentence { premise: sides.next().unwrap(), cases: sides.collect() }
+    }
+
     fn spelt(&self, spell: fn(&Conjunction) -> (String, String), [implies, never]: [&str; 2]) -> String {
         let case = |case| match spell(case) {
             (variables, body) if variables.is_empty() => format!(" {body}"),

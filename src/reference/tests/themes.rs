@@ -1,0 +1,143 @@
+//! Random variations on situations that a shortcut can get wrong, and that wholly random cases seldom reach.
+
+use super::cases::{Case, Role, chance, pick};
+use super::sentences::{Sentence, Signature};
+use fastrand::Rng;
+
+const SEALED: [&str; 5] =
+    ["(enc _ k)", "(enc _ k)", "(enc \"t\" _ k)", "(enc _ _ k)", "(cat \"t\" (enc _ k))"];
+const PLAIN: [&str; 4] = ["_", "(cat _ _)", "(hash _)", "(cat \"t\" _)"];
+
+/// One of each list is drawn, but all of the roles. Sentences are as [`Sentence::read`] takes them.
+struct Theme {
+    /// Events, and after a `|` assumptions. `[x]` is a sealed form around `x`, and `{x}` a plain one.
+    roles: &'static [&'static str],
+    defgoals: &'static [&'static str],
+    rules: &'static [&'static str],
+    assertions: &'static [&'static str],
+    goals: &'static [&'static str],
+}
+
+const BARE: Theme = Theme { roles: &[], defgoals: &[], rules: &[], assertions: &[], goals: &[] };
+const CHALLENGER: &str = "send [x]; recv {x} | (uniq-orig x) (non-orig k)";
+
+const THEMES: [Theme; 11] = [
+    // A role's own choice is forced to be what it heard.
+    Theme {
+        roles: &[CHALLENGER, "recv [y]; send {z}"],
+        defgoals: &["r0 s 2 =>"],
+        rules: &["r1.y s u, r1.z s v => = u v", "r1 s 2, r1.y s u => r1.z s u"],
+        ..BARE
+    },
+    // The scenario forces it.
+    Theme {
+        roles: &[CHALLENGER, "recv [y]; send {z}"],
+        defgoals: &["r0 s 2, r0.x s u, r1 t 2, r1.z t u =>", "r0 s 2, r1 t 2, r1.y t u, r1.z t u =>"],
+        ..BARE
+    },
+    // A role that begins alike forces it.
+    Theme {
+        roles: &[CHALLENGER, "recv [y]; send {z}; recv y", "recv [y]; send {y}"],
+        defgoals: &["r0 s 2 =>", "r0 s 2, r0.x s u, r1 t 3, r1.z t v => = u v"],
+        rules: &["", "r2 s 2 => r1 s 3"],
+        ..BARE
+    },
+    // It is met inside a `mesg` variable.
+    Theme { roles: &[CHALLENGER, "recv (enc m k); send {z}"], defgoals: &["r0 s 2 =>"], ..BARE },
+    // The policy calls a choice unique, and a relay looks like its chooser.
+    Theme {
+        roles: &["recv [x] | (non-orig k)", "recv y; send [x]", "recv y; send [y]"],
+        defgoals: &["r0 s 1, r0.x s u => r1 t 2, uniq-at u t 1"],
+        rules: &["r1.x s u => uniq u"],
+        ..BARE
+    },
+    // A rule's witness may be a strand of a role that begins alike, and assumes less.
+    Theme {
+        roles: &["send [x]; recv \"o\"", "send [x]; recv \"i\" | (non-orig k)"],
+        defgoals: &["r0 s 2, r0.k s k => non k"],
+        rules: &["r0 s 2, r0.k s k => r1 t 1, r1.k t k"],
+        ..BARE
+    },
+    // A rule orders a node that its strand need not have yet.
+    Theme {
+        roles: &["recv \"go\"; send [x]", "recv {y}; send y"],
+        defgoals: &["r0 s 2 =>"],
+        rules: &["r0 s 2 => r1 t 1, prec t 1 s 0"],
+        ..BARE
+    },
+    // A rule about listeners must not see the search's own.
+    Theme {
+        roles: &["recv [x] | (pen-non-orig k)", "send [x]", "send k"],
+        defgoals: &["r0 s 1 => r1 t 1"],
+        rules: &["listener s k =>"],
+        ..BARE
+    },
+    // What only a theory can say of nodes and parts.
+    Theme {
+        roles: &["recv m", "send [x]"],
+        defgoals: &["r0 s 1 =>"],
+        assertions: &["", "", "(exists ((s Strand)) (and (r1 s c1) (inbound s c1)))"],
+        goals: &["(forall ((s Strand) (u Text)) (=> (and (r0 s c1) (pnonT u)) (not (carriedAtT u s c1))))"],
+        ..BARE
+    },
+    // A goal about every strand is about listeners too.
+    Theme {
+        roles: &["recv [x] | (non-orig k)", "send [x]"],
+        defgoals: &["r0 s 1 =>"],
+        goals: &["(forall ((s Strand) (t Strand) (i Index)) (=> (prec s c1 t i) (or (r0 t c1) (r1 t c1))))"],
+        ..BARE
+    },
+    // Going backwards, a message is needed whole, as a hash's body or a key.
+    Theme {
+        roles: &[
+            "send [x]; recv (hash (enc \"done\" x k)) | (uniq-orig x) (non-orig k)",
+            "recv [y]; send (enc \"done\" y k)",
+            "recv (enc \"done\" y k); send {y}",
+        ],
+        defgoals: &["r0 s 2 =>", "r0 s 1, r0.x s u, listener t u =>"],
+        ..BARE
+    },
+];
+
+fn role(number: usize, text: &str, forms: [&str; 2]) -> Role {
+    let (events, assumptions) = text.split_once('|').unwrap_or((text, ""));
+    let event = |event: &str| {
+        let (verb, message) = event.trim().split_once(' ').unwrap();
+        let filled = ["x", "y", "z"].iter().fold(message.to_string(), |message, value| {
+            let [sealed, plain] = forms.map(|form| form.replace('_', value));
+            message.replace(&format!("[{value}]"), &sealed).replace(&format!("{{{value}}}"), &plain)
+        });
+        (if verb == "send" { "send" } else { "recv" }, filled)
+    };
+    Role {
+        name: format!("r{number}"),
+        events: events.split(';').map(event).collect(),
+        assumptions: assumptions.into(),
+    }
+}
+
+impl Case {
+    /// A theme with random forms of message, in a random order, and often with a random role or sentence more.
+    pub fn variation(seed: u64) -> Case {
+        let (rng, theme) = (&mut Rng::with_seed(seed), &THEMES[seed as usize % THEMES.len()]);
+        let forms = [*pick(rng, &SEALED), *pick(rng, &PLAIN)];
+        let mut roles: Vec<_> = theme.roles.iter().zip(0..).map(|(text, n)| role(n, text, forms)).collect();
+        if chance(rng, 40) {
+            roles.push(Role::random(rng, format!("r{}", roles.len()), &forms.map(String::from), &roles));
+        }
+        let mut draw = |options: &[&'static str]| rng.choice(options).copied().filter(|one| !one.is_empty());
+        let defgoal = Sentence::read(draw(theme.defgoals).unwrap());
+        let mut rules = Vec::from_iter(draw(theme.rules).map(Sentence::read));
+        let mut policy = Vec::from_iter(draw(theme.assertions).map(String::from));
+        let goal = draw(theme.goals).map(String::from);
+        if rng.bool() {
+            policy.extend(rules.drain(..).map(|rule| rule.in_smt()));
+        }
+        let signature = Signature { roles: &roles };
+        rules.extend(chance(rng, 25).then(|| signature.rule(rng)));
+        policy.extend(chance(rng, 20).then(|| signature.assertion(rng)));
+        let goal = goal.or_else(|| chance(rng, 20).then(|| signature.assertion(rng)));
+        rng.shuffle(&mut roles);
+        Case { roles, rules, defgoal, policy, goal, has_idle_goal: false, follows_another_problem: false }
+    }
+}
