@@ -1,8 +1,8 @@
 //! A protocol in which long-term keys leak once one strand has finished.
 //!
-//! The strand's role gets one more event, which says that it is over. A role for each sort then gives away any value
-//! that no other role makes, after that event. `non` would forbid this, so it becomes what is left of it: the
-//! adversary cannot make the value up, and no role of the protocol originates it.
+//! A role for each sort gives away any value that no other role makes, and a rule keeps that from preceding the
+//! strand's last event. `non` would forbid the leak, so it becomes what is left of it: the adversary cannot make the
+//! value up, and no role of the protocol originates it.
 
 use super::sentences::{MARK, instance, mark, sentence, strands};
 use crate::base::{Error, Result};
@@ -23,10 +23,6 @@ pub(super) struct Leaky {
 
 fn lasting(value: &Term) -> Atom {
     mark(value.sort().name(), &[value])
-}
-
-fn tag(text: &str) -> Term {
-    Term::app(Op::Tag(text.into()), [])
 }
 
 fn node(strand: &Term, index: usize) -> NodeTerm {
@@ -65,19 +61,14 @@ fn leak_role(protocol: &Protocol, sort: &Sort) -> Arc<Role> {
         name.insert_str(0, "razor-");
     }
     let key = Term::var("key", sort.clone());
-    // A role that begins by receiving any message would take a strand that began so for one of its own.
-    let trace = vec![
-        Event { kind: EventKind::Send, packet: tag("waiting to leak") },
-        Event { kind: EventKind::Recv, packet: tag("session over") },
-        Event { kind: EventKind::Send, packet: Term::app(Op::Cat, [tag("leaked"), key.clone()]) },
-    ];
-    let assumptions = vec![RoleAssumption { kind: Assumption::UniqOrig, term: key, height: 3 }];
-    Arc::new(Role { assumptions, ..Role::new(name, trace) })
+    let packet = Term::app(Op::Cat, [Term::app(Op::Tag("leaked".into()), []), key.clone()]);
+    let assumptions = vec![RoleAssumption { kind: Assumption::UniqOrig, term: key, height: 1 }];
+    let trace = vec![Event { kind: EventKind::Send, packet }];
+    Arc::new(Role { assumptions, is_leak: true, ..Role::new(name, trace) })
 }
 
-fn relaxed_role(role: &Role, is_claimant: bool) -> Arc<Role> {
+fn relaxed_role(role: &Role) -> Arc<Role> {
     let mut role = role.clone();
-    role.trace.extend(is_claimant.then(|| Event { kind: EventKind::Send, packet: tag("session over") }));
     for assumed in role.assumptions.iter_mut().filter(|assumed| assumed.kind == Assumption::NonOrig) {
         assumed.kind = Assumption::PenNonOrig;
     }
@@ -133,7 +124,7 @@ fn role_rules(protocol: &Protocol, role: &Arc<Role>, leaks: &[(Sort, Arc<Role>)]
         for value in event.packet.carried() {
             if let Some(leak) = leaked(value).filter(|_| role.trace.origination(value) == Some(index)) {
                 // A strand of a role that begins alike may only pass the value on, once it has leaked.
-                let passed_on = vec![leak, Atom::Precedes(node(&y, 2), node(&z, index))];
+                let passed_on = vec![leak, Atom::Precedes(node(&y, 0), node(&z, index))];
                 let conclusion = (index < shared_height).then_some(passed_on);
                 add("no-role-makes-a-safe-value", index + 1, value, vec![lasting(value)], conclusion);
             }
@@ -159,36 +150,33 @@ impl Leaky {
             ));
         }
         let leaks: Vec<_> = sorts.iter().map(|sort| (sort.clone(), leak_role(protocol, sort))).collect();
-        let mut roles: Vec<_> =
-            protocol.roles.iter().map(|role| relaxed_role(role, role.name == *claimant)).collect();
+        let mut roles: Vec<_> = protocol.roles.iter().map(|role| relaxed_role(role)).collect();
         let (mut rules, [z, y]) = (protocol.rules.clone(), strands(protocol, ["z", "y"]));
         rules.extend(protocol.roles.iter().flat_map(|role| role_rules(protocol, role, &leaks)));
         let mut goal = relaxed(goal, &roles);
-        for finished in roles.iter().filter(|role| role.name == *claimant) {
-            let height = finished.trace.len();
-            for atom in &mut goal.antecedent {
-                if let Atom::Height { role, height: own, .. } = atom
-                    && role == finished
-                {
-                    *own = height;
-                }
+        let own = goal.antecedent.iter().find_map(|atom| match atom {
+            Atom::Height { role, strand, .. } if role.name == *claimant => {
+                Some((role.clone(), strand.clone()))
             }
-            // No other strand needs to say that it is over, so the rule holds back none but the claimant's.
+            _ => None,
+        });
+        if let Some((role, strand)) = own {
+            goal.antecedent.push(mark("claimant", &[&strand]));
+            // What does not precede the last event can be put after it, even if the strand goes on as a longer role.
+            let height = role.trace.len();
+            let finished = [vec![mark("claimant", &[&z])], instance(&role, &z, height, &[])].concat();
             for (sort, leak) in &leaks {
-                let both = [instance(finished, &z, height, &[]), instance(leak, &y, 3, &[])].concat();
-                let ordered = vec![Atom::Precedes(node(&z, height - 1), node(&y, 1))];
-                rules.push(sentence(protocol, "keys-leak-afterwards", both, Some(ordered)));
+                let early = vec![Atom::Precedes(node(&y, 0), node(&z, height - 1))];
+                let too_soon = [finished.clone(), instance(leak, &y, 1, &[]), early].concat();
+                rules.push(sentence(protocol, "keys-leak-afterwards", too_soon, None));
                 let value = Term::var("x", sort.clone());
                 let is_withheld = vec![Atom::Assumed(Assumption::PenNonOrig, value.clone())];
                 rules.push(sentence(protocol, "safe-until-leaked", vec![lasting(&value)], Some(is_withheld)));
             }
         }
         let rules = rules.iter().map(|rule| relaxed(rule, &roles)).collect();
-        let own = protocol.roles.iter().find(|role| role.name == *claimant);
-        let additions = Additions {
-            event: own.map(|role| (role.name.clone(), role.trace.len())),
-            leaks: leaks.iter().map(|(sort, role)| (role.name.clone(), sort.clone())).collect(),
-        };
+        let additions =
+            Additions { leaks: leaks.iter().map(|(sort, role)| (role.name.clone(), sort.clone())).collect() };
         roles.extend(leaks.into_iter().map(|(_, role)| role));
         let renaming: Vec<_> = sorts
             .iter()

@@ -284,6 +284,7 @@ fn steps<'a>(skeleton: &'a Skeleton, spelling: Spelling<'a>) -> Vec<Step<'a>> {
 }
 
 /// A total order that follows each message to its receiver where it can, and otherwise stays on one strand.
+/// Keys leak only when nothing else can happen, and so after the claimant's last event.
 fn schedule(skeleton: &Skeleton, sources: &FxHashMap<Node, Vec<Node>>) -> Vec<Node> {
     let mut heights = vec![0; skeleton.strands.len()];
     let mut nodes: Vec<Node> = Vec::new();
@@ -292,7 +293,12 @@ fn schedule(skeleton: &Skeleton, sources: &FxHashMap<Node, Vec<Node>>) -> Vec<No
         let next = fronts.filter(|&node| skeleton.has_node(node)).min_by_key(|node| {
             let must_wait = sources[node].iter().any(|source| source.index >= heights[source.strand]);
             let answers_last = nodes.last().is_some_and(|last| sources[node].contains(last));
-            (must_wait, !answers_last, nodes.last().is_none_or(|last| last.strand != node.strand))
+            (
+                must_wait,
+                skeleton.strands[node.strand].role().is_leak,
+                !answers_last,
+                nodes.last().is_none_or(|last| last.strand != node.strand),
+            )
         });
         let Some(next) = next else { return nodes };
         heights[next.strand] += 1;

@@ -77,7 +77,7 @@ fn leaks_only_afterwards(run: &Run, claim: &Claim, own: usize) -> bool {
         claim.role.assumptions.iter().filter(|one| one.kind == Assumption::NonOrig).map(|one| &one.term);
     let keys: Vec<Term> = claim.safe.iter().chain(assumed).map(|key| values.apply(key)).collect();
     let mut carrying = run.events().filter(|(_, event)| keys.iter().any(|key| event.packet.carries(key)));
-    carrying.all(|(node, _)| run.before(node).contains(&last))
+    carrying.all(|(node, _)| node != last && !run.before(last).contains(&node))
 }
 
 /// How many runs an achieved claim was held against.

@@ -151,7 +151,7 @@ fn nothing_that_sees_a_claims_own_strands_proves_it() {
     for (policy, verdict) in [
         ("true", Violated),
         ("(forall ((k Skey) (s Strand) (i Index)) (=> (nonS k) (not (uniqAtS k s i))))", Unknown),
-        ("(forall ((s Strand)) (=> (init s c1) (not (reaches s c2))))", Unknown),
+        ("(forall ((s Strand)) (=> (init s c1) (not (reaches s c2))))", Violated),
         ("(forall ((a Name) (b Name)) (not (uniqS (ltk a b))))", Unknown),
     ] {
         let check = claims(role, &format!("(assert (and {safe} {policy}))"));
@@ -272,4 +272,31 @@ fn nothing_is_achieved_once_the_time_is_out() {
     let forward = check.goals.iter().filter(|one| one.goal.name.contains("/forward/"));
     assert_eq!(forward.map(|one| one.goal.verdict).collect::<Vec<_>>(), [Unknown; 4]);
     assert!(!check.passes() && !check.status().is_complete());
+}
+
+#[test]
+fn a_claimant_may_go_on_as_a_longer_role_before_or_after_the_leak() {
+    let roles = |more: &str| {
+        format!(
+            r#"(defrole s (vars (n text) (k skey)) (trace (send (hash n k)) (recv "bye")) (uniq-gen n) (non-orig k))
+               (defrole t (vars (n text) (k skey)) (trace (send (hash n k)) (recv "bye") {more}))"#
+        )
+    };
+    for more in ["(send (enc n k))", r#"(recv (enc "key" k)) (send n)"#] {
+        has(&claims(&roles(more), ""), &[("s/secret/n", Achieved), ("s/forward/n", Violated)]);
+    }
+    has(&claims(&roles("(send (hash n))"), ""), &[("s/forward/n", Achieved)]);
+}
+
+#[test]
+fn no_forward_secrecy_is_proved_by_what_forbids_the_leak() {
+    let generated = "(defrole s (vars (n text) (j akey)) (trace (recv j) (send (enc n j))) (uniq-orig n)
+                       (assume (ugen (invk j))))";
+    has(&claims(generated, ""), &[("s/forward/n", Unknown)]);
+    let sealed = "(defrole s (vars (n text) (k skey)) (trace (send (enc n k))) (uniq-orig n) (non-orig k))";
+    let only_atoms =
+        "(assert (forall ((m Mesg)) (or (exists ((t Text)) (= m (tt t))) (exists ((k Skey)) (= m (sk k))))))";
+    let check = claims(sealed, only_atoms);
+    let forward = check.goals.iter().find(|one| one.goal.name == "s/forward/n").unwrap();
+    assert_ne!(forward.goal.verdict, Achieved);
 }

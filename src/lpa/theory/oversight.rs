@@ -1,7 +1,7 @@
 //! Which of a policy's sentences and a protocol's rules could tell that a claim has added strands of its own.
 //!
-//! A claim of secrecy adds a listener. One of forward secrecy also adds strands that leak, and an event that ends the
-//! claimant. A sentence that forbids those would hide every attack. To name too many sentences here is safe.
+//! A claim of secrecy adds a listener. One of forward secrecy also adds strands that leak. A sentence that forbids
+//! those would hide every attack. To name too many sentences here is safe.
 
 use super::setting::Setting;
 use super::vocabulary::Vocabulary;
@@ -12,38 +12,47 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// What a claim adds to a run, beside a listener.
 #[derive(Clone, Default)]
 pub(crate) struct Additions {
-    /// The claimant's role, and the position of its new event.
-    pub event: Option<(Name, usize)>,
     /// The roles that leak, each with the sort of its value, which it calls unique.
     pub leaks: Vec<(Name, Sort)>,
 }
 
 impl Additions {
-    fn changes(&self, kind: Assumption, sort: &Sort) -> bool {
-        matches!(kind, Assumption::UniqOrig | Assumption::PenNonOrig)
-            && self.leaks.iter().any(|(_, own)| sort.admits(own))
+    fn leaks(&self, sort: &Sort) -> bool {
+        self.leaks.iter().any(|(_, own)| sort.admits(own))
     }
 
-    /// `None` stands for any position.
-    fn may_be_event(&self, position: Option<usize>) -> bool {
-        self.event.as_ref().is_some_and(|(_, own)| position.is_none_or(|position| position == *own))
+    /// Whether a leak can belie an assumption that is asserted, or denied. It makes its value unique and withheld,
+    /// and passes for the generator of one that has none.
+    fn belies(&self, kind: Assumption, sort: &Sort, is_asserted: bool) -> bool {
+        let kinds: &[_] = if is_asserted {
+            &[Assumption::UniqGen]
+        } else {
+            &[Assumption::UniqOrig, Assumption::PenNonOrig]
+        };
+        kinds.contains(&kind) && self.leaks(sort)
     }
 
     pub fn are_seen_by(&self, rule: &protocol::Formula) -> bool {
-        let is_added = |node: &protocol::NodeTerm| {
-            self.may_be_event(node.index.as_number())
-                || rule.roleless_strands().any(|strand| *strand == node.strand)
-        };
-        rule.antecedent.iter().any(|atom| match atom {
+        let is_added =
+            |node: &protocol::NodeTerm| rule.roleless_strands().any(|strand| *strand == node.strand);
+        let is_tested = rule.antecedent.iter().any(|atom| match atom {
             Atom::Height { role, .. } | Atom::Parameter { role, .. } => role.is_listener(),
-            Atom::Assumed(kind, term) => self.changes(*kind, term.sort()),
-            Atom::UniqueAt(kind, term, node) => self.changes(*kind, term.sort()) && is_added(node),
+            Atom::Assumed(kind, term) => self.belies(*kind, term.sort(), false),
+            Atom::UniqueAt(_, term, node) => self.leaks(term.sort()) && is_added(node),
             Atom::Precedes(from, to) => is_added(from) || is_added(to),
             Atom::Nodes(relation, nodes) => {
                 *relation == protocol::NodeRelation::CommPair && nodes.iter().any(is_added)
             }
             Atom::Fact(_) | Atom::Equal(..) => false,
-        })
+        });
+        let has_source = |kind: Assumption, term: &protocol::Term| {
+            rule.antecedent.iter().any(|atom| {
+                matches!(atom, Atom::Parameter { role, variable, value, .. }
+                    if value == term && kind.source(&role.variables[*variable].term, &role.trace).is_some())
+            })
+        };
+        let is_belied = |atom: &Atom| matches!(atom, Atom::Assumed(kind, term) if self.belies(*kind, term.sort(), true) && !has_source(*kind, term));
+        is_tested || rule.cases.iter().flat_map(|case| &case.atoms).any(is_belied)
     }
 }
 
@@ -95,9 +104,7 @@ impl Eye<'_> {
                     }
                     pending.push((*body, positive));
                 }
-                Formula::Pred(symbol, arguments) if !positive && self.may_become_true(*symbol, arguments) => {
-                    return true;
-                }
+                Formula::Pred(symbol, _) if self.is_belied(*symbol, positive) => return true,
                 Formula::Pred(_, arguments) | Formula::Distinct(arguments) => terms.extend(arguments.iter()),
                 Formula::Eq(left, right) | Formula::AtMost(left, right) => terms.extend([*left, *right]),
             }
@@ -125,16 +132,17 @@ impl Eye<'_> {
         found
     }
 
-    /// It does not if the body has the value `wanted` for any strand or node that plays none of the protocol's roles.
+    /// It does not if the body has the value `wanted` for any strand, node or message that is new.
     fn ranges_over_additions(&self, var: VarId, body: FormulaId, wanted: bool) -> bool {
         let (sort, sorts) = (self.theory.syntax.var_sort(var), &self.vocabulary.sorts);
         let is_node = self.vocabulary.nodes.as_ref().is_some_and(|nodes| nodes.sort == sort);
-        (is_node || sort == sorts[&Sort::Indx]) && self.additions.event.is_some()
-            || (is_node || sort == sorts[&Sort::Strd])
-                && self.value(body, var, &mut FxHashMap::default()) != Some(wanted)
+        let is_message = sorts.get(&Sort::Mesg) == Some(&sort) && !self.additions.leaks.is_empty();
+        (is_node || is_message || sort == sorts[&Sort::Strd])
+            && self.value(body, var, &mut FxHashMap::default()) != Some(wanted)
     }
 
-    /// The formula's value, if it follows from the variable's having none of those roles.
+    /// The formula's value, if it follows from this: the protocol's roles and the policy's own predicates hold of
+    /// nothing new.
     fn value(
         &self,
         id: FormulaId,
@@ -158,7 +166,9 @@ impl Eye<'_> {
                 let role = self.vocabulary.role_spoken_of(*symbol).filter(|role| !role.is_listener());
                 let is_own =
                     role.is_some_and(|role| self.additions.leaks.iter().all(|leak| leak.0 != role.name));
-                (is_own && *syntax.term(arguments[0]) == Term::Var(var)).then_some(false)
+                let is_own = is_own || symbol.0 as usize >= self.theory.own_symbols;
+                (is_own && arguments.iter().any(|&term| *syntax.term(term) == Term::Var(var)))
+                    .then_some(false)
             }
             _ => None,
         };
@@ -166,23 +176,8 @@ impl Eye<'_> {
         value
     }
 
-    /// Whether the additions can make an atom true of the run's own strands and values.
-    fn may_become_true(&self, symbol: SymbolId, arguments: &[TermId]) -> bool {
-        let Eye { theory, vocabulary, additions } = self;
-        let is_changed = vocabulary
-            .assumed
-            .iter()
-            .any(|((kind, sort), id)| *id == symbol && additions.changes(*kind, sort));
-        let is_claimant =
-            |role: &protocol::Role| additions.event.as_ref().is_some_and(|event| event.0 == role.name);
-        let is_about_nodes = [vocabulary.reaches, vocabulary.outbound, vocabulary.prec].contains(&symbol)
-            || vocabulary.node_relations.get(&protocol::NodeRelation::CommPair) == Some(&symbol)
-            || vocabulary.role_spoken_of(symbol).is_some_and(|role| is_claimant(role));
-        let mut positions =
-            arguments.iter().filter(|&&term| theory.syntax.sort_of(term) == vocabulary.sorts[&Sort::Indx]);
-        let position = |term: TermId| {
-            if let Term::Value(_, at) = theory.syntax.term(term) { Some(*at as usize) } else { None }
-        };
-        is_changed || is_about_nodes && positions.any(|&term| additions.may_be_event(position(term)))
+    fn is_belied(&self, symbol: SymbolId, is_asserted: bool) -> bool {
+        let mut assumed = self.vocabulary.assumed.iter();
+        assumed.any(|((kind, sort), id)| *id == symbol && self.additions.belies(*kind, sort, is_asserted))
     }
 }

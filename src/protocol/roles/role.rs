@@ -261,6 +261,8 @@ pub(crate) struct Role {
     pub priorities: Vec<(usize, u32)>,
     /// A listener that the search adds to ask whether the adversary has a key. It is no strand of an execution.
     pub is_probe: bool,
+    /// Whether it gives away a long-term key, for a claim of forward secrecy.
+    pub is_leak: bool,
     pub known_choices: Memo<Vec<Choice>>,
 }
 
@@ -277,8 +279,17 @@ impl Role {
                 is_base: false,
             }));
         }
-        let (assumptions, priorities, is_probe, known_choices) = Default::default();
-        Role { name: name.into(), variables, trace, assumptions, priorities, is_probe, known_choices }
+        let (assumptions, priorities, is_probe, is_leak, known_choices) = Default::default();
+        Role {
+            name: name.into(),
+            variables,
+            trace,
+            assumptions,
+            priorities,
+            is_probe,
+            is_leak,
+            known_choices,
+        }
     }
 
     /// Receives any message `x` and sends it on, to say that the adversary has it.
