@@ -4,7 +4,7 @@ use crate::base::Control;
 use crate::report::count;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::io::IsTerminal;
-use std::sync::OnceLock;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 const QUIET_START: Duration = Duration::from_millis(300);
@@ -14,6 +14,13 @@ const TICK: Duration = Duration::from_millis(100);
 static BAR: OnceLock<ProgressBar> = OnceLock::new();
 
 static CONTROL: OnceLock<Control> = OnceLock::new();
+
+static IS_SEARCHING: Mutex<bool> = Mutex::new(false);
+
+/// Whether a search is running. It cannot return while this is held.
+pub(super) fn is_searching() -> MutexGuard<'static, bool> {
+    IS_SEARCHING.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// The line shows the counts of the run that has this control.
 pub(super) fn follow(control: &Control) {
@@ -38,6 +45,13 @@ fn counts() -> String {
 
 /// Shows progress while `search` runs.
 pub(super) fn during<T>(search: impl FnOnce() -> T) -> T {
+    *is_searching() = true;
+    let result = with_line(search);
+    *is_searching() = false;
+    result
+}
+
+fn with_line<T>(search: impl FnOnce() -> T) -> T {
     if !std::io::stderr().is_terminal() {
         return search();
     }

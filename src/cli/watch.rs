@@ -1,7 +1,7 @@
 //! The timeout and signals. A search polls its `Control`. Reading cannot, since a pipe may never end, but it has
-//! nothing to lose, so there the process just ends.
+//! nothing to lose, so there the process just ends. So it does if a search is in one step for too long to see the stop.
 
-use super::diagnostics;
+use super::{diagnostics, progress};
 use crate::base::{Control, Error};
 use crate::solver::Solver;
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -14,6 +14,8 @@ use std::time::{Duration, Instant};
 const SAME_REQUEST: Duration = Duration::from_millis(500);
 /// Lets a small input be read even with no time at all, so that the results say why they are incomplete.
 const READING_GRACE: Duration = Duration::from_millis(250);
+/// Far longer than a search needs to stop and put its results in order, since those are lost.
+const SEARCH_GRACE: Duration = Duration::from_secs(2);
 
 pub(super) struct Watch {
     pub control: Control,
@@ -72,6 +74,7 @@ impl Watch {
                     diagnostics::stop(&Error::limit("the timeout was reached while reading the input"));
                 std::process::exit(exit.code().into());
             });
+            abandon_search("the timeout was reached");
         };
         std::thread::Builder::new().spawn(wait).map(drop)
     }
@@ -85,12 +88,26 @@ impl Watch {
             let mut first = None;
             for signal in signals.forever() {
                 stage.if_reading(|| _ = emulate_default_handler(signal));
+                if first.is_none() {
+                    _ = std::thread::Builder::new().spawn(|| abandon_search("interrupted"));
+                }
                 if first.get_or_insert_with(Instant::now).elapsed() > SAME_REQUEST {
                     _ = emulate_default_handler(signal);
                 }
             }
         };
         std::thread::Builder::new().spawn(listen).map(drop)
+    }
+}
+
+/// One unification can have a factorial number of answers, and there is no sound way to cut it short.
+fn abandon_search(cause: &str) {
+    std::thread::sleep(SEARCH_GRACE);
+    let is_searching = progress::is_searching();
+    if *is_searching {
+        let error =
+            Error::limit(format!("{cause}, in a step that cannot be stopped, so there are no more results"));
+        std::process::exit(diagnostics::stop(&error).code().into());
     }
 }
 

@@ -150,7 +150,9 @@ impl Search<'_> {
             }
             strands[strand] = image;
             let found = from.each_match(to, terms, |terms| {
-                self.keeps_order(strand, strands) && self.map_strands(rest, strands, terms)
+                self.keeps_order(strand, strands)
+                    && self.keeps_strand_facts(strand, strands)
+                    && self.map_strands(rest, strands, terms)
             });
             if found {
                 return true;
@@ -166,6 +168,23 @@ impl Search<'_> {
                 || strands[from.strand] == UNMAPPED
                 || strands[to.strand] == UNMAPPED
                 || self.matcher.target_order.precedes(from.mapped(strands), to.mapped(strands))
+        })
+    }
+
+    /// Facts about strands alone are checked as soon as can be, since they may be all that tells strands apart.
+    fn keeps_strand_facts(&self, strand: usize, strands: &[usize]) -> bool {
+        let Matcher { source, target, .. } = self.matcher;
+        let number =
+            |term: &Term| if let Layer::App(&Op::Strand(at), _) = term.layer() { Some(at) } else { None };
+        let image = |term: &Term| number(term).map(|at| strands[at]).filter(|&at| at != UNMAPPED);
+        source.facts.iter().all(|fact| {
+            let is_due = fact.arguments.iter().any(|term| number(term) == Some(strand))
+                && fact.arguments.iter().all(|term| image(term).is_some());
+            !is_due
+                || target.facts.iter().any(|other| {
+                    other.name == fact.name
+                        && other.arguments.iter().map(number).eq(fact.arguments.iter().map(image))
+                })
         })
     }
 
