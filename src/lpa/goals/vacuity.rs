@@ -8,7 +8,7 @@ use crate::lpa::outcome::{Analysis, Goal};
 use crate::lpa::task::{Extent, Task};
 use crate::lpa::theory::rewrite::{drop_strands, free_listeners};
 use crate::lpa::theory::writer::Writer;
-use crate::protocol::{Homomorphism, Image, Skeleton};
+use crate::protocol::{Fact, Homomorphism, Image, Skeleton, Sort};
 use crate::shapes::without_strands;
 
 /// What must be able to happen for a goal to say anything.
@@ -39,10 +39,7 @@ impl Inquiry<'_> {
         );
         let view = self.task.view.map(|view| match premise {
             Premise::Policy => Skeleton::new(view.protocol.clone(), Vec::new()),
-            Premise::Scenario => {
-                let whole = Image { skeleton: view.clone(), map: Homomorphism::default() };
-                without_strands(&whole, |strand| strand.role().is_listener()).skeleton
-            }
+            Premise::Scenario => without_listeners(view),
         });
         let task = Task { view: view.as_ref(), goals_sat: &[], extent: Extent::Example, ..self.task };
         // With nothing to name in a conflict, the analyzer alone can tell, and can stop at its first shape.
@@ -75,6 +72,16 @@ impl Inquiry<'_> {
         }
         Ok(example)
     }
+}
+
+/// What is said of a value still holds if only a listener had it.
+fn without_listeners(view: &Skeleton) -> Skeleton {
+    let whole = Image { skeleton: view.clone(), map: Homomorphism::default() };
+    let mut rest = without_strands(&whole, |strand| strand.role().is_listener()).skeleton;
+    let is_about_values = |fact: &&Fact| fact.arguments.iter().all(|term| *term.sort() != Sort::Strd);
+    let lost = view.facts.iter().filter(is_about_values).filter(|fact| !rest.facts.contains(fact));
+    rest.facts.extend(lost.cloned().collect::<Vec<_>>());
+    rest
 }
 
 impl Analysis {

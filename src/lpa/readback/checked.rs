@@ -3,7 +3,7 @@
 use crate::base::{Error, Result};
 use crate::lpa::outcome::{Execution, Mark};
 use crate::lpa::task::Task;
-use crate::protocol::{Assumption, Image, Strand, Substitution, Term, Trace};
+use crate::protocol::{Assumption, Image, Sort, Strand, Substitution, Term, Trace};
 use crate::reference::{Flaw, Run, Truth};
 
 pub(in crate::lpa) fn failed_check(cause: impl std::fmt::Display) -> Error {
@@ -30,9 +30,15 @@ impl Task<'_> {
         }
         let truth = Truth::new(&run, &[]);
         if let Some(view) = self.view {
-            let strands: Vec<Term> = image.map.strands.iter().map(|&strand| Term::strand(strand)).collect();
+            // Each has a name of its own, since two that are one strand here may fit their role in two ways.
+            let name = |at: usize| Term::var(format!("strand {at}"), Sort::Strd);
+            let (strands, mut values): (Vec<Term>, _) =
+                ((0..image.map.strands.len()).map(name).collect(), image.map.terms.clone());
+            for (name, &strand) in strands.iter().zip(&image.map.strands) {
+                values.bind(name.clone(), Term::strand(strand));
+            }
             if strands.len() != view.strands.len()
-                || !truth.has(&view.atoms(&strands), &image.map.terms, self.grace)?
+                || !truth.has(&view.atoms(&strands), &values, self.grace)?
             {
                 return Err(failed_check("it lacks the scenario"));
             }

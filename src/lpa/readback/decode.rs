@@ -80,6 +80,16 @@ impl<'a> Decoder<'a> {
         self.constants.values().for_each(|name| self.namer.reserve(name));
     }
 
+    /// The elements of sort `Expt` that have been read as products, in order.
+    pub fn products(&self) -> Vec<u32> {
+        let Some(exponents) = self.vocabulary.sorts.get(&Sort::Expt) else { return Vec::new() };
+        let products =
+            self.terms.iter().filter(|((sort, _), term)| sort == exponents && term.as_var().is_none());
+        let mut elements: Vec<u32> = products.map(|((_, element), _)| *element).collect();
+        elements.sort_unstable();
+        elements
+    }
+
     pub fn name_strand(&mut self, element: u32, number: usize) {
         self.terms.insert((self.vocabulary.sorts[&Sort::Strd], element), Term::strand(number));
     }

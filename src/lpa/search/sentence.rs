@@ -120,6 +120,9 @@ impl Reading<'_> {
                 .collect()
         }));
         let mut scope = Conjunction::new(writer);
+        if strand.values().iter().any(|value| !value.is_free()) {
+            self.add_products(&mut scope, writer);
+        }
         scope.add(&Skeleton::new(task.protocol.clone(), vec![strand]).atoms(&[name]));
         scope.add(&[Atom::Assumed(*kind, term.clone())]);
         scope.implies(cases.iter().map(Vec::as_slice))
@@ -183,8 +186,14 @@ impl Reading<'_> {
 
     /// States each product as the model does, which may be by way of others and not in normal form.
     fn add_products(&self, scope: &mut Conjunction, writer: &Writer) {
-        let (elements, equations) = self.decoder.exponents.premise(writer);
-        if equations.is_empty() {
+        let (mut elements, equations) = self.decoder.exponents.premise(writer);
+        // A change of variables makes a product of an element that no equation is about.
+        for element in self.decoder.products() {
+            if elements.iter().all(|(known, _)| *known != element) {
+                elements.push((element, writer.variables(["e"], &Sort::Expt)[0]));
+            }
+        }
+        if elements.is_empty() {
             return;
         }
         let (mut decoder, own) = (self.decoder.clone(), self.skeleton.variables());
@@ -192,7 +201,7 @@ impl Reading<'_> {
         for (element, variable) in elements {
             let value = decoder.term((writer.vocabulary.sorts[&Sort::Expt], element), "e");
             match value.filter(|value| value.variables().iter().all(|part| own.contains(part))) {
-                Some(value) if *value.sort() == Sort::Expt => scope.bind(&value, variable),
+                Some(value) if *value.sort() == Sort::Expt => scope.bind_exponent(&value, variable),
                 Some(random) => {
                     let is_it = scope.term_as(&random, &Sort::Expt).map(|it| writer.equal(it, variable));
                     scope.conjuncts.extend(is_it);

@@ -19,8 +19,8 @@ pub(in crate::lpa) fn inherit_assumptions(writer: &Writer, named: &[(SymbolId, S
     if shared.iter().all(|&height| height == 0) {
         return;
     }
-    rewrite_asserted(writer, &mut |Asserted { atom, symbol, terms, place }| {
-        let (at, name) = role_of_constant(writer, symbol, terms)?;
+    rewrite_atoms(writer, &mut |Occurrence { atom, symbol, terms, place }| {
+        let (at, name) = role_of_constant(writer, symbol, terms).filter(|_| place.is_positive)?;
         place.cast.as_ref().is_none_or(|cast| cast.contains(&name)).then_some(())?;
         let (symbols, symbol) = (&roles[at], about_strands(symbol, writer));
         let parameter = symbols.parameters.iter().position(|&parameter| parameter == symbol);
@@ -47,10 +47,16 @@ pub(in crate::lpa) fn inherit_assumptions(writer: &Writer, named: &[(SymbolId, S
 /// was one. The scenario's are those that the theory asks for by a constant, or outside every `forall`.
 pub(in crate::lpa) fn free_listeners(writer: &Writer) -> bool {
     let (listener, mut has_any) = (writer.vocabulary.role(&writer.vocabulary.protocol.listener), false);
-    rewrite_asserted(writer, &mut |Asserted { symbol, terms, place, .. }| {
-        listener?.parameters.contains(&about_strands(symbol, writer)).then_some(())?;
-        (!place.is_universal || constant(writer, terms[0]).is_some()).then_some(())?;
-        has_any = true;
+    rewrite_atoms(writer, &mut |Occurrence { symbol, terms, place, .. }| {
+        let (listener, spoken_of) = (listener?, about_strands(symbol, writer));
+        let is_named = constant(writer, *terms.first()?).is_some();
+        let (is_message, is_stated) =
+            (listener.parameters.contains(&spoken_of), !place.is_universal || is_named);
+        if !place.is_positive {
+            return (is_message && is_named).then(|| writer.any(&[]));
+        }
+        has_any |= is_stated && (is_message || listener.height == spoken_of);
+        (is_stated && is_message).then_some(())?;
         let [anything] = writer.variables(["m"], &Sort::Mesg);
         Some(writer.some(anything, writer.holds(symbol, &[terms[0], anything])))
     });
@@ -60,10 +66,10 @@ pub(in crate::lpa) fn free_listeners(writer: &Writer) -> bool {
 /// Takes back all that the theory asserts of these strands and nodes in the protocol's vocabulary.
 pub(in crate::lpa) fn drop_strands(writer: &Writer, strands: &[SymbolId]) {
     let own_symbols = writer.theory.borrow().own_symbols;
-    rewrite_asserted(writer, &mut |Asserted { symbol, terms, .. }| {
+    rewrite_atoms(writer, &mut |Occurrence { symbol, terms, place, .. }| {
         let is_about_one =
             terms.iter().filter_map(|&term| constant(writer, term)).any(|name| strands.contains(&name));
-        (is_about_one && (symbol.0 as usize) < own_symbols).then(|| writer.all(&[]))
+        (place.is_positive && is_about_one && (symbol.0 as usize) < own_symbols).then(|| writer.all(&[]))
     });
 }
 
@@ -103,18 +109,18 @@ struct Place {
     cast: Option<Constants>,
 }
 
-/// An atom under an even number of negations.
-struct Asserted<'a> {
+/// An atom of the policy.
+struct Occurrence<'a> {
     atom: FormulaId,
     symbol: SymbolId,
     terms: &'a [TermId],
     place: &'a Place,
 }
 
-type Replace<'r> = &'r mut dyn FnMut(Asserted) -> Option<FormulaId>;
+type Replace<'r> = &'r mut dyn FnMut(Occurrence) -> Option<FormulaId>;
 
 /// Each conjunct is rewritten by itself, so neither their grouping nor one more of them changes what another means.
-fn rewrite_asserted(writer: &Writer, replace: Replace) {
+fn rewrite_atoms(writer: &Writer, replace: Replace) {
     let (done, casts) = Default::default();
     let mut rewriter = Rewriter { writer, replace, done, casts };
     let mut assertions = std::mem::take(&mut writer.theory.borrow_mut().assertions);
@@ -141,8 +147,8 @@ impl Rewriter<'_, '_, '_> {
         let (writer, formula, mut inner) =
             (self.writer, self.writer.syntax().formula(id).clone(), place.clone());
         let rewritten = match &formula {
-            Formula::Pred(symbol, terms) if place.is_positive => {
-                (self.replace)(Asserted { atom: id, symbol: *symbol, terms, place }).unwrap_or(id)
+            Formula::Pred(symbol, terms) => {
+                (self.replace)(Occurrence { atom: id, symbol: *symbol, terms, place }).unwrap_or(id)
             }
             Formula::Not(part) => {
                 let part = self.rewrite(*part, &Place { is_positive: !place.is_positive, ..inner });

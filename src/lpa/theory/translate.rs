@@ -12,12 +12,14 @@ use std::collections::BTreeMap;
 pub(in crate::lpa) struct Conjunction<'w, 'a> {
     writer: &'w Writer<'a>,
     terms: FxHashMap<Term, TermId>,
+    /// Products that were bound whole, so that some of their factors may have no term yet.
+    products: Vec<(Term, TermId)>,
     pub conjuncts: Vec<FormulaId>,
 }
 
 impl<'w, 'a> Conjunction<'w, 'a> {
     pub fn new(writer: &'w Writer<'a>) -> Self {
-        Conjunction { writer, terms: FxHashMap::default(), conjuncts: Vec::new() }
+        Conjunction { writer, terms: FxHashMap::default(), products: Vec::new(), conjuncts: Vec::new() }
     }
 
     /// Makes a variable stand for a given term of the theory.
@@ -28,6 +30,12 @@ impl<'w, 'a> Conjunction<'w, 'a> {
     /// The same, and gives what it stood for until now.
     pub fn rebind(&mut self, variable: &Term, term: TermId) -> Option<TermId> {
         self.terms.insert(variable.clone(), term)
+    }
+
+    /// Makes an exponent stand for a term. A case that needs a factor of it says how the two are related.
+    pub fn bind_exponent(&mut self, exponent: &Term, term: TermId) {
+        self.bind(exponent, term);
+        self.products.extend(exponent.as_var().is_none().then(|| (exponent.clone(), term)));
     }
 
     /// The atoms' conjunction, with the variables that are new in it existentially quantified.
@@ -46,6 +54,13 @@ impl<'w, 'a> Conjunction<'w, 'a> {
             inner.conjuncts.push(writer.any(&cases));
         }
         inner.add(atoms);
+        for (product, whole) in &self.products {
+            let is_new = |factor: &Term| !self.terms.contains_key(factor) && inner.terms.contains_key(factor);
+            if product.factors().any(|(factor, _)| is_new(factor)) {
+                let made = inner.product(product);
+                inner.conjuncts.extend(made.map(|made| self.writer.equal(made, *whole)));
+            }
+        }
         let body = self.writer.all(&inner.conjuncts);
         let mut witnesses = self.writer.free_variables(body);
         witnesses.retain(|var| var.0 >= first_new);

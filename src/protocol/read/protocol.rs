@@ -47,8 +47,11 @@ pub(super) fn read_protocol(
         annotations.push(notes);
     }
     let mut rules = Vec::new();
-    for (role, notes) in protocol.roles.iter().zip(&annotations) {
-        rules.extend(notes.rules(&protocol, role)?);
+    let annotated: Vec<_> = protocol.roles.iter().zip(&annotations).collect();
+    for (role, notes) in &annotated {
+        let own = notes.rules(&protocol, role)?;
+        warnings.extend(notes.spills(role, &own, &annotated));
+        rules.extend(own);
     }
     // CPSA's output shows the rules that it generated. On input it passes over them and makes its own.
     for definition in entries.forms("defgenrule").filter(|form| !is_generated(&protocol, &rules, form)) {

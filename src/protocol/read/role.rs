@@ -258,4 +258,25 @@ impl Annotations<'_> {
         };
         self.formulas.iter().enumerate().map(rule).collect()
     }
+
+    /// Warns where one of those rules also binds another role, which begins alike and says nothing of the kind.
+    pub fn spills(
+        &self,
+        role: &Arc<Role>,
+        rules: &[Formula],
+        all: &[(&Arc<Role>, &Annotations)],
+    ) -> Vec<Error> {
+        let spill = |((key, form, _), rule): (&(&str, &Sexp, _), &Formula)| {
+            let Some(&Atom::Height { height, .. }) = rule.antecedent.first() else { return None };
+            let mut silent = all.iter().filter(|(_, notes)| notes.formulas.iter().all(|said| said.0 != *key));
+            let (other, _) = silent.find(|(other, _)| Role::common_instances(role, other).len() >= height)?;
+            let (own, other) = (&role.name, &other.name);
+            let warning = form
+                .error(format!("this `{key}` also binds strands of `{other}`, which begins like `{own}`"));
+            Some(warning.with_note(format!(
+                "as in CPSA, it is a rule about every strand that fits `{own}` this far, so it may hide runs of `{other}`"
+            )).with_note("to keep the roles apart, give their first messages different tags"))
+        };
+        self.formulas.iter().zip(rules).filter_map(spill).collect()
+    }
 }

@@ -154,6 +154,19 @@ fn slips_that_cpsa_ignores_get_a_warning() {
 }
 
 #[test]
+fn a_fact_that_binds_another_role_gets_a_warning() {
+    let about = |first: &str, facts: &str| {
+        warnings(&format!(
+            r#"(defprotocol p basic
+                 (defrole old (vars (a b name)) (trace (recv {first}) (send "v1")) {facts})
+                 (defrole new (vars (a b name)) (trace (recv (cat a b)) (send "v2")) (facts (neq a b))))"#
+        ))
+    };
+    assert!(about("(cat a b)", "").contains("also binds strands of `old`"));
+    assert_eq!(about("(cat \"old\" a b)", "") + &about("(cat a b)", "(facts (neq a b))"), "");
+}
+
+#[test]
 fn oversized_definitions_are_refused() {
     assert_refused(&with_role(&format!("(trace (send (cat {})))", "x ".repeat(100_000))), "limit of 1000");
     assert_refused(

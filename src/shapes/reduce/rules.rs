@@ -1,8 +1,8 @@
 //! Closes a skeleton under its protocol's rules, with a branch for each way to make a conclusion true.
 
-use crate::base::{Control, Result};
+use crate::base::{Control, Error, Result};
 use crate::protocol::{
-    Assumption, Atom, Case, Formula, Node, NodeRelation, NodeTerm, Role, Sort, Substitution, Term,
+    Assumption, Atom, Case, Formula, Node, NodeRelation, NodeTerm, Role, Skeleton, Sort, Substitution, Term,
     without_factor,
 };
 use crate::shapes::skeletons::branch::Branch;
@@ -14,7 +14,7 @@ use std::sync::Arc;
 const BATCH: usize = 500;
 
 /// The drafts that repair a violated rule, or `None` when the branch violates none. Rules that need no case
-/// split and no witness go first.
+/// split and no witness go first. It fails if the run must stop, or if there are endlessly many violations.
 pub(in crate::shapes) fn repairs<'a>(
     branch: &'a Branch,
     control: &Control,
@@ -26,7 +26,13 @@ pub(in crate::shapes) fn repairs<'a>(
         _ => 2,
     };
     let mut by_cost = (0..=2).flat_map(|level| rules.iter().filter(move |rule| cost(rule) == level));
-    let violations = |rule, most| branch.skeleton.violations(rule, &branch.order, most, control);
+    let violations = |rule, most| {
+        let found = branch.skeleton.violations(rule, &branch.order, most, control)?;
+        match found.iter().any(|bindings| is_one_of_endless(rule, bindings, &branch.skeleton)) {
+            true => Err(Error::limit("a rule is about a factor that may have any value")),
+            false => Ok(found),
+        }
+    };
     let violated =
         by_cost.find_map(|rule| Some((rule, violations(rule, 1).map(|mut one| one.pop()).transpose()?)));
     let Some((rule, bindings)) = violated else { return Ok(None) };
@@ -60,6 +66,14 @@ pub(in crate::shapes) fn repairs<'a>(
         repaired.extend(start.assert_all(case, control).into_iter().map(|way| way.draft));
     }
     control.check().map(|()| Some(repaired))
+}
+
+/// A strand that fits another role's `u*x` does so with any `x`. The match then makes a value up.
+fn is_one_of_endless(rule: &Formula, bindings: &Substitution, skeleton: &Skeleton) -> bool {
+    let terms = rule.cases.iter().flat_map(|case| &case.atoms).flat_map(Atom::terms);
+    let variables = terms.filter(|term| term.has_exponent()).flat_map(Term::variables);
+    let mut parts = variables.filter_map(|variable| bindings.get(&variable)).flat_map(Term::variables);
+    parts.any(|part| !skeleton.mentions(&part) && !skeleton.variables().contains(&part))
 }
 
 /// A conclusion partly made true.

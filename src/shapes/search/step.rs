@@ -226,7 +226,7 @@ impl<'a> Stepper<'a> {
                     pending.extend(children.sort_out(cases.into_iter().flatten()));
                 }
                 Ok(None) => closed.push((branch, None)),
-                Err(_) => closed.push((branch, self.interruption())),
+                Err(_) => closed.push((branch, self.interruption().or(Some(Stop::SizeLimit)))),
             }
         }
         closed
