@@ -21,7 +21,7 @@ struct Theme {
 const BARE: Theme = Theme { roles: &[], defgoals: &[], rules: &[], assertions: &[], goals: &[] };
 const CHALLENGER: &str = "send [x]; recv {x} | (uniq-orig x) (non-orig k)";
 
-const THEMES: [Theme; 11] = [
+const THEMES: [Theme; 12] = [
     // A role's own choice is forced to be what it heard.
     Theme {
         roles: &[CHALLENGER, "recv [y]; send {z}"],
@@ -56,6 +56,13 @@ const THEMES: [Theme; 11] = [
         roles: &["send [x]; recv \"o\"", "send [x]; recv \"i\" | (non-orig k)"],
         defgoals: &["r0 s 2, r0.k s k => non k"],
         rules: &["r0 s 2, r0.k s k => r1 t 1, r1.k t k"],
+        ..BARE
+    },
+    // So may a witness that has to be added.
+    Theme {
+        roles: &["recv (enc y k)", "send [x]; recv \"o\"", "send [x]; recv \"i\" | (non-orig k)"],
+        defgoals: &["r0 s 1, r0.k s k => non k"],
+        rules: &["r0 s 1, r0.k s k => r2 t 1, r2.k t k"],
         ..BARE
     },
     // A rule orders a node that its strand need not have yet.

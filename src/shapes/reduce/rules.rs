@@ -70,10 +70,12 @@ pub(in crate::shapes) fn repairs<'a>(
 
 /// A strand that fits another role's `u*x` does so with any `x`. The match then makes a value up.
 fn is_one_of_endless(rule: &Formula, bindings: &Substitution, skeleton: &Skeleton) -> bool {
-    let terms = rule.cases.iter().flat_map(|case| &case.atoms).flat_map(Atom::terms);
-    let variables = terms.filter(|term| term.has_exponent()).flat_map(Term::variables);
-    let mut parts = variables.filter_map(|variable| bindings.get(&variable)).flat_map(Term::variables);
-    parts.any(|part| !skeleton.mentions(&part) && !skeleton.variables().contains(&part))
+    let is_made_up = |part: &Term| !skeleton.mentions(part) && !skeleton.variables().contains(part);
+    rule.cases.iter().any(|case| {
+        let terms = case.atoms.iter().flat_map(Atom::terms).filter(|term| term.has_exponent());
+        let mut parts = terms.flat_map(|term| bindings.apply(term).variables());
+        parts.any(|part| !case.variables.contains(&part) && is_made_up(&part))
+    })
 }
 
 /// A conclusion partly made true.

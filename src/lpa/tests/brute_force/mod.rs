@@ -264,7 +264,7 @@ fn every_small_run_with_state_is_an_image_of_a_listed_execution() {
 #[test]
 fn every_small_run_near_a_shortcut_is_an_image_of_a_listed_execution() {
     let [cases, analyses, decided, held, excused] =
-        total(seeds(0..220), |seed| check(seed, Case::variation(seed)));
+        total(seeds(0..240), |seed| check(seed, Case::variation(seed)));
     eprintln!(
         "{cases} cases, {decided} of {analyses} analyses decided, held against {held} runs, {excused} excused"
     );
