@@ -1,7 +1,7 @@
 //! Choosing a solver, and opening sessions on it.
 
 use super::embedded::{self, Embedded};
-use super::process::Pool;
+use super::process::{Lease, Pool};
 use super::profile::Profile;
 use super::transcript::{Fingerprint, Recorder, Replay};
 use super::{Backend, Logic, Session};
@@ -167,7 +167,8 @@ impl Solver {
     pub(super) fn of_profile(profile: Profile) -> Solver {
         let pool = Pool::new(profile);
         let shared = pool.clone();
-        let solver = Solver::new(&pool.profile.name, move |logic, control| shared.lease(logic, control));
+        let solver =
+            Solver::new(&pool.profile.name, move |logic, control| Lease::open(&shared, logic, control));
         Solver { pool: Some(pool), ..solver }
     }
 

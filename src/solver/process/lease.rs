@@ -15,7 +15,7 @@ const OPEN_SCOPE: &str = "(push 1)";
 const MOST_BRIEF_BYTES: usize = 1 << 17;
 
 /// The process has had the session's opening already.
-pub(super) struct Lease {
+pub(in crate::solver) struct Lease {
     pool: Arc<Pool>,
     logic: Logic,
     control: Control,
@@ -29,14 +29,27 @@ pub(super) struct Lease {
 }
 
 impl Lease {
-    pub fn new(pool: Arc<Pool>, logic: Logic, control: Control) -> Lease {
-        // Only here does a solver always have a verdict.
-        let is_brief = pool.profile.can_pop && logic == Logic::Ground;
-        let history = Vec::new();
-        Lease { pool, logic, control, process: None, is_new: true, is_reusable: false, is_brief, history }
+    /// A session takes a process only when it first has something to say, so that others can use it meanwhile.
+    /// If there is none yet, one is started at once. A solver that is missing is an error from the outset.
+    pub fn open(pool: &Arc<Pool>, logic: Logic, control: &Control) -> Result<Lease> {
+        let mut lease = Lease {
+            pool: pool.clone(),
+            logic,
+            control: control.clone(),
+            process: None,
+            is_new: true,
+            is_reusable: false,
+            // In other logics, heuristics may decide between a verdict and `unknown`.
+            is_brief: pool.profile.can_pop && logic == Logic::Ground,
+            history: Vec::new(),
+        };
+        if pool.is_empty(logic)? {
+            lease.process()?;
+        }
+        Ok(lease)
     }
 
-    pub fn process(&mut self) -> Result<&mut Process> {
+    fn process(&mut self) -> Result<&mut Process> {
         let mut process =
             self.process.take().map_or_else(|| self.pool.process(self.logic, &self.control), Ok)?;
         if process.is_popped && !self.is_brief {

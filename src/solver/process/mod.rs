@@ -6,4 +6,5 @@ mod lease;
 mod pool;
 mod running;
 
+pub(super) use lease::Lease;
 pub(super) use pool::Pool;

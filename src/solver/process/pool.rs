@@ -1,6 +1,5 @@
 //! Keeps solver processes between sessions, since most sessions are shorter than a solver's start.
 
-use super::lease::Lease;
 use super::running::Process;
 use crate::base::{Control, Result};
 use crate::solver::profile::Profile;
@@ -70,11 +69,9 @@ impl Pool {
         processes.iter().for_each(Process::kill);
     }
 
-    /// A session takes a process only when it first has something to say, so that others can use it meanwhile.
-    /// If there is none yet, one is started at once. A solver that is missing is an error from the outset.
-    pub fn lease(self: &Arc<Self>, logic: Logic, control: &Control) -> Result<impl Backend + use<>> {
-        let mut lease = Lease::new(self.clone(), logic, control.clone());
-        let (is_first, is_starting) = {
+    /// Whether no process is there or on its way. One that is on its way must at least be installed.
+    pub(super) fn is_empty(&self, logic: Logic) -> Result<bool> {
+        let (is_empty, is_starting) = {
             let stock = self.stock();
             let mut spares = stock.spares.iter().filter(|(other, _)| *other == logic);
             (
@@ -82,12 +79,10 @@ impl Pool {
                 spares.any(|(_, spare)| matches!(spare, Spare::Starting(_))),
             )
         };
-        if is_first {
-            lease.process()?;
-        } else if is_starting {
+        if is_starting {
             self.profile.locate()?;
         }
-        Ok(lease)
+        Ok(is_empty)
     }
 
     /// A process for one more lease, which [`Self::release`] ends.
