@@ -9,7 +9,7 @@ use crate::protocol::{
     Assumption, EventKind, Node, Problem, Protocol, Role, Strand, Substitution, Term, Trace,
 };
 use crate::reference::tests::cases::Case;
-use crate::reference::tests::runs::runs;
+use crate::reference::tests::runs::{Sample, runs};
 use crate::reference::{Run, Truth};
 use crate::smtlib::Script;
 use crate::{CheckOptions, Control, ErrorKind, ProtocolFile, Solver, Source, Verdict};
@@ -101,9 +101,12 @@ fn hold(checked: &Checked, protocol: &Arc<Protocol>, rng: &mut fastrand::Rng) ->
     };
     let mut view = Problem::of_goal(protocol, goal).unwrap().view;
     view.facts.clear();
-    let is_allowed = |run: &Run| {
-        let (truth, none) = (Truth::new(run, &[]), Substitution::default());
-        protocol.rules.iter().all(|rule| truth.satisfies(rule, &none, &Control::default()).unwrap())
+    // A strand of another role may do as the claimant does and yet not create what the claimant creates.
+    let is_allowed = |Sample { run, strands, values }: &Sample| {
+        let (truth, none, control) = (Truth::new(run, &[]), Substitution::default(), &Control::default());
+        let strands: Vec<Term> = strands.iter().map(|&strand| Term::strand(strand)).collect();
+        truth.has(&view.atoms(&strands), values, control).unwrap()
+            && protocol.rules.iter().all(|rule| truth.satisfies(rule, &none, control).unwrap())
     };
     // A listener that is added to a run may break a rule, or be what a rule speaks of.
     let is_secrecy = matches!(claim.kind, Kind::Secret(_) | Kind::Forward(_));
@@ -112,8 +115,7 @@ fn hold(checked: &Checked, protocol: &Arc<Protocol>, rng: &mut fastrand::Rng) ->
     {
         return 0;
     }
-    let samples: Vec<_> =
-        runs(&view, SETS_OF_EACH_SIZE, rng).into_iter().filter(|one| is_allowed(&one.run)).collect();
+    let samples: Vec<_> = runs(&view, SETS_OF_EACH_SIZE, rng).into_iter().filter(is_allowed).collect();
     for sample in &samples {
         assert!(checked.goal.verdict == Verdict::Achieved && !checked.goal.is_vacuous, "{name} can run");
         let secret = |value: &Term| sample.values.apply(&view.strands[0].instance().apply(value));
