@@ -118,6 +118,7 @@ fn protocols_agree_through_the_embedded_solver() {
 
 /// MITRE computed these shapes from roles that differ by one `load` from those of the inputs beside them. So the
 /// input here is the protocol and the points of view that the shapes came with.
+/// These shapes are of an older version of the `.scm` files, so the input is the protocol that they quote.
 #[test]
 fn the_hard_protocols_with_exponents_and_state_agree() {
     let Some(corpus) = corpus() else { return };
