@@ -231,7 +231,10 @@ fn check(seed: u64, case: Case) -> Counts {
 }
 
 /// Runs a check on each seed, and reports all that fail.
-fn total<const N: usize>(seeds: std::ops::Range<u64>, check: fn(u64) -> [usize; N]) -> [usize; N] {
+fn total<const N: usize>(
+    seeds: std::ops::Range<u64>,
+    check: impl Fn(u64) -> [usize; N] + Sync + std::panic::RefUnwindSafe,
+) -> [usize; N] {
     let results: Vec<_> = seeds
         .into_par_iter()
         .map(|seed| std::panic::catch_unwind(|| check(seed)).map_err(|_| seed))
@@ -241,32 +244,26 @@ fn total<const N: usize>(seeds: std::ops::Range<u64>, check: fn(u64) -> [usize; 
     results.iter().flatten().fold([0; N], |sums, counts| std::array::from_fn(|at| sums[at] + counts[at]))
 }
 
-#[test]
-fn every_small_run_is_an_image_of_a_listed_execution() {
-    let [cases, analyses, decided, held, excused] =
-        total(seeds(0..600), |seed| check(seed, Case::random(seed)));
+/// Checks each case, and that enough was decided and held against enough runs for that to mean something.
+fn check_all(seeds: std::ops::Range<u64>, case: fn(u64) -> Case, runs_per_case: usize) {
+    let [cases, analyses, decided, held, excused] = total(seeds, |seed| check(seed, case(seed)));
     eprintln!(
         "{cases} cases, {decided} of {analyses} analyses decided, held against {held} runs, {excused} excused"
     );
-    assert!(2 * decided > analyses && held > 20 * cases);
+    assert!(2 * decided > analyses && held > runs_per_case * cases);
+}
+
+#[test]
+fn every_small_run_is_an_image_of_a_listed_execution() {
+    check_all(seeds(0..600), Case::random, 20);
 }
 
 #[test]
 fn every_small_run_with_state_is_an_image_of_a_listed_execution() {
-    let [cases, analyses, decided, held, excused] =
-        total(seeds(0..200), |seed| check(seed, Case::with_state(seed)));
-    eprintln!(
-        "{cases} cases, {decided} of {analyses} analyses decided, held against {held} runs, {excused} excused"
-    );
-    assert!(2 * decided > analyses && held > 5 * cases);
+    check_all(seeds(0..200), Case::with_state, 5);
 }
 
 #[test]
 fn every_small_run_near_a_shortcut_is_an_image_of_a_listed_execution() {
-    let [cases, analyses, decided, held, excused] =
-        total(seeds(0..240), |seed| check(seed, Case::variation(seed)));
-    eprintln!(
-        "{cases} cases, {decided} of {analyses} analyses decided, held against {held} runs, {excused} excused"
-    );
-    assert!(2 * decided > analyses && held > 5 * cases);
+    check_all(seeds(0..240), Case::variation, 5);
 }
