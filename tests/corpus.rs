@@ -125,7 +125,8 @@ fn the_hard_protocols_with_exponents_and_state_agree() {
     for shapes in
         protocols(&corpus.join("dh-and-state/hard")).iter().map(|file| file.with_extension("shapes"))
     {
-        let (folder, text) = (tempfile::tempdir().unwrap(), std::fs::read_to_string(shapes).unwrap());
+        let folder = tempfile::tempdir().unwrap();
+        let text = std::fs::read_to_string(shapes).unwrap();
         let input: Vec<&str> = text.split("\n\n").filter(|form| !form.contains("(parent ")).collect();
         let protocol = folder.path().join("hard.scm");
         std::fs::write(&protocol, input.join("\n")).unwrap();

@@ -66,7 +66,8 @@ fn paths(module: &Name, text: &str, marker: &str, is_part: bool) -> Vec<Name> {
 /// Where an item is defined, through any re-exports.
 fn defined(path: &Name, modules: &BTreeMap<Name, String>) -> Name {
     let length = (0..=path.len()).rev().find(|&length| modules.contains_key(&path[..length])).unwrap_or(0);
-    let (module, item) = (path[..length].to_vec(), path.get(length));
+    let module = path[..length].to_vec();
+    let item = path.get(length);
     let passed_on = modules.get(&module).map_or(Vec::new(), |text| paths(&module, text, "use ", false));
     let is_known = |other: &&Name| other.len() > length + 1 && modules.contains_key(&other[..=length]);
     passed_on
@@ -78,7 +79,8 @@ fn defined(path: &Name, modules: &BTreeMap<Name, String>) -> Name {
 
 /// For each entry of a folder, the entries beside it that it imports.
 fn imports() -> BTreeMap<Name, BTreeSet<Name>> {
-    let (mut all, mut edges) = (BTreeMap::new(), BTreeMap::<Name, BTreeSet<Name>>::new());
+    let mut all = BTreeMap::new();
+    let mut edges = BTreeMap::<Name, BTreeSet<Name>>::new();
     modules(&Path::new(ROOT).join("src"), &Name::new(), &mut all);
     for (module, text) in &all {
         for path in ["crate::", "super::"].into_iter().flat_map(|marker| paths(module, text, marker, true)) {

@@ -22,7 +22,8 @@ fn quasigroup(size: usize) -> String {
         + "(declare-fun other (U U) U)\n"
         + &lines(size, |x| all(&|y| format!("(op e{x} e{y})")) + &all(&|y| format!("(op e{y} e{x})")))
         + &lines(size * size, |cell| {
-            let (x, y) = (cell / size, cell % size);
+            let x = cell / size;
+            let y = cell % size;
             format!("(assert (= (op (op e{x} e{y}) (op e{y} e{x})) e{x}))")
         })
 }
@@ -37,14 +38,17 @@ fn group(size: usize) -> String {
             format!("(assert (and (= (op e0 e{x}) e{x}) (= (op (inv e{x}) e{x}) e0) (or {inverses})))")
         })
         + &lines(size.pow(3), |n| {
-            let (x, y, z) = (n / size / size, n / size % size, n % size);
+            let x = n / size / size;
+            let y = n / size % size;
+            let z = n % size;
             format!("(assert (= (op (op e{x} e{y}) e{z}) (op e{x} (op e{y} e{z}))))")
         })
 }
 
 /// A random circuit of gates, multiplexers, comparators and uninterpreted adders, with a few outputs demanded.
 fn circuit(gates: usize) -> String {
-    let (mut rng, inputs) = (Rng::with_seed(1), 16);
+    let mut rng = Rng::with_seed(1);
+    let inputs = 16;
     let mut text =
         "(declare-sort Word 0) (declare-fun add (Word Word) Word) (declare-fun above (Word Word) Bool)\n"
             .to_string()
@@ -112,11 +116,13 @@ pub fn run() {
             .expect("a written theory");
         let path = file.path().to_string_lossy();
         let flags = ["models", &path, "--count", "1", "--timeout", "30", "--solver", "z3"];
-        let (alone, run) = (measure("z3", &["-T:30", &path]), razor(&flags));
+        let alone = measure("z3", &["-T:30", &path]);
+        let run = razor(&flags);
         let models =
             razor(&[&flags[..], &["--format", "json"]].concat()).json()["models"].as_array().map(Vec::len);
         let answer = if models == Some(1) { "A model" } else { "None" };
-        let (size, ratio) = (theory.len() / 1_000, run.seconds / alone.seconds);
+        let size = theory.len() / 1_000;
+        let ratio = run.seconds / alone.seconds;
         println!("| {name} | {size} | {answer} | {alone} | {run} | {ratio:.1} |");
     }
 }

@@ -100,7 +100,8 @@ pub fn run() {
         &["Theory", "Size", "Small", "Ten times the size", "Facts printed", "Time", "Memory"],
     );
     let row = |name: &str, theory: fn(usize) -> String, size: usize, flags: &[&str]| {
-        let ((small, few), (large, many)) = (solve(&theory(size), flags), solve(&theory(10 * size), flags));
+        let (small, few) = solve(&theory(size), flags);
+        let (large, many) = solve(&theory(10 * size), flags);
         let [facts, time, memory] =
             [many as f64 / few as f64, large.seconds / small.seconds, large.megabytes / small.megabytes];
         println!("| {name} | {size} | {small} | {large} | ×{facts:.0} | ×{time:.1} | ×{memory:.1} |");

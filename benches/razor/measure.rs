@@ -46,7 +46,8 @@ pub fn is_installed(program: &str) -> bool {
 }
 
 pub fn measure(program: &str, arguments: &[&str]) -> Run {
-    let (started, mut runs) = (Instant::now(), Vec::new());
+    let started = Instant::now();
+    let mut runs = Vec::new();
     while runs.is_empty() || runs.len() < MOST_REPEATS && started.elapsed() < ENOUGH {
         runs.push(once(program, arguments));
     }

@@ -65,7 +65,10 @@ fn smtlib(corpus: &Path) {
         &["Solver", "Right", "Wrong", "Undecided", "Total time"],
     );
     for solver in ["z3", "cvc5", "embedded"] {
-        let (mut right, mut wrong, mut undecided, mut seconds) = (0, 0, Vec::new(), 0.0);
+        let mut right = 0;
+        let mut wrong = 0;
+        let mut undecided = Vec::new();
+        let mut seconds = 0.0;
         for row in index(corpus, "smtlib") {
             let file = path(corpus, &format!("smtlib/{}", row[0]));
             let run = razor(&[
@@ -107,7 +110,8 @@ fn shapes(corpus: &Path) {
     let mut ratios = Vec::new();
     for row in &rows[..12] {
         let file = path(corpus, &format!("protocols/{}.scm", row[0]));
-        let (theirs, ours) = (cpsa(&file), razor(&["shapes", &file, "--format", "cpsa"]));
+        let theirs = cpsa(&file);
+        let ours = razor(&["shapes", &file, "--format", "cpsa"]);
         ratios.push(theirs.as_ref().map_or(f64::NAN, |theirs| theirs.seconds / ours.seconds));
         println!("| {} | {} | {ours} | ×{:.0} |", row[0], shown(theirs.as_ref()), ratios[ratios.len() - 1]);
     }
@@ -142,7 +146,8 @@ fn dh_and_state(corpus: &Path) {
     let mut ratios = Vec::new();
     for row in &rows[..10] {
         let file = path(corpus, &format!("dh-and-state/{}.scm", row[0]));
-        let (theirs, alone) = (cpsa(&file), ours(&file, &["shapes"]));
+        let theirs = cpsa(&file);
+        let alone = ours(&file, &["shapes"]);
         let ratio = theirs.as_ref().map_or(f64::NAN, |theirs| theirs.seconds / alone.seconds);
         println!("| {} | {} | {alone} | ×{ratio:.0} | {} |", row[0], shown(theirs.as_ref()), by_loop(&file));
         ratios.push(ratio);
@@ -160,10 +165,8 @@ fn whole_corpus(corpus: &Path) {
     let total = |runs: &[Run]| runs.iter().map(|run| run.seconds).sum::<f64>();
     let theirs: Vec<_> = files.iter().filter_map(|file| cpsa(file)).collect();
     let row = |label: &str, runs: &[Run]| {
-        let (peak, unfinished) = (
-            runs.iter().map(|run| run.megabytes).fold(0.0, f64::max),
-            runs.iter().filter(|run| !run.finished).count(),
-        );
+        let peak = runs.iter().map(|run| run.megabytes).fold(0.0, f64::max);
+        let unfinished = runs.iter().filter(|run| !run.finished).count();
         println!(
             "| {label} | {:.2} s | {:.3} | {peak:.0} MB | {unfinished} |",
             total(runs),

@@ -8,7 +8,8 @@ const SIZES: [&str; 2] = ["2000", "20000"];
 
 pub fn policies(corpus: &Path) {
     table("Site policies", &["Policy", "Verdict", "Executions", "2,000 devices", "20,000 devices", "Time"]);
-    let (folder, protocol) = (tempfile::tempdir().expect("a folder"), corpus.join("sites/onboarding.scm"));
+    let folder = tempfile::tempdir().expect("a folder");
+    let protocol = corpus.join("sites/onboarding.scm");
     let written = SIZES.map(|size| {
         let mut generator = Command::new("python3");
         generator.arg(corpus.join("sites/policies.py")).arg(folder.path().join(size)).arg(size);
@@ -21,8 +22,8 @@ pub fn policies(corpus: &Path) {
             razor(&["lpa", &files[0], &files[1], "--solver", "z3", "--timeout", "60", "--format", "cpsa"])
         });
         let is_right = runs.iter().all(|run| run.output.contains(&format!("Goal goal-1: {expected}")));
-        let (verdict, listed) =
-            (if is_right { expected } else { "WRONG" }, runs[1].output.matches("(shape)").count());
+        let verdict = if is_right { expected } else { "WRONG" };
+        let listed = runs[1].output.matches("(shape)").count();
         let [small, large] = &runs;
         println!(
             "| {name} | {verdict} | {listed} | {small} | {large} | ×{:.1} |",
@@ -33,7 +34,8 @@ pub fn policies(corpus: &Path) {
 
 pub fn languages(corpus: &Path) {
     table("Strands and nodes", &["Protocol", "Strand-oriented", "Node-oriented", "Time"]);
-    let (trust, nodes) = (corpus.join("trust"), Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/nodes"));
+    let trust = corpus.join("trust");
+    let nodes = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/nodes");
     for (name, theories) in [
         ("ns-responder", &["responder.smt2"][..]),
         ("reflect", &["reflection.smt2"]),

@@ -27,8 +27,8 @@ impl Source {
             )));
         }
         let encoding = detect(&bytes);
-        let (text, path) =
-            (encoding.decode_without_bom_handling(&bytes).0, (!is_stdin).then(|| path.to_path_buf()));
+        let text = encoding.decode_without_bom_handling(&bytes).0;
+        let path = (!is_stdin).then(|| path.to_path_buf());
         Ok(Source::of_file(name, path, &text, encoding == WINDOWS_1252))
     }
 }

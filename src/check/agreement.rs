@@ -42,7 +42,8 @@ impl<'a> Agreement<'a> {
     pub fn new(protocol: &'a Protocol, role: &'a Arc<Role>, peer: &'a Arc<Role>, safe: &'a [Term]) -> Self {
         let shared = role.variables_at(last_reception(role).unwrap_or(0)).iter().filter_map(|own| {
             let at = peer.variables.iter().position(|other| other.name() == own.name() && !own.is_point())?;
-            let (sort, other) = (own.term.sort(), peer.variables[at].term.sort());
+            let sort = own.term.sort();
+            let other = peer.variables[at].term.sort();
             (sort.admits(other) || other.admits(sort)).then(|| (own.term.clone(), at))
         });
         Agreement { protocol, role, peer, safe, shared: shared.collect() }
@@ -146,7 +147,8 @@ impl<'a> Agreement<'a> {
     /// The most of this agreement that holds in a counterexample. `None` if that has no other strand of the peer.
     pub fn part_in(&self, Image { skeleton, map }: &Image, control: &Control) -> Result<Option<Self>> {
         let run = Run::of(skeleton);
-        let (truth, own) = (Truth::new(&run, &[]), map.strands[0]);
+        let truth = Truth::new(&run, &[]);
+        let own = map.strands[0];
         let mut best: Option<Self> = None;
         for other in (0..skeleton.strands.len()).filter(|&other| other != own) {
             let holds = |part: &Self| {

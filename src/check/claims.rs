@@ -63,7 +63,8 @@ impl Claim {
     /// The strand cannot happen or, given a secret, cannot while the adversary has that.
     pub(super) fn denial(&self, protocol: &Protocol, name: &str, secret: Option<&Term>) -> Formula {
         let [z, y] = strands(protocol, ["z", "y"]);
-        let (mut scenario, listener) = (Vec::new(), &protocol.listener);
+        let mut scenario = Vec::new();
+        let listener = &protocol.listener;
         if let Some(secret) = secret {
             scenario = instance(listener, &y, 2, &[]);
             scenario.push(Atom::Parameter {

@@ -18,7 +18,8 @@ pub(crate) fn private_half(role: &Role, key: &Term) -> Term {
 
 /// The long-term keys that the trace names, and the private halves of its public keys, but for those that it carries.
 pub(crate) fn named_keys(role: &Role) -> Vec<Term> {
-    let (mut keys, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut keys = Vec::new();
+    let mut seen = FxHashSet::default();
     let mut pending: Vec<&Term> = role.trace.iter().rev().map(|event| &event.packet).collect();
     while let Some(term) = pending.pop() {
         match term.layer() {

@@ -44,7 +44,8 @@ fn safe_sorts(protocol: &Protocol, goal: &Formula, policy: &Script) -> Vec<Sort>
             }
         }
     }
-    let (used, declared) = (policy.symbols(), policy.declared());
+    let used = policy.symbols();
+    let declared = policy.declared();
     sorts.extend(protocol.sorts_for(Assumption::NonOrig).into_iter().filter(|sort| {
         let symbols = SAFE.map(|kind| assumption_symbol(kind, sort));
         symbols.iter().any(|symbol| used.contains(&**symbol) && !declared.contains(&**symbol))
@@ -93,7 +94,8 @@ fn relaxed(formula: &Formula, roles: &[Arc<Role>]) -> Formula {
 
 /// What ties one of the protocol's roles to the leak.
 fn role_rules(protocol: &Protocol, role: &Arc<Role>, leaks: &[(Sort, Arc<Role>)]) -> Vec<Formula> {
-    let ([z, y], mut rules) = (strands(protocol, ["z", "y"]), Vec::new());
+    let [z, y] = strands(protocol, ["z", "y"]);
+    let mut rules = Vec::new();
     let leaked = |value: &Term| {
         let (_, role) = leaks.iter().find(|(sort, _)| sort == value.sort())?;
         Some(Atom::Parameter { role: role.clone(), variable: 0, strand: y.clone(), value: value.clone() })
@@ -151,7 +153,8 @@ impl Leaky {
         }
         let leaks: Vec<_> = sorts.iter().map(|sort| (sort.clone(), leak_role(protocol, sort))).collect();
         let mut roles: Vec<_> = protocol.roles.iter().map(|role| relaxed_role(role)).collect();
-        let (mut rules, [z, y]) = (protocol.rules.clone(), strands(protocol, ["z", "y"]));
+        let mut rules = protocol.rules.clone();
+        let [z, y] = strands(protocol, ["z", "y"]);
         rules.extend(protocol.roles.iter().flat_map(|role| role_rules(protocol, role, &leaks)));
         let mut goal = relaxed(goal, &roles);
         let own = goal.antecedent.iter().find_map(|atom| match atom {

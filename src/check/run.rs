@@ -98,7 +98,8 @@ impl<'a> Plan<'a> {
     }
 
     fn stated(&self) -> Result<Vec<Target>> {
-        let (mut targets, expectations) = (Vec::new(), self.goals.expectations()?);
+        let mut targets = Vec::new();
+        let expectations = self.goals.expectations()?;
         let is_expected_to_fail = |own: &Span| {
             expectations
                 .iter()
@@ -131,7 +132,8 @@ impl<'a> Plan<'a> {
 
     /// A theory is about the protocols that `razor lpa` would read it with. With none, every protocol has claims.
     fn claims(&self) -> Result<Vec<Target>> {
-        let (selected, has_policy) = (select(self.file, self.options.problem)?, !self.policy.is_empty());
+        let selected = select(self.file, self.options.problem)?;
+        let has_policy = !self.policy.is_empty();
         let is_wanted = |protocol: &&Arc<Protocol>| {
             !has_policy && self.options.problem.is_none()
                 || selected.iter().any(|(.., other)| Arc::ptr_eq(other, protocol))
@@ -189,7 +191,8 @@ pub(crate) fn check_each(plan: &Plan, mut report: impl FnMut(&Checked)) -> Resul
         let second = jobs[job].get(1).map(|target| decide(target, Some(&first))).transpose()?;
         Ok([first.clone()].into_iter().chain(second).collect::<Vec<_>>())
     };
-    let (mut goals, mut failure) = (Vec::<Checked>::new(), None);
+    let mut goals = Vec::<Checked>::new();
+    let mut failure = None;
     // The story in the log, like a transcript, is told one goal at a time.
     let in_turn = plan.solver.is_sequential() || log::log_enabled!(log::Level::Info);
     schedule::run(jobs.len(), in_turn, &plan.options.finder.control, work, |result: Result<Vec<Checked>>| {
@@ -210,7 +213,8 @@ pub(crate) fn check_each(plan: &Plan, mut report: impl FnMut(&Checked)) -> Resul
 fn weigh_by_runs(checked: &mut Checked, earlier: &[Checked]) {
     let claim = checked.target.claim().filter(|_| !checked.target.is_runs());
     let Some((claim, runs)) = claim.zip(earlier.iter().rfind(|other| other.target.is_runs())) else { return };
-    let (role, goal) = (&claim.role.name, &mut checked.goal);
+    let role = &claim.role.name;
+    let goal = &mut checked.goal;
     match (runs.goal.verdict, goal.verdict) {
         (Verdict::Violated, Verdict::Achieved | Verdict::Unknown) => {
             (goal.verdict, goal.is_vacuous) = (Verdict::Achieved, true);

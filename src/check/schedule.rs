@@ -29,7 +29,9 @@ pub(super) fn run<T: Send>(
     let (sender, results) = mpsc::channel();
     std::thread::scope(|scope| {
         for sender in vec![sender; rayon::current_num_threads().min(count)] {
-            let (work, next, lock) = (&work, &next, &lock);
+            let work = &work;
+            let next = &next;
+            let lock = &lock;
             scope.spawn(move || {
                 with_deep_stack(|| {
                     while let Some((job, turn, is_shared)) = next() {
@@ -44,7 +46,8 @@ pub(super) fn run<T: Send>(
                 })
             });
         }
-        let (mut early, mut due): (Vec<Option<T>>, _) = ((0..count).map(|_| None).collect(), 0);
+        let mut early: Vec<Option<T>> = (0..count).map(|_| None).collect();
+        let mut due = 0;
         for (job, result) in results {
             early[job] = Some(result);
             while let Some(result) = early.get_mut(due).and_then(Option::take) {

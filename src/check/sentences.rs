@@ -36,7 +36,8 @@ pub(crate) fn sentence(
         collect(&atoms, &mut all);
         Case { variables: all.split_off(variables.len()), atoms }
     });
-    let (name, span) = (name.into(), protocol.span.clone());
+    let name = name.into();
+    let span = protocol.span.clone();
     Formula { name, variables, antecedent, cases: Vec::from_iter(case), span }
 }
 

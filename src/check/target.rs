@@ -79,7 +79,8 @@ impl Trial<'_> {
         match &target.subject {
             Subject::Goal { problem, position } => self.stated(target, *problem)?.weigh(Some(*position)),
             Subject::Claim(claim) => {
-                let (protocol, none) = (with_rules(&target.protocol, self.rules), Script::default());
+                let protocol = with_rules(&target.protocol, self.rules);
+                let none = Script::default();
                 let problem = Problem::of_goal(&protocol, claim.denial(&protocol, &target.name, None))?;
                 Examination::new(Inputs { goals: &none, ..self.inputs }, 1, Some(problem), &protocol)?
                     .weigh(None)
@@ -98,8 +99,10 @@ impl Trial<'_> {
         if let Some(weaker) = weaker.filter(|weaker| weaker.goal.verdict == Verdict::Violated) {
             return Ok(weaker.clone());
         }
-        let (protocol, name) = (&with_rules(&target.protocol, self.rules), &target.name);
-        let (role, policy) = (&claim.role.name, self.inputs.policy);
+        let protocol = &with_rules(&target.protocol, self.rules);
+        let name = &target.name;
+        let role = &claim.role.name;
+        let policy = self.inputs.policy;
         let (mut decision, failure) = match (&claim.kind, weaker) {
             (Kind::Runs, _) => return Ok(runs(self.weigh(target)?, role)),
             (Kind::Secret(secret), _) | (Kind::Forward(secret), None) => {
@@ -166,13 +169,14 @@ impl Trial<'_> {
             |&(at, _): &(usize, _)| !written.rules.get(at).is_some_and(|rule| additions.are_seen_by(rule));
         let rules: Vec<Formula> =
             protocol.rules.iter().enumerate().filter(is_kept).map(|(_, rule)| rule.clone()).collect();
-        let (has_fewer_rules, none) = (rules.len() < protocol.rules.len(), Script::default());
+        let has_fewer_rules = rules.len() < protocol.rules.len();
+        let none = Script::default();
         if !has_fewer_rules && policy.is_empty() {
             return Ok(decision);
         }
         let protocol = Arc::new(Protocol { rules, ..Protocol::clone(protocol) });
-        let (inputs, problem) =
-            (Inputs { policy, goals: &none, ..self.inputs }, Problem::of_goal(&protocol, goal)?);
+        let inputs = Inputs { policy, goals: &none, ..self.inputs };
+        let problem = Problem::of_goal(&protocol, goal)?;
         let mut examination = Examination::new(inputs, 1, Some(problem), &protocol)?;
         if !examination.drop_oversight(additions) && !has_fewer_rules {
             return Ok(decision);
@@ -186,9 +190,10 @@ impl Trial<'_> {
     }
 
     fn search(&self, protocol: &Arc<Protocol>, (goal, rules): Encoding, policy: &Script) -> Result<Decision> {
-        let (protocol, none) = (with_rules(protocol, &rules), Script::default());
-        let (inputs, problem) =
-            (Inputs { policy, goals: &none, ..self.inputs }, Problem::of_goal(&protocol, goal)?);
+        let protocol = with_rules(protocol, &rules);
+        let none = Script::default();
+        let inputs = Inputs { policy, goals: &none, ..self.inputs };
+        let problem = Problem::of_goal(&protocol, goal)?;
         let mut decision = Examination::new(inputs, 1, Some(problem), &protocol)?.decide(0)?;
         if let Some(execution) = &mut decision.goal.counterexample {
             execution.image.skeleton.facts.retain(|fact| !fact.name.starts_with(MARK));
@@ -205,7 +210,8 @@ impl Trial<'_> {
             return Ok(None);
         };
         let whole = claim.agreement(&target.protocol, peer);
-        let (variables, peer) = (whole.variables(), &peer.name);
+        let variables = whole.variables();
+        let peer = &peer.name;
         let part = match self.proved_part(target, whole, first.image.clone()) {
             Err(error) if error.kind() == ErrorKind::Limit => return Ok(None),
             // The counterexample stands whatever becomes of this.

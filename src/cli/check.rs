@@ -15,7 +15,8 @@ use crate::solver::Solver;
 
 fn read(arguments: &Goals, run: &mut Run) -> Result<(ProtocolFile, Vec<Source>, Solver, CheckOptions)> {
     let file = run.read_protocols(&arguments.problems.protocol)?;
-    let (policy, goals) = (run.read_theories(&arguments.theories)?, run.read_theories(&arguments.goal)?);
+    let policy = run.read_theories(&arguments.theories)?;
+    let goals = run.read_theories(&arguments.goal)?;
     let solver = run.solver(&arguments.finding)?;
     let finder = arguments.finding.options(&run.begin_search());
     let shared = options(&arguments.problems, &arguments.limits, arguments.analyzer, finder);

@@ -135,14 +135,15 @@ struct Excerpt {
 impl Excerpt {
     fn of(span: &Span) -> Excerpt {
         let (before, after) = span.source.text().split_at_checked(span.range().start).unwrap_or_default();
-        let (before, after) =
-            (before.rsplit('\n').next().unwrap_or(""), after.split('\n').next().unwrap_or(""));
+        let before = before.rsplit('\n').next().unwrap_or("");
+        let after = after.split('\n').next().unwrap_or("");
         let start = before.char_indices().rev().nth(CONTEXT).map_or(0, |(start, _)| start);
         let end = after.char_indices().nth(CONTEXT).map_or(after.len(), |(end, _)| end);
         let (marked, rest) = after[..end].split_at_checked(span.range().len()).unwrap_or((&after[..end], ""));
         let shown = |text: &str| printable(&text.replace('\t', "    "));
         let ellipsis = |is_cut| if is_cut { "..." } else { "" };
-        let (lead, marked) = (format!("{}{}", ellipsis(start > 0), shown(&before[start..])), shown(marked));
+        let lead = format!("{}{}", ellipsis(start > 0), shown(&before[start..]));
+        let marked = shown(marked);
         let (line_number, column_number) = span.position();
         Excerpt {
             file: printable(span.source.name()),

@@ -14,7 +14,8 @@ use std::sync::Arc;
 
 pub(super) fn lpa(arguments: &Lpa, run: &mut Run) -> Result<Exit> {
     let file = run.read_protocols(&arguments.problems.protocol)?;
-    let (policy, goals) = (run.read_theories(&arguments.theories)?, run.read_theories(&arguments.goal)?);
+    let policy = run.read_theories(&arguments.theories)?;
+    let goals = run.read_theories(&arguments.goal)?;
     if file.problems().is_empty() && policy.is_empty() {
         let note = "add a `defskeleton` or a `defgoal`, or give a theory that states the scenario";
         diagnostics::warning(&Error::input("there is no scenario to analyse").with_note(note));

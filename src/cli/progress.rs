@@ -30,7 +30,9 @@ pub(super) fn follow(control: &Control) {
 /// What the analyzer and the solver have done so far.
 fn counts() -> String {
     let Some(Control { gauge, .. }) = CONTROL.get() else { return String::new() };
-    let (steps, open, depth) = (gauge.steps.get(), gauge.open.get(), gauge.depth.get());
+    let steps = gauge.steps.get();
+    let open = gauge.open.get();
+    let depth = gauge.depth.get();
     let analyzer = (steps > 0).then(|| {
         format!(
             "{}, {open} open, depth {depth}, {}; ",

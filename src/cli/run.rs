@@ -32,7 +32,8 @@ pub(super) struct Run {
 
 impl Run {
     pub fn new(common: &Common, files: &Files, options: String) -> Result<Run> {
-        let (started, watch) = (Instant::now(), Watch::start(common.timeout));
+        let started = Instant::now();
+        let watch = Watch::start(common.timeout);
         let inputs: Vec<_> = files.subjects.iter().map(|path| path.as_path()).chain(files.solver).collect();
         let recording = files.finding.and_then(|finding| finding.record.as_deref());
         refuse_clashes(&inputs, common.output.as_deref(), recording)?;
@@ -102,7 +103,9 @@ impl Run {
     /// One line of `--stats`.
     pub fn stats(&self, counts: &str, stats: &Stats) {
         if self.wants_stats {
-            let (checks, total, solver) = (count(stats.checks, "check"), stats.total_time, stats.solver_time);
+            let checks = count(stats.checks, "check");
+            let total = stats.total_time;
+            let solver = stats.solver_time;
             diagnostics::line(&format!("{counts}, {checks}, {total:.1?} ({solver:.1?} in the solver)"));
         }
     }
@@ -128,7 +131,8 @@ fn refuse_clashes(inputs: &[&Path], output: Option<&Path>, recording: Option<&Pa
         return Err(Error::input("--record needs a file: the results go to standard output"));
     }
     let is_file = |path: &&Path| *path != dash && !is_stream(path);
-    let (output, recording) = (output.filter(is_file), recording.filter(is_file));
+    let output = output.filter(is_file);
+    let recording = recording.filter(is_file);
     for (flag, path) in [("-o", output), ("--record", recording)] {
         let Some(path) = path else { continue };
         let mut read =

@@ -11,7 +11,8 @@ use crate::solver::{probe, resend, survey};
 
 /// A solver that the user names must work; those that Razor looks for need not be there.
 pub(super) fn list(choice: &SolverChoice, run: &mut Run) -> Result<Exit> {
-    let (chosen, control) = (choice.chosen()?, run.begin_search());
+    let chosen = choice.chosen()?;
+    let control = run.begin_search();
     let findings = progress::during(|| match &chosen {
         Some(solver) => probe(solver, &control).map(|finding| vec![finding]),
         None => survey(&control),
@@ -24,8 +25,8 @@ pub(super) fn list(choice: &SolverChoice, run: &mut Run) -> Result<Exit> {
 }
 
 pub(super) fn replay(arguments: &Replay, run: &mut Run) -> Result<Exit> {
-    let (transcript, solver) =
-        (Source::read(&arguments.session)?, arguments.solver.chosen()?.unwrap_or_default());
+    let transcript = Source::read(&arguments.session)?;
+    let solver = arguments.solver.chosen()?.unwrap_or_default();
     let control = run.begin_search();
     let agreement = progress::during(|| resend(&transcript, &solver, &control))?;
     run.output.write(&(printable(&agreement.to_string()) + "\n"));

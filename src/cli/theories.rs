@@ -58,7 +58,8 @@ pub(super) fn core(arguments: &Core, run: &mut Run) -> Result<Exit> {
         }
     };
     let listing = json::read(&Source::read(&arguments.models)?)?;
-    let (mut meter, mut solutions) = (Meter::new(&run.begin_search()), Vec::new());
+    let mut meter = Meter::new(&run.begin_search());
+    let mut solutions = Vec::new();
     let stop = progress::during(|| {
         listing.models.iter().try_for_each(|model| {
             let model = model.renamed(&model.core_renaming(&mut meter)?);
@@ -67,7 +68,8 @@ pub(super) fn core(arguments: &Core, run: &mut Run) -> Result<Exit> {
         })
     });
     let exit = stop.as_ref().err().map_or(Exit::Finished, diagnostics::stop);
-    let (status, coverage) = (stop.map_or_else(Status::Stopped, |()| listing.status), listing.coverage);
+    let status = stop.map_or_else(Status::Stopped, |()| listing.status);
+    let coverage = listing.coverage;
     let cores = Support { solutions, status, coverage, stats: Stats::default(), conflict: Vec::new() };
     run.output.write(&render(&run.title, listing.signature.as_deref(), &cores));
     Ok(exit)

@@ -80,7 +80,8 @@ impl Watch {
     }
 
     fn catch_signals(&self) -> std::io::Result<()> {
-        let (mut signals, stage) = (Signals::new([SIGINT, SIGTERM])?, self.stage.clone());
+        let mut signals = Signals::new([SIGINT, SIGTERM])?;
+        let stage = self.stage.clone();
         for signal in [SIGINT, SIGTERM] {
             signal_hook::flag::register(signal, self.control.stop_flag())?;
         }

@@ -30,7 +30,8 @@ pub(super) fn check_solver(theory: &Theory, session: &mut Session, solver: &str)
         return Ok(());
     }
     for numbers in theory.signature.sorts().filter_map(|(_, sort)| sort.numbers) {
-        let (sort, zero) = (numbers.name(), numbers.spell(&Default::default()));
+        let sort = numbers.name();
+        let zero = numbers.spell(&Default::default());
         session.command(format!("(declare-const probe!{sort} {sort})"));
         session.command(format!("(assert (< {zero} probe!{sort}))"));
     }

@@ -83,7 +83,8 @@ impl Finder {
             Algorithm::Us => (Logic::Quantified, Box::new(Quantified::default())),
             Algorithm::Et => (Logic::Enumerated, Box::new(Quantified::default())),
         };
-        let (mut session, meter) = (solver.open(logic, &options.control)?, Meter::new(&options.control));
+        let mut session = solver.open(logic, &options.control)?;
+        let meter = Meter::new(&options.control);
         arithmetic::check_solver(&theory, &mut session, solver.name())?;
         let mut options = options.clone();
         if options.minimality == Minimality::I {

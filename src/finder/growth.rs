@@ -15,7 +15,8 @@ pub(super) struct Growth {
 
 impl Growth {
     pub fn new(work: &Workspace) -> Growth {
-        let (theory, mut size) = (&work.theory, 1);
+        let theory = &work.theory;
+        let mut size = 1;
         if theory.signature.declared_sorts().count() == 1 {
             for assertion in &theory.assertions {
                 if let Formula::Distinct(terms) = theory.syntax.formula(assertion.formula)

@@ -110,15 +110,16 @@ impl<'a> Examination<'a> {
             let question = position.map(|position| &questions[position]);
             let premise = question.map_or(Premise::Scenario, |question| inquiry.premise(question));
             let name = question.map_or("", |question| &question.name);
-            let (mut goal, search) =
-                (Goal::new(name, Verdict::Achieved, Vec::new()), inquiry.example(premise)?);
+            let mut goal = Goal::new(name, Verdict::Achieved, Vec::new());
+            let search = inquiry.example(premise)?;
             goal.weigh(premise, &search);
             Ok(Decision { goal, search })
         })
     }
 
     fn inquire<T>(&self, work: impl FnOnce(Inquiry, &[Question]) -> Result<T>) -> Result<T> {
-        let (Inputs { file, solver, options, .. }, problem) = (self.inputs, self.problem.as_ref());
+        let Inputs { file, solver, options, .. } = self.inputs;
+        let problem = self.problem.as_ref();
         let posed = self.setting.as_ref().map(|setting| pose(setting, problem, solver));
         inquire(file, (self.number, problem, &self.protocol), posed, options, work)
     }

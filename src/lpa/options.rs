@@ -55,19 +55,18 @@ pub(crate) struct Progress {
 
 impl Default for LpaOptions {
     fn default() -> Self {
-        let (finder, strand_bound, step_limit, problem, goals, progress) = Default::default();
         LpaOptions {
-            finder,
-            strand_bound,
-            step_limit,
+            finder: Default::default(),
+            strand_bound: Default::default(),
+            step_limit: Default::default(),
             depth_limit: None,
             coincidences: false,
             listing: Listing::Models,
-            problem,
+            problem: Default::default(),
             analyzer: Arc::new(Builtin),
-            goals,
+            goals: Default::default(),
             spare_probes: 0,
-            progress,
+            progress: Default::default(),
         }
     }
 }

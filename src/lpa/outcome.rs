@@ -50,25 +50,23 @@ pub struct Analysis {
 impl Analysis {
     /// With nothing found yet, and no claim to be complete.
     pub(super) fn new(task: &Task) -> Analysis {
-        let (executions, coverage, goals, stats, rounds, sentences, steps, open, conflict) =
-            Default::default();
         let (comments, defgoals, assumes) = Default::default();
         Analysis {
             number: task.number,
-            executions,
+            executions: Default::default(),
             status: Status::Counted,
-            coverage,
-            goals,
+            coverage: Default::default(),
+            goals: Default::default(),
             assumes,
-            stats,
-            rounds,
-            sentences,
-            steps,
+            stats: Default::default(),
+            rounds: Default::default(),
+            sentences: Default::default(),
+            steps: Default::default(),
             view: task.view.cloned().unwrap_or_else(|| Skeleton::new(task.protocol.clone(), Vec::new())),
             comments,
             defgoals,
-            open,
-            conflict,
+            open: Default::default(),
+            conflict: Default::default(),
             asked: Vec::new(),
             arguments: Vec::new(),
         }
@@ -133,16 +131,15 @@ pub struct Execution {
 
 impl Execution {
     pub(super) fn new(image: Image, marks: Vec<Mark>) -> Execution {
-        let (model, policy_facts, explanations, failures, breaches) = Default::default();
         Execution {
-            model,
+            model: Default::default(),
             image,
-            policy_facts,
-            explanations,
+            policy_facts: Default::default(),
+            explanations: Default::default(),
             marks,
             openings: Vec::new(),
-            failures,
-            breaches,
+            failures: Default::default(),
+            breaches: Default::default(),
         }
     }
 
@@ -201,16 +198,15 @@ pub struct Goal {
 
 impl Goal {
     pub(crate) fn new(name: &str, verdict: Verdict, details: Vec<String>) -> Goal {
-        let (is_vacuous, may_be_vacuous, counterexample, listed_as, arguments) = Default::default();
         Goal {
             name: name.into(),
             verdict,
-            is_vacuous,
-            may_be_vacuous,
-            counterexample,
-            listed_as,
+            is_vacuous: Default::default(),
+            may_be_vacuous: Default::default(),
+            counterexample: Default::default(),
+            listed_as: Default::default(),
             details,
-            arguments,
+            arguments: Default::default(),
         }
     }
 }

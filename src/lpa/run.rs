@@ -42,10 +42,8 @@ pub fn analyze(
 ) -> Result<Vec<Analysis>> {
     with_deep_stack(|| {
         let posed = select(file, options.problem)?;
-        let (policy, goals) = (
-            Script::read(policy, &options.finder.control)?,
-            Script::read(&options.goals, &options.finder.control)?,
-        );
+        let policy = Script::read(policy, &options.finder.control)?;
+        let goals = Script::read(&options.goals, &options.finder.control)?;
         policy.warnings.iter().for_each(|warning| log::warn!("{warning}"));
         let mut settings: Vec<Setting> = Vec::new();
         let mut tasks = Vec::new();

@@ -95,7 +95,8 @@ impl Run {
     }
 
     fn after_step<'a>(&'a self, now: &Moment<'a>, strand: usize) -> Option<Moment<'a>> {
-        let (trace, mut now) = (self.strands[strand].trace(), now.clone());
+        let trace = self.strands[strand].trace();
+        let mut now = now.clone();
         trace.get(now.heights[strand])?;
         for event in step(trace, now.heights[strand]) {
             let node = Node::new(strand, now.heights[strand]);

@@ -86,7 +86,8 @@ impl<'a> Truth<'a> {
 
     /// The values that make a role's first events those of a strand, as far as a node.
     fn instances(&self, role: &Role, node: Node) -> Solutions {
-        let (mut known, key) = (self.instances.borrow_mut(), (role.name.clone(), node.index, node.strand));
+        let mut known = self.instances.borrow_mut();
+        let key = (role.name.clone(), node.index, node.strand);
         known.entry(key).or_insert_with(|| self.instances_with(role, node, &[])).clone()
     }
 
@@ -261,8 +262,8 @@ impl<'a> Truth<'a> {
             return complete.iter().try_fold(false, |is_accepted, values| Ok(is_accepted || accept(values)?));
         };
         control.check()?;
-        let (mut columns, mut rest): (Vec<Term>, _) =
-            (atom.terms().into_iter().cloned().collect(), rest.to_vec());
+        let mut columns: Vec<Term> = atom.terms().into_iter().cloned().collect();
+        let mut rest = rest.to_vec();
         let rows = match atom {
             Atom::Height { role, height, .. } => {
                 columns.push(Term::index(height - 1));

@@ -52,7 +52,8 @@ impl Run {
 
     /// Its events are the role's first, it has the role's assumptions, and it creates fresh values where the role does.
     fn follows_role(&self, at: usize) -> bool {
-        let (strand, role) = (&self.strands[at], self.strands[at].role());
+        let strand = &self.strands[at];
+        let role = self.strands[at].role();
         let instance = strand.instance();
         let is_instance = |(own, general): (&Event, &Event)| {
             own.kind == general.kind && own.packet == instance.apply(&general.packet)
@@ -63,7 +64,8 @@ impl Run {
             && instance.bindings().iter().all(|(variable, value)| variable.sort().admits(value.sort()))
             && strand.trace().iter().zip(&role.trace).all(is_instance)
             && due.all(|assumed| {
-                let (kind, value) = (assumed.kind, instance.apply(&assumed.term));
+                let kind = assumed.kind;
+                let value = instance.apply(&assumed.term);
                 let here = Some(Node::new(at, assumed.height - 1));
                 self.assumes(kind, &value) && (!kind.is_unique() || self.source_on(at, kind, &value) == here)
             })

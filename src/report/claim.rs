@@ -97,7 +97,8 @@ impl<'a> Claim<'a> {
 
     /// The closing line.
     pub fn sentence(&self) -> String {
-        let (whole, found) = (self.subject.whole(), count(self.found, self.subject.noun()));
+        let whole = self.subject.whole();
+        let found = count(self.found, self.subject.noun());
         let listed = if self.found == 1 { "it" } else { "one of them" };
         let statement = match (self.shortfall(), self.found, self.coverage.every_size) {
             (Some(reason), 0, _) => format!("{reason}. Nothing found so far, which rules nothing out."),

@@ -59,12 +59,15 @@ pub(crate) fn skeletons(analyses: &[Analysis], subject: Subject) -> String {
 
 /// `parent` is the label of its point of view.
 fn problem(analysis: &Analysis, subject: Subject, parent: usize) -> Forms {
-    let (mut forms, mut labels) = (Forms(String::new()), parent + 1..);
-    let (claim, goals) = (Claim::of_analysis(analysis, subject), &analysis.defgoals);
+    let mut forms = Forms(String::new());
+    let mut labels = parent + 1..;
+    let claim = Claim::of_analysis(analysis, subject);
+    let goals = &analysis.defgoals;
     forms.push(analysis.view.protocol.doc());
     forms.push(analysis.view.doc(parent, Status::View, goals, &analysis.comments));
     for (execution, label) in analysis.executions.iter().zip(&mut labels) {
-        let (image, facts) = (&execution.image, &execution.policy_facts);
+        let image = &execution.image;
+        let facts = &execution.policy_facts;
         // As strings, since a policy's names need not be symbols of CPSA.
         let policy = facts.iter().map(|fact| string(&format!("policy: {fact}")));
         let mut extra = Vec::from_iter((!facts.is_empty()).then(|| Doc::call("comment", policy)));
@@ -90,7 +93,8 @@ fn problem(analysis: &Analysis, subject: Subject, parent: usize) -> Forms {
 /// `proviso` says what the sentences take for granted, beside the protocol.
 pub(crate) fn sentences(analyses: &[Analysis], subject: Subject, proviso: Option<&str>) -> String {
     let problems = analyses.iter().flat_map(|analysis| {
-        let (claim, protocol) = (Claim::of_analysis(analysis, subject), &analysis.view.protocol);
+        let claim = Claim::of_analysis(analysis, subject);
+        let protocol = &analysis.view.protocol;
         let images = analysis.executions.iter().map(|execution| &execution.image).chain(&analysis.open);
         let mut goal = goal_doc(protocol, &shape_analysis_sentence(&analysis.view, images));
         if !claim.is_total() {
@@ -119,7 +123,8 @@ pub(crate) fn goals(file: &ProtocolFile, check: &Check) -> String {
         if position == 0 || !Arc::ptr_eq(protocol, &check.goals[position - 1].target.protocol) {
             forms.push(protocol.doc());
         }
-        let (mut name, mut expected) = (name.clone(), checked.expected);
+        let mut name = name.clone();
+        let mut expected = checked.expected;
         let formula = match subject {
             check::Subject::Goal { problem, position } => {
                 file.problems.get(problem - 1).and_then(|problem| problem.goals.get(*position)).cloned()

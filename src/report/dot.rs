@@ -16,7 +16,8 @@ pub(crate) fn models(support: &Support, subject: Subject) -> String {
         "  edge [fontname=Helvetica, fontsize=12];".into(),
     ];
     for (position, solution) in support.solutions.iter().enumerate() {
-        let (graph, name) = (Graph::of(&solution.model), format!("m{}", position + 1));
+        let graph = Graph::of(&solution.model);
+        let name = format!("m{}", position + 1);
         lines.push(format!("  subgraph cluster_{name} {{"));
         lines.push(format!("    label={};", label([&subject.heading(position)])));
         for (number, vertex) in graph.vertices.iter().enumerate() {

@@ -20,7 +20,8 @@ pub(super) fn shortfall(status: &Status) -> Option<&str> {
 }
 
 fn comment(text: &str) -> String {
-    let (mut lines, mut line) = (String::new(), String::from(";"));
+    let mut lines = String::new();
+    let mut line = String::from(";");
     for word in printable(text).split(' ') {
         if line.len() + word.len() >= MARGIN {
             lines += &(std::mem::replace(&mut line, ";".into()) + "\n");

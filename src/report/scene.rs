@@ -71,7 +71,8 @@ pub(super) fn coincidence(Mark { coincidence, may_be_forced }: &Mark) -> String 
 
 /// The protocol and the strands that a problem starts from.
 pub(super) fn problem_title(analysis: &Analysis) -> String {
-    let (number, protocol) = (analysis.number, analysis.view.protocol.name());
+    let number = analysis.number;
+    let protocol = analysis.view.protocol.name();
     match joined(analysis.view.strands.iter().map(role_name), ", ") {
         roles if roles.is_empty() => format!("Problem {number}: {protocol}"),
         roles => format!("Problem {number}: {protocol}, from the point of view of {roles}"),
@@ -204,7 +205,8 @@ impl<'a> Scene<'a> {
             flags: Vec::new(),
             spelling,
         });
-        let (actors, steps) = (actors.collect(), steps(skeleton, spelling));
+        let actors = actors.collect();
+        let steps = steps(skeleton, spelling);
         Scene { skeleton, actors, steps, missing: Vec::new(), spelling, policy_facts: &[], marks: &[] }
     }
 
@@ -257,11 +259,13 @@ fn steps<'a>(skeleton: &'a Skeleton, spelling: Spelling<'a>) -> Vec<Step<'a>> {
     for (from, to) in skeleton.reduced_order() {
         sources.entry(to).or_default().push(from);
     }
-    let (order, mut waits) = (skeleton.precedence(), sources.clone());
+    let order = skeleton.precedence();
+    let mut waits = sources.clone();
     for (from, to) in Store::of(skeleton).plain_history(&order) {
         waits.entry(to).or_default().push(from);
     }
-    let (unrealized, nodes) = (skeleton.unrealized(), schedule(skeleton, &waits));
+    let unrealized = skeleton.unrealized();
+    let nodes = schedule(skeleton, &waits);
     let positions: FxHashMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
     let step = |&node: &Node| {
         let event = skeleton.event(node);

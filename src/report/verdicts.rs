@@ -11,7 +11,8 @@ use std::sync::Arc;
 
 /// What stands above a goal's line, if the goal begins a new group: a problem, or the claims of a role.
 pub(super) fn heading(targets: &[&Target], position: usize) -> Option<String> {
-    let (target, first) = (targets[position], targets[0]);
+    let target = targets[position];
+    let first = targets[0];
     let has_one_protocol = targets.iter().all(|other| Arc::ptr_eq(&other.protocol, &first.protocol));
     let group = |target: &Target| {
         (Arc::as_ptr(&target.protocol), target.problem(), target.claim().map(|claim| claim.role.name.clone()))
@@ -60,7 +61,8 @@ pub(super) fn reasons(checked: &Checked) -> Vec<String> {
 
 /// Each counterexample once, under a heading, with the places of the goals that it refutes.
 pub(super) fn counterexamples(check: &Check) -> Vec<(String, &Execution, std::ops::Range<usize>)> {
-    let (mut found, mut start) = (Vec::new(), 0);
+    let mut found = Vec::new();
+    let mut start = 0;
     // A claim that strengthens the one before it shares that one's counterexample.
     for group in
         check.goals.chunk_by(|one, next| one.goal.counterexample.is_some() && next.target.is_stronger())
@@ -81,7 +83,8 @@ pub(super) fn counterexamples(check: &Check) -> Vec<(String, &Execution, std::op
 
 /// Each search that found nothing and was argued in full, under a heading.
 pub(super) fn arguments(check: &Check) -> Vec<(String, &[Argument])> {
-    let (mut found, mut told) = (Vec::new(), Vec::new());
+    let mut found = Vec::new();
+    let mut told = Vec::new();
     for Checked { goal, search, target, .. } in &check.goals {
         // A role that cannot run is argued once, and so is a search that two claims share.
         let view = (Arc::as_ptr(&target.protocol), search.view.to_string());

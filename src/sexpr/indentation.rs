@@ -37,7 +37,9 @@ pub(super) struct Layout(Vec<Placed>);
 impl Layout {
     /// `tokens` are in order, each with its start and end in `text`.
     pub fn new(text: &str, tokens: impl Iterator<Item = (Mark, usize, usize)>) -> Self {
-        let (mut placed, mut at, mut column) = (Vec::<Placed>::new(), None, 0);
+        let mut placed = Vec::<Placed>::new();
+        let mut at = None;
+        let mut column = 0;
         for (mark, start, end) in tokens {
             let passed = &text[at.unwrap_or_else(|| text[..start].rfind('\n').unwrap_or(0))..start];
             column = passed.chars().fold(column, |column, c| match c {
@@ -62,7 +64,8 @@ impl Layout {
     /// The offset of the `)` that is most likely one too many: the last before a line that is indented
     /// under a list which has closed.
     pub fn surplus(&self) -> Option<usize> {
-        let (mut open, mut closed) = (Vec::<&Placed>::new(), None::<(&Placed, &Placed)>);
+        let mut open = Vec::<&Placed>::new();
+        let mut closed = None::<(&Placed, &Placed)>;
         for token in &self.0 {
             if let Some((list, end)) = closed.take()
                 && token.begins_item_and_line()
@@ -83,7 +86,8 @@ impl Layout {
     /// An item that is indented under the outermost list, and yet outside it, counts too.
     /// `mended` is a token before which one more `)` is supposed.
     fn outdented(&self, mended: Option<usize>) -> Vec<(usize, usize)> {
-        let (mut open, mut found) = (Vec::<(usize, bool)>::new(), Vec::new());
+        let mut open = Vec::<(usize, bool)>::new();
+        let mut found = Vec::new();
         for (at, token) in self.0.iter().enumerate() {
             if mended == Some(at) {
                 open.pop();

@@ -74,7 +74,8 @@ fn read_at_most(source: &Source, dialect: Dialect, limit: usize, control: &Contr
     let text = source.text();
     let fail = |at: usize, message: &str| Error::at(&source.span(at, at + 1), message);
     let mut open: Vec<(usize, Vec<Sexp>)> = Vec::new();
-    let (mut items, mut count) = (Vec::new(), 0);
+    let mut items = Vec::new();
+    let mut count = 0;
     let mut rest = skip_blanks(text);
     while !rest.is_empty() {
         let start = text.len() - rest.len();
@@ -136,7 +137,8 @@ pub(crate) fn words(mut text: &str, dialect: Dialect) -> impl Iterator<Item = &s
 }
 
 fn layout(span: &Span, dialect: Dialect) -> Layout {
-    let (mut rest, end) = (span.text(), span.range().end);
+    let mut rest = span.text();
+    let end = span.range().end;
     let tokens = std::iter::from_fn(|| {
         let here = skip_blanks(rest);
         let (after, token) = token(here, dialect).ok()?;
@@ -165,7 +167,8 @@ fn surplus(source: &Source, offset: usize) -> String {
 
 /// `before` are the top-level forms so far. The slip is in the last that starts at the margin.
 fn closes_nothing(close: &Span, before: &[Sexp], dialect: Dialect) -> Error {
-    let (error, source) = (Error::at(close, "this `)` closes nothing"), &close.source);
+    let error = Error::at(close, "this `)` closes nothing");
+    let source = &close.source;
     let at_margin = before.iter().rfind(|form| source.text()[..form.span.range().start].ends_with('\n'));
     let start = at_margin.map_or(0, |form| form.span.range().start);
     match layout(&source.span(start, close.range().end), dialect).surplus() {

@@ -86,12 +86,14 @@ impl Loader<'_> {
         body: FormulaId,
         binder: &Sexp,
     ) -> Result<FormulaId> {
-        let (syntax, signature) = (&mut self.theory.syntax, &self.theory.signature);
+        let syntax = &mut self.theory.syntax;
+        let signature = &self.theory.signature;
         if !bound.iter().any(|&var| signature.is_numeric(syntax.var_sort(var))) {
             return Ok(if is_universal { syntax.forall(bound, body) } else { syntax.exists(bound, body) });
         }
         let pinned = Pinner::new(syntax, signature).forall(bound, (body, is_universal)).map_err(|var| {
-            let (name, position) = (syntax.var_name(var), bound.iter().position(|&other| other == var));
+            let name = syntax.var_name(var);
+            let position = bound.iter().position(|&other| other == var);
             let place = position.and_then(|position| binder.list()?.get(position)).unwrap_or(binder);
             let part = if is_universal { "a premise" } else { "a conjunct" };
             let error = place.error(format!("no function or predicate pins down the number `{name}`"));
@@ -126,9 +128,10 @@ impl Loader<'_> {
         let terms: Vec<_> = terms.collect::<Result<_>>()?;
         let malformed = || whole.error(format!("wrong number of arguments for `{name}`"));
         let first = *terms.first().ok_or_else(malformed)?;
-        let (syntax, sort) = (&self.theory.syntax, self.theory.syntax.sort_of(first));
-        let (head, rest): (_, Vec<_>) =
-            (syntax.linear(first), terms[1..].iter().map(|&term| syntax.linear(term)).collect());
+        let syntax = &self.theory.syntax;
+        let sort = self.theory.syntax.sort_of(first);
+        let head = syntax.linear(first);
+        let rest: Vec<_> = terms[1..].iter().map(|&term| syntax.linear(term)).collect();
         match (name, rest.len()) {
             ("+", _) => self.sum(Linear::sum(rest.into_iter().chain([head])), sort, whole),
             ("-", 0) => self.sum(head.times(&integer(-1)), sort, whole),
@@ -170,8 +173,10 @@ impl Loader<'_> {
     }
 
     fn multiply(&mut self, left: Expr, right: TermId, whole: &Sexp) -> Result<Expr> {
-        let (left, syntax) = (self.as_term(left), &self.theory.syntax);
-        let (one, other) = (syntax.linear(left), syntax.linear(right));
+        let left = self.as_term(left);
+        let syntax = &self.theory.syntax;
+        let one = syntax.linear(left);
+        let other = syntax.linear(right);
         let product = match (one.as_constant(), other.as_constant()) {
             (Some(factor), _) => other.times(factor),
             (_, Some(factor)) => one.times(factor),
@@ -187,9 +192,11 @@ impl Loader<'_> {
     }
 
     fn divide(&mut self, name: &str, dividend: Expr, (divisor, place): Operand) -> Result<Expr> {
-        let (dividend, divisor) = (self.as_term(dividend), self.as_term(divisor));
+        let dividend = self.as_term(dividend);
+        let divisor = self.as_term(divisor);
         let sort = self.number_sort(if name == "/" { Numbers::Real } else { Numbers::Int }, place)?;
-        let (whole, parameter) = (self.theory.syntax.linear(dividend), self.theory.syntax.linear(divisor));
+        let whole = self.theory.syntax.linear(dividend);
+        let parameter = self.theory.syntax.linear(divisor);
         let by = match parameter.as_constant() {
             Some(zero) if zero.is_zero() => return Err(place.error("division by zero")),
             Some(by) => by,

@@ -49,19 +49,18 @@ impl<'s> Loader<'s> {
     /// A loader for scripts that may use everything that `theory` declares.
     pub fn new(theory: Theory) -> Self {
         let scope = Scope::of(&theory.signature);
-        let (expansions, stack, start) = Default::default();
         let mut loader = Loader {
             theory,
             scope,
-            expansions,
+            expansions: Default::default(),
             definitions: 0,
             instance_names: FxHashSet::default(),
             parameters: 0..0,
             depth: 0,
             steps: 0,
             control: Control::default(),
-            stack,
-            start,
+            stack: Default::default(),
+            start: Default::default(),
             global_declarations: false,
         };
         loader.start = loader.mark();

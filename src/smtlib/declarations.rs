@@ -197,8 +197,8 @@ impl<'s> Loader<'s> {
     }
 
     fn declare_datatypes(&mut self, sorts: &'s Sexp, bodies: &'s Sexp) -> Result<()> {
-        let (heads, written) =
-            (sorts.expect_list("a list of sorts")?, bodies.expect_list("a list of datatypes")?);
+        let heads = sorts.expect_list("a list of sorts")?;
+        let written = bodies.expect_list("a list of datatypes")?;
         if !heads.is_empty() && heads.len() != written.len() {
             return Err(bodies.error("expected one list of constructors for each sort"));
         }

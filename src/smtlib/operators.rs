@@ -67,7 +67,8 @@ impl Loader<'_> {
         match (left, right) {
             (Expr::Term(left), Expr::Term(right)) => self.theory.syntax.eq(left, right),
             _ => {
-                let (left, right) = (self.as_formula(left), self.as_formula(right));
+                let left = self.as_formula(left);
+                let right = self.as_formula(right);
                 self.theory.syntax.iff(left, right)
             }
         }
@@ -75,10 +76,12 @@ impl Loader<'_> {
 
     pub(super) fn choose(&mut self, condition: FormulaId, then: Expr, otherwise: Expr) -> Expr {
         if self.sort_of(then) != SortId::BOOL {
-            let (then, otherwise) = (self.as_term(then), self.as_term(otherwise));
+            let then = self.as_term(then);
+            let otherwise = self.as_term(otherwise);
             return Expr::Term(self.theory.syntax.ite(condition, then, otherwise));
         }
-        let (then, otherwise) = (self.as_formula(then), self.as_formula(otherwise));
+        let then = self.as_formula(then);
+        let otherwise = self.as_formula(otherwise);
         let syntax = &mut self.theory.syntax;
         let cases = [syntax.implies(condition, then), syntax.or([condition, otherwise])];
         Expr::Formula(syntax.and(cases))

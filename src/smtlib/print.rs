@@ -113,8 +113,13 @@ fn application(head: &str, arguments: Vec<Doc>) -> Doc {
 impl<'a> Printer<'a> {
     /// The commands that assert a sentence: any definitions of its large parts, then the `assert`.
     pub fn assertion(formula: FormulaId, syntax: &'a Syntax, names: &'a mut Names) -> Vec<Doc> {
-        let (variables, defined, commands) = Default::default();
-        let mut printer = Printer { syntax, names, variables, defined, commands };
+        let mut printer = Printer {
+            syntax,
+            names,
+            variables: Default::default(),
+            defined: Default::default(),
+            commands: Default::default(),
+        };
         let body = printer.unshared(Subtree::Formula(formula));
         printer.commands.push(Doc::call("assert", [body]));
         printer.variables.values().for_each(|name| _ = printer.names.taken.remove(name));
@@ -130,7 +135,8 @@ impl<'a> Printer<'a> {
             return self.unshared(node);
         }
         if !self.defined.contains_key(&node) {
-            let (parameters, body) = (self.binder(&measure.free), self.unshared(node));
+            let parameters = self.binder(&measure.free);
+            let body = self.unshared(node);
             let name = self.names.claim(&format!("part!{}", self.names.taken.len()));
             let sort = Doc::atom(&self.names.sorts[sort.index()]);
             self.commands.push(Doc::call("define-fun", [Doc::atom(&name), parameters, sort, body]));
@@ -308,7 +314,8 @@ pub(crate) fn model_script(model: &Model) -> String {
     for sort in signature.declared_sorts() {
         let elements: Vec<_> =
             (0..model.size(sort)).map(|e| names.claim(&model.element_name(sort, e))).collect();
-        let (variable, sort_name) = (names.claim("?x"), &names.sorts[sort.index()]);
+        let variable = names.claim("?x");
+        let sort_name = &names.sorts[sort.index()];
         lines.extend(elements.iter().map(|element| format!("(declare-const {element} {sort_name})")));
         if elements.len() > 1 {
             lines.push(format!("(assert (distinct {}))", elements.join(" ")));
@@ -345,7 +352,8 @@ pub(crate) fn model_script(model: &Model) -> String {
 
 /// A predicate of numbers holds of its rows and nothing else. A function is left open where it has no row.
 fn table_of_numbers(model: &Model, id: SymbolId, names: &mut Names) -> Vec<String> {
-    let (symbol, name) = (model.signature.symbol(id), names.symbols[id.0 as usize].clone());
+    let symbol = model.signature.symbol(id);
+    let name = names.symbols[id.0 as usize].clone();
     let variables: Vec<_> = symbol.arguments.iter().map(|_| names.claim("?x")).collect();
     let spelt = |row: &[u32]| -> Vec<_> {
         symbol.columns().zip(row).map(|(sort, &e)| names.values[sort.index()][e as usize].as_str()).collect()

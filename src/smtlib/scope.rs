@@ -142,7 +142,8 @@ pub(super) struct Scope<'s> {
 impl Scope<'_> {
     /// The scope in which a signature is already declared.
     pub fn of(signature: &Signature) -> Self {
-        let (sorts, functions) = (Namespace::new(&["Bool"]), Namespace::new(&CORE));
+        let sorts = Namespace::new(&["Bool"]);
+        let functions = Namespace::new(&CORE);
         let mut scope =
             Scope { sorts, functions, instances: FxHashMap::default(), locals: FxHashMap::default() };
         for (id, sort) in signature.sorts() {

@@ -130,7 +130,8 @@ impl<'s> Loader<'s> {
         };
         if sorts.len() != written.len() {
             let names: Vec<_> = sorts.iter().map(|&sort| self.sort_name(sort)).collect();
-            let (wanted, given) = (names.join(" "), written.len());
+            let wanted = names.join(" ");
+            let given = written.len();
             return Err(whole.error(format!("`{name}` takes the arguments ({wanted}) but is given {given}")));
         }
         written
@@ -264,7 +265,8 @@ impl<'s> Loader<'s> {
     }
 
     fn annotated(&mut self, term: &'s Sexp, attributes: &[Sexp]) -> Result<Expr> {
-        let (expr, names) = (self.expr(term)?, names_given(attributes)?);
+        let expr = self.expr(term)?;
+        let names = names_given(attributes)?;
         // A definition's body gave its names when it was first read.
         if self.scope.is_looking_back() {
             return Ok(expr);
@@ -336,7 +338,8 @@ impl<'s> Loader<'s> {
             Expr::Formula(formula) => match *syntax.formula(formula) {
                 Formula::Eq(term, value) if *syntax.term(value) == Term::Value(SortId::BOOL, 1) => term,
                 _ => {
-                    let (no, yes) = (syntax.value(SortId::BOOL, 0), syntax.value(SortId::BOOL, 1));
+                    let no = syntax.value(SortId::BOOL, 0);
+                    let yes = syntax.value(SortId::BOOL, 1);
                     syntax.ite(formula, yes, no)
                 }
             },

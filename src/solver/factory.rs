@@ -83,7 +83,8 @@ impl Solver {
 
     /// `run` tells a changed input, which is a divergence, from a changed Razor.
     pub(crate) fn replay_of(transcript: &Source, run: Option<&Fingerprint>) -> Result<Solver> {
-        let (embedded, installed) = (Solver::embedded(), Solver::detect());
+        let embedded = Solver::embedded();
+        let installed = Solver::detect();
         let live = move |logic, control: &Control| {
             if logic == Logic::Ground { &embedded } else { &installed }.connect(logic, control)
         };

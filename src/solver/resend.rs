@@ -21,7 +21,8 @@ pub(crate) struct Agreement {
 /// Fails with `ErrorKind::Diverged` at the first verdict that differs, or at the end of a truncated file.
 pub(crate) fn resend(source: &Source, solver: &Solver, control: &Control) -> Result<Agreement> {
     let transcript = Transcript::read(source)?;
-    let (recorded_solver, live_solver) = (transcript.solver.clone(), solver.name().to_string());
+    let recorded_solver = transcript.solver.clone();
+    let live_solver = solver.name().to_string();
     let mut agreement = Agreement { recorded_solver, live_solver, ..Agreement::default() };
     for session in transcript.entries.split_inclusive(|entry| matches!(entry.event, Event::EndOfSession)) {
         let is_set = |logic: &Logic| session.iter().any(|entry| transcript.text(entry) == logic.command());
@@ -90,7 +91,8 @@ impl Agreement {
 impl fmt::Display for Agreement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let count = |n: usize, noun: &str| format!("{n} {noun}{}", if n == 1 { "" } else { "s" });
-        let (verdicts, sessions) = (count(self.confirmed, "verdict"), count(self.sessions, "session"));
+        let verdicts = count(self.confirmed, "verdict");
+        let sessions = count(self.sessions, "session");
         write!(f, "{} agrees with {verdicts} of {} in {sessions}", self.live_solver, self.recorded_solver)?;
         if self.newly_decided > 0 {
             write!(

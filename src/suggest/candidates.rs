@@ -66,9 +66,11 @@ impl Attack<'_> {
             })
         });
         let players: Vec<Player> = players.collect();
-        let (mut fortified, mut narrowed, mut idle) =
-            (self.image.clone(), Substitution::default(), Vec::new());
-        let (mut protecting, mut others) = (Vec::new(), Vec::new());
+        let mut fortified = self.image.clone();
+        let mut narrowed = Substitution::default();
+        let mut idle = Vec::new();
+        let mut protecting = Vec::new();
+        let mut others = Vec::new();
         for player in &players {
             let count = protecting.len();
             for property @ (kind, term) in player.offer.protections.iter().chain(&player.offer.freshness) {
@@ -106,7 +108,8 @@ impl Attack<'_> {
     }
 
     fn holds(&self, player: &Player, (kind, term): &Property) -> bool {
-        let (skeleton, value) = (&self.image.skeleton, player.values.apply(term));
+        let skeleton = &self.image.skeleton;
+        let value = player.values.apply(term);
         skeleton.assumes(*kind, &value)
             || self.has_leaks
                 && *kind == Assumption::NonOrig
@@ -160,7 +163,8 @@ impl Attack<'_> {
     fn separations(&self, one: &Player, other: &Player) -> Vec<Axiom> {
         let [one, other] =
             if one.offer.role.name < other.offer.role.name { [one, other] } else { [other, one] };
-        let (role, mut axioms) = (&other.offer.role, Vec::new());
+        let role = &other.offer.role;
+        let mut axioms = Vec::new();
         if one.strand == other.strand || one.offer.role == *role {
             return axioms;
         }
@@ -189,11 +193,14 @@ impl Attack<'_> {
 
     /// Whether it is still a run, and breaks no rule that the counterexample keeps.
     fn is_possible(&self, skeleton: &Skeleton) -> Result<bool> {
-        let (run, before, none) = (Run::of(skeleton), Run::of(&self.image.skeleton), Substitution::default());
+        let run = Run::of(skeleton);
+        let before = Run::of(&self.image.skeleton);
+        let none = Substitution::default();
         if !run.flaws().is_empty() {
             return Ok(false);
         }
-        let (truth, earlier) = (Truth::new(&run, &[]), Truth::new(&before, &[]));
+        let truth = Truth::new(&run, &[]);
+        let earlier = Truth::new(&before, &[]);
         for rule in &skeleton.protocol.rules {
             if !truth.satisfies(rule, &none, self.control)? && earlier.satisfies(rule, &none, self.control)? {
                 return Ok(false);

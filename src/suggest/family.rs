@@ -97,7 +97,8 @@ fn owners(variables: &[Term], names: &[&Term]) -> Vec<Substitution> {
 /// sends in just that form. To keep them apart would be to forbid the protocol.
 pub(super) fn are_meant_to_meet(protocol: &Protocol, one: (&Role, &Term), other: (&Role, &Term)) -> bool {
     let renaming = |sent: &Event, received: &Term| {
-        let (sent, none) = (sent.sent().filter(|sent| sent.as_var().is_none())?, Substitution::default());
+        let sent = sent.sent().filter(|sent| sent.as_var().is_none())?;
+        let none = Substitution::default();
         none.matchers([(received, sent)]).pop().filter(|_| !none.matchers([(sent, received)]).is_empty())
     };
     [(one, other), (other, one)].into_iter().any(|((receiver, own), (sender, sent))| {

@@ -41,9 +41,12 @@ pub fn suggest(
     with_deep_stack(|| {
         let plan = Plan::new(file, policy, solver, options)?;
         let check = check_each(&plan, |_| {})?;
-        let (suggestions, beyond_policy) = Default::default();
-        let mut result =
-            Suggestions { suggestions, beyond_policy, status: check.status(), check: check.clone() };
+        let mut result = Suggestions {
+            suggestions: Default::default(),
+            beyond_policy: Default::default(),
+            status: check.status(),
+            check: check.clone(),
+        };
         let step_limit = options.lpa.step_limit.or(file.herald.step_limit).or(Some(TRIAL_STEPS));
         let brief = LpaOptions { step_limit, ..plan.inputs().options.clone() };
         for protocol in &file.protocols {
@@ -117,7 +120,8 @@ impl Mender<'_> {
 
     /// The goals for each of which there is some policy.
     fn mendable<'t>(&mut self, violated: &'t [Target]) -> Result<Vec<&'t Target>> {
-        let (mut mendable, mut last) = (Vec::new(), None::<Policy>);
+        let mut mendable = Vec::new();
+        let mut last = None::<Policy>;
         for goal in violated {
             let trials = &mut self.trials;
             let doubt = trials.doubt.take();
@@ -141,7 +145,8 @@ impl Mender<'_> {
     /// Adds the suggestions that mend all of these goals, and says whether there are any.
     fn suggest(&mut self, violated: &[&Target], kept: &[Target]) -> Result<bool> {
         let goals: Vec<&Target> = violated.iter().copied().chain(kept).collect();
-        let (protocol, symbols) = (self.trials.protocol, Symbols::of(self.trials.protocol)?);
+        let protocol = self.trials.protocol;
+        let symbols = Symbols::of(self.trials.protocol)?;
         let mut proved: Vec<(Policy, Suggestion)> = Vec::new();
         // Each is proved as it comes, so that a time-out keeps it.
         let is_exhausted = self.trials.alternatives(&goals, |trials, policy| {
@@ -157,8 +162,8 @@ impl Mender<'_> {
             let text: String = policy.iter().map(|axiom| axiom.text(protocol, &symbols)).collect();
             let sources = [self.policy, &[Source::new("the suggestion", &text)]].concat();
             if let Some(assumes) = trials.prove(self.full, &sources, &goals)? {
-                let (mends, protocol) =
-                    (violated.iter().map(|goal| goal.name.clone()).collect(), protocol.name().into());
+                let mends = violated.iter().map(|goal| goal.name.clone()).collect();
+                let protocol = protocol.name().into();
                 let mut is_stronger = is_stronger.into_iter();
                 proved.retain(|_| is_stronger.next() == Some(false));
                 proved.push((policy, Suggestion { policy: text, mends, protocol, assumes }));

@@ -121,8 +121,11 @@ impl Trials<'_> {
         goals: &[&Target],
         mut found: impl FnMut(&mut Self, &Policy) -> Result<()>,
     ) -> Result<bool> {
-        let (mut pending, mut seen) = (VecDeque::from([Vec::new()]), Vec::<Vec<Axiom>>::new());
-        let (mut policies, mut hopeless, mut searches) = (Vec::<Policy>::new(), Vec::<Vec<Axiom>>::new(), 0);
+        let mut pending = VecDeque::from([Vec::new()]);
+        let mut seen = Vec::<Vec<Axiom>>::new();
+        let mut policies = Vec::<Policy>::new();
+        let mut hopeless = Vec::<Vec<Axiom>>::new();
+        let mut searches = 0;
         let has = |axioms: &[Axiom], axiom: &Axiom| axioms.iter().any(|other| other.is_like(axiom));
         let includes = |all: &[Axiom], some: &[Axiom]| some.iter().all(|axiom| has(all, axiom));
         while let Some(shunned) = pending.pop_front() {

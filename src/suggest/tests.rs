@@ -15,7 +15,8 @@ fn parsed(protocol: &str) -> ProtocolFile {
 
 /// Under each suggestion, what it mends and what was as expected are achieved.
 fn suggested_with(file: &ProtocolFile, policy: &str, options: &CheckOptions) -> Suggestions {
-    let (solver, policy) = (Solver::embedded(), Source::new("policy", policy));
+    let solver = Solver::embedded();
+    let policy = Source::new("policy", policy);
     let found = suggest(file, std::slice::from_ref(&policy), &solver, options).unwrap();
     for one in &found.suggestions {
         let after =
@@ -45,8 +46,8 @@ fn in_words(found: &Suggestions) -> Vec<String> {
 #[test]
 fn one_suggestion_follows_from_each_known_mend() {
     for name in ["doorsep", "needham-schroeder", "onboarding"] {
-        let (protocol, known) =
-            (fixture(&format!("mends/{name}.scm")), fixture(&format!("mends/{name}.smt2")));
+        let protocol = fixture(&format!("mends/{name}.scm"));
+        let known = fixture(&format!("mends/{name}.smt2"));
         let bare = parsed(protocol.split("(defgoal").next().unwrap());
         let follows = |policy: &str| {
             let mut options = CheckOptions::default();

@@ -108,7 +108,8 @@ impl<'a> Trials<'a> {
     ) -> Result<Option<Vec<Assumed>>> {
         let policy = Script::read(policy, &inputs.options.finder.control)?;
         let trial = Trial { inputs: Inputs { policy: &policy, ..inputs }, rules: &[] };
-        let (scenarios, mut assumes) = (self.scenarios.clone(), BTreeSet::new());
+        let scenarios = self.scenarios.clone();
+        let mut assumes = BTreeSet::new();
         let decisions = goals.iter().map(|goal| trial.decide(goal));
         for (at, decision) in
             decisions.chain(scenarios.iter().map(|scenario| trial.weigh(scenario))).enumerate()

@@ -102,7 +102,8 @@ fn the_page_links_each_violated_claim_to_a_diagram() {
 
 #[test]
 fn a_check_under_a_theory_is_recorded_and_replayed() {
-    let (desk, command) = (desk(), "check mends/doorsep.scm mends/doorsep.smt2 --claims");
+    let desk = desk();
+    let command = "check mends/doorsep.scm mends/doorsep.smt2 --claims";
     let recorded = desk.razor(&format!("{command} --solver z3 --record session.smt2"));
     assert_eq!(desk.razor(&format!("{command} --replay session.smt2")), recorded.exits(1));
 }

@@ -37,7 +37,8 @@ fn encodings_and_line_ends_make_no_difference() {
         ("doorsep-trusted.smt2", "lpa doorsep.scm doorsep-trusted.smt2 --solver embedded"),
         ("format-1.json", "core format-1.json"),
     ] {
-        let (text, clean) = (desk.read(file), desk.razor(command).prints(&["Complete"]));
+        let text = desk.read(file);
+        let clean = desk.razor(command).prints(&["Complete"]);
         let typed = if file.ends_with(".json") { Vec::new() } else { as_typed(&text) };
         for (kind, bytes) in as_saved(&text).into_iter().chain(typed) {
             assert_eq!(desk.write(file, bytes).razor(command), clean, "{file} with {kind}");

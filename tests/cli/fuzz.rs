@@ -61,7 +61,8 @@ fn mutated(text: &str, rng: &mut Rng) -> String {
     let code = code.join("\n");
     let mut tokens = tokens(&code);
     for _ in 0..rng.usize(1..3) {
-        let (place, other) = (expression(&tokens, rng), expression(&tokens, rng));
+        let place = expression(&tokens, rng);
+        let other = expression(&tokens, rng);
         let patch = match rng.u32(..8) {
             0 => Vec::new(),
             1 => vec![SPLINTERS[rng.usize(..SPLINTERS.len())]],

@@ -29,7 +29,8 @@ fn arrow_segments(picture: &str) -> Vec<Rectangle> {
         |text: &str| text.trim_start_matches(['M', 'L']).split(',').map(|n| n.parse().unwrap()).collect();
     let lines = paths.map(|path| attribute(path, "d").split(' ').map(point).collect::<Vec<Vec<f64>>>());
     let segment = |ends: &[Vec<f64>]| {
-        let (a, b) = (&ends[0], &ends[1]);
+        let a = &ends[0];
+        let b = &ends[1];
         [a[0].min(b[0]), a[1].min(b[1]), a[0].max(b[0]), a[1].max(b[1])]
     };
     lines
@@ -74,7 +75,8 @@ fn twelve_strands_fit_a_laptop() {
 #[test]
 fn the_readmes_picture_is_current() {
     let page = razor("lpa doorsep.scm doorsep-untrusted.smt2 --solver embedded --format html").exits(0).out;
-    let (drawn, path) = (pictures(&page)[0], in_repository("docs/doorsep-attack.svg"));
+    let drawn = pictures(&page)[0];
+    let path = in_repository("docs/doorsep-attack.svg");
     if std::env::var_os("RAZOR_REDRAW").is_some() {
         std::fs::write(&path, drawn).unwrap();
     }
@@ -112,10 +114,12 @@ fn nothing_overlaps_in_a_strand_diagram() {
             std::path::Path::new(&corpus).join("protocols").read_dir().unwrap().map(|e| e.unwrap().path()),
         );
     }
-    let (desk, mut seen) = (Desk::new(), 0);
+    let desk = Desk::new();
+    let mut seen = 0;
     for file in files.iter().filter(|file| file.extension().is_some_and(|extension| extension == "scm")) {
         for picture in pictures(&desk.razor(&format!("shapes '{}' --format html", file.display())).out) {
-            let (boxes, segments) = (boxes(picture), arrow_segments(picture));
+            let boxes = boxes(picture);
+            let segments = arrow_segments(picture);
             for (position, one) in boxes.iter().enumerate() {
                 let clash = boxes[..position].iter().chain(&segments).find(|other| overlap(one, other));
                 assert_eq!(clash, None, "{one:?} in {}", file.display());

@@ -114,7 +114,8 @@ fn released_commands_give_their_results() {
         for (result, arguments) in
             read("commands.tsv").lines().skip(1).map(|row| row.split_once('\t').unwrap())
         {
-            let (words, mut command) = (shlex::split(arguments).unwrap(), razor(&folder));
+            let words = shlex::split(arguments).unwrap();
+            let mut command = razor(&folder);
             let transcript = words.iter().skip_while(|word| *word != "--replay").nth(1);
             if transcript.is_some_and(|name| read(name).contains("(set-logic QF_")) {
                 command.env("PATH", "");
@@ -123,7 +124,8 @@ fn released_commands_give_their_results() {
             let code = i32::from(old.to_string().contains("\"verdict\":\"violated\""));
             let new = Ran::of(command.args(&words).args(["--format", "json"])).exits(code).json();
             assert_eq!(meaning(&new, &old), meaning(&old, &old), "{arguments}");
-            let (mut lost, mut kept) = (Vec::new(), Vec::new());
+            let mut lost = Vec::new();
+            let mut kept = Vec::new();
             paths(&old, "", &mut lost);
             paths(&new, "", &mut kept);
             lost.retain(|path| !kept.contains(path));
@@ -164,8 +166,10 @@ fn library() -> PathBuf {
 #[test]
 fn released_clients_build_and_run() {
     for folder in releases() {
-        let (library, scratch) = (library(), tempfile::tempdir().unwrap());
-        let (beside, client) = (library.parent().unwrap(), scratch.path().join("client"));
+        let library = library();
+        let scratch = tempfile::tempdir().unwrap();
+        let beside = library.parent().unwrap();
+        let client = scratch.path().join("client");
         let mut rustc = Command::new("rustc");
         rustc.args(["--edition", "2024", "--extern", &format!("razor={}", library.display())]);
         rustc.arg("-L").arg(beside).arg("-L").arg(beside.join("deps"));

@@ -144,14 +144,16 @@ fn a_signal_ends_a_run_that_is_stuck_on_its_reader() {
 
 #[test]
 fn a_timeout_ends_a_unification_with_too_many_answers() {
-    let (desk, factors) = (Desk::new(), "a b c d e f g h i j l m");
+    let desk = Desk::new();
+    let factors = "a b c d e f g h i j l m";
     let role = |verb: &str| {
         format!(
             "(defrole {verb}er (vars ({factors} rndx) (k skey))
                (trace ({verb} (enc (exp (gen) (mul {factors})) k))) (non-orig k))"
         )
     };
-    let (sender, receiver) = (role("send"), role("recv"));
+    let sender = role("send");
+    let receiver = role("recv");
     let problem = "(defskeleton p (vars) (defstrand recver 1))";
     desk.write("p.scm", format!("(defprotocol p diffie-hellman {sender} {receiver}) {problem}"));
     desk.capped("shapes p.scm --timeout 0.1").exits(3).says(&["the timeout was reached"]);

@@ -74,7 +74,8 @@ fn what_makes_a_goal_fail_is_said_and_marked() {
         );
         desk.write("p.scm", format!("{protocol}{goal}"));
         for command in ["shapes", "lpa --solver embedded"] {
-            let (fails, marked) = (format!("fails: {sentence}\n"), format!("<< {mark}"));
+            let fails = format!("fails: {sentence}\n");
+            let marked = format!("<< {mark}");
             desk.razor(&format!("{command} p.scm")).exits(1).prints(&[&fails, &marked]);
         }
         desk.razor("shapes p.scm --format html").prints(&[&format!("✗ {mark}")]);
@@ -86,7 +87,8 @@ fn what_makes_a_goal_fail_is_said_and_marked() {
 
 #[test]
 fn a_goal_in_smt_lib_is_marked_where_it_is_like_a_defgoal() {
-    let (desk, command) = (Desk::new(), "lpa doorsep.scm doorsep-untrusted.smt2 --solver embedded --goal");
+    let desk = Desk::new();
+    let command = "lpa doorsep.scm doorsep-untrusted.smt2 --solver embedded --goal";
     desk.razor(&format!("{command} doorsep-goal.smt2"))
         .exits(1)
         .prints(&["fails: person[1]'s d is d-0, but door[0]'s d is d", "<< d should be d"]);
@@ -134,11 +136,14 @@ fn the_library_has_what_the_json_has() {
     let command =
         "lpa doorsep.scm doorsep-untrusted.smt2 --goal doorsep-goal.smt2 --solver embedded --explain";
     let problem = &razor(&format!("{command} --format json")).json()["problems"][0];
-    let (execution, model) = (&analyses[0].executions[0], &problem["models"][0]);
-    let (skeleton, node) = (execution.skeleton(), |node: Node| json!([node.strand, node.position]));
+    let execution = &analyses[0].executions[0];
+    let model = &problem["models"][0];
+    let skeleton = execution.skeleton();
+    let node = |node: Node| json!([node.strand, node.position]);
 
     let strands = skeleton.strands().into_iter().enumerate().map(|(at, strand)| {
-        let (parameters, is_in_view) = (Value::from_iter(strand.parameters), execution.point_of_view().contains(&at));
+        let parameters = Value::from_iter(strand.parameters);
+let is_in_view = execution.point_of_view().contains(&at);
         json!({"role": strand.role, "height": strand.height, "point_of_view": is_in_view, "parameters": parameters})
     });
     assert_eq!(Value::from_iter(strands), model["strands"]);

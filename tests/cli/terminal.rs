@@ -15,7 +15,9 @@ fn screen(mut command: Command, cue: Option<&str>) -> String {
     command.env("TERM", "xterm").stdout(terminal.slave.try_clone().unwrap()).stderr(terminal.slave);
     let mut child = command.spawn().unwrap();
     drop(command);
-    let (mut master, mut shown, mut cue) = (File::from(terminal.master), Vec::new(), cue);
+    let mut master = File::from(terminal.master);
+    let mut shown = Vec::new();
+    let mut cue = cue;
     let mut buffer = [0; 4096];
     while let Ok(count @ 1..) = master.read(&mut buffer) {
         shown.extend(&buffer[..count]);

@@ -20,7 +20,8 @@ const SETS_OF_EACH_SIZE: usize = 40;
 /// The other strands that do as the peer does, with the claimant's values for the variables of the same names.
 fn partners(run: &Run, role: &Role, own: usize, peer: &Role) -> Vec<usize> {
     let values = |role: &Role, height: usize, at: usize| {
-        let (events, trace) = (&role.trace[..height], run.strands[at].trace());
+        let events = &role.trace[..height];
+        let trace = run.strands[at].trace();
         Substitution::default().solutions(|found, next| events.each_prefix_match(trace, found, next)).pop()
     };
     let heard = role.trace.iter().rposition(|event| event.kind == EventKind::Recv).unwrap() + 1;
@@ -35,7 +36,8 @@ fn partners(run: &Run, role: &Role, own: usize, peer: &Role) -> Vec<usize> {
 
 /// Whether the adversary has a value at the end of a run, once it is given the safe values if `leaks` says so.
 fn learns(run: &Run, value: &Term, leaks: bool) -> bool {
-    let (mut run, listener) = (run.clone(), Node::new(run.strands.len(), 0));
+    let listener = Node::new(run.strands.len(), 0);
+    let mut run = run.clone();
     let sends: Vec<Node> =
         run.events().filter(|(_, event)| event.sent().is_some()).map(|(node, _)| node).collect();
     run.edges.extend(sends.into_iter().map(|send| (send, listener)));
@@ -72,7 +74,8 @@ fn refutes(run: &Run, claim: &Claim, own: &[usize], secret: impl Fn(&Term) -> Te
 
 /// Before the claimant has finished, no message carries a key that is safe for it.
 fn leaks_only_afterwards(run: &Run, claim: &Claim, own: usize) -> bool {
-    let (last, values) = (Node::new(own, claim.role.trace.len() - 1), run.strands[own].instance());
+    let last = Node::new(own, claim.role.trace.len() - 1);
+    let values = run.strands[own].instance();
     let assumed =
         claim.role.assumptions.iter().filter(|one| one.kind == Assumption::NonOrig).map(|one| &one.term);
     let keys: Vec<Term> = claim.safe.iter().chain(assumed).map(|key| values.apply(key)).collect();
@@ -82,9 +85,11 @@ fn leaks_only_afterwards(run: &Run, claim: &Claim, own: usize) -> bool {
 
 /// How many runs an achieved claim was held against.
 fn hold(checked: &Checked, protocol: &Arc<Protocol>, rng: &mut fastrand::Rng) -> usize {
-    let (claim, name) = (checked.target.claim().unwrap(), &checked.goal.name);
+    let claim = checked.target.claim().unwrap();
+    let name = &checked.goal.name;
     if let Some(execution) = &checked.goal.counterexample {
-        let (run, mut own) = (Run::of(execution.skeleton()), execution.image.map.strands.clone());
+        let run = Run::of(execution.skeleton());
+        let mut own = execution.image.map.strands.clone();
         assert_eq!(run.flaws(), [], "{name}");
         own.retain(|&at| !run.strands[at].role().is_listener());
         let is_leaky = run.protocol.roles.len() > protocol.roles.len();
@@ -103,7 +108,9 @@ fn hold(checked: &Checked, protocol: &Arc<Protocol>, rng: &mut fastrand::Rng) ->
     view.facts.clear();
     // A strand of another role may do as the claimant does and yet not create what the claimant creates.
     let is_allowed = |Sample { run, strands, values }: &Sample| {
-        let (truth, none, control) = (Truth::new(run, &[]), Substitution::default(), &Control::default());
+        let truth = Truth::new(run, &[]);
+        let none = Substitution::default();
+        let control = &Control::default();
         let strands: Vec<Term> = strands.iter().map(|&strand| Term::strand(strand)).collect();
         truth.has(&view.atoms(&strands), values, control).unwrap()
             && protocol.rules.iter().all(|rule| truth.satisfies(rule, &none, control).unwrap())
@@ -135,16 +142,19 @@ fn check(seed: u64) -> [usize; 3] {
     else {
         return [0; 3];
     };
-    let (mut options, solver) = (CheckOptions::default(), Solver::embedded());
+    let mut options = CheckOptions::default();
+    let solver = Solver::embedded();
     (options.lpa.coincidences, options.lpa.strand_bound, options.lpa.step_limit) = (true, Some(6), Some(60));
     let plan = Plan::new(&file, &[], &solver, &options).unwrap();
-    let (goals, rng) = (check_each(&plan, |_| {}).unwrap().goals, &mut fastrand::Rng::with_seed(seed));
+    let goals = check_each(&plan, |_| {}).unwrap().goals;
+    let rng = &mut fastrand::Rng::with_seed(seed);
     assert!(goals.iter().filter_map(Checked::obstacle).all(|error| error.kind() == ErrorKind::Limit));
     let held = goals.iter().map(|checked| hold(checked, &file.protocols[0], rng)).sum();
 
     // The loop, under a policy that says nothing, agrees with the analyzer alone.
     let policy = Script::read(&[Source::new("policy", "(assert true)")], &Control::default()).unwrap();
-    let (one, mut brief) = (&goals[rng.usize(..goals.len())], options.lpa.clone());
+    let one = &goals[rng.usize(..goals.len())];
+    let mut brief = options.lpa.clone();
     brief.finder.control = Control::with_timeout(std::time::Duration::from_millis(400));
     let trial = Trial { inputs: Inputs { policy: &policy, options: &brief, ..plan.inputs() }, rules: &[] };
     let verdicts =

@@ -39,7 +39,8 @@ fn the_claims_get_the_verdicts_that_cpsa_gives_them_as_goals() {
 #[test]
 fn forward_secrecy_holds_of_tls_and_fails_once_the_key_is_transported() {
     for (name, verdict) in [("tls13", Achieved), ("tls13-key-transport", Violated)] {
-        let (text, options) = (fixture(&format!("protocols/{name}.scm")), CheckOptions::default());
+        let text = fixture(&format!("protocols/{name}.scm"));
+        let options = CheckOptions::default();
         let check = checked_with(text.split("\n(defgoal").next().unwrap(), "", &options);
         has(&check, &[("client/secret/request", Achieved), ("client/forward/request", verdict)]);
     }

@@ -44,7 +44,8 @@ impl Encoding {
         let signature = work.theory.signature.clone();
         let elements = self.representatives(work)?;
         let size = |sort: SortId| elements[sort.index()].len() as u32;
-        let (mut rows, mut questions) = (Vec::new(), Vec::new());
+        let mut rows = Vec::new();
+        let mut questions = Vec::new();
         for ((id, symbol), name) in signature.symbols().zip(&self.names.symbols) {
             if symbol.columns().fold(1u64, |count, sort| count.saturating_mul(size(sort).into()))
                 > MAX_QUESTIONS

@@ -128,8 +128,10 @@ fn hom_to(encoding: &Encoding, work: &mut Workspace, model: &Model, copy: usize)
 /// The report's `flip`, free to drop elements: the next model is a proper submodel of this one.
 fn flip(encoding: &Encoding, work: &mut Workspace, model: &Model, copy: usize) {
     let names = &encoding.names;
-    let (mut elements, mut kept) = (names.values.clone(), vec![Vec::new(); names.values.len()]);
-    let (mut constraints, mut losses) = (Vec::new(), Vec::new());
+    let mut elements = names.values.clone();
+    let mut kept = vec![Vec::new(); names.values.len()];
+    let mut constraints = Vec::new();
+    let mut losses = Vec::new();
     for sort in model.signature.declared_sorts() {
         // The first fresh constants name the model's elements. Others would leave the solver to match them up.
         let flags: Vec<_> = (0..model.size(sort)).map(|e| format!("kept!{copy}.{}.{e}", sort.0)).collect();

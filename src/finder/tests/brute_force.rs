@@ -9,7 +9,8 @@ fn value(model: &Model, syntax: &Syntax, values: &mut [u32], term: TermId) -> u3
         Term::Var(var) => values[var.0 as usize],
         Term::Value(_, position) => *position,
         Term::Sum(_) | Term::Floor(_) => {
-            let (number, sort) = (number(model, syntax, values, term), syntax.sort_of(term));
+            let number = number(model, syntax, values, term);
+            let sort = syntax.sort_of(term);
             (0..model.size(sort)).find(|&element| model.number(sort, element) == number).unwrap_or(u32::MAX)
         }
         Term::App(symbol, terms) => model.apply(*symbol, &row(model, syntax, values, terms)),

@@ -41,7 +41,8 @@ impl Writer {
     }
 
     fn number(&mut self, depth: u32) -> String {
-        let (below, is_real) = (depth.saturating_sub(1), self.extra == Extra::RealAttribute);
+        let below = depth.saturating_sub(1);
+        let is_real = self.extra == Extra::RealAttribute;
         match self.rng.u8(..if depth == 0 { 5 } else { 12 }) {
             0 => self.rng.u8(..3).to_string(),
             1 | 2 if !self.numbers.is_empty() => self.rng.choice(self.numbers.clone()).unwrap(),
@@ -80,7 +81,8 @@ impl Writer {
     }
 
     fn formula(&mut self, depth: u32) -> String {
-        let (below, is_universal) = (depth.saturating_sub(1), self.rng.bool());
+        let below = depth.saturating_sub(1);
+        let is_universal = self.rng.bool();
         let (quantifier, guards) = if is_universal { ("forall", "=>") } else { ("exists", "and") };
         match self.rng.usize(..if depth == 0 { 1 } else { 9 }) {
             0 => self.atom(2),
@@ -144,8 +146,10 @@ fn z3_says(script: &str) -> String {
 fn random_theories_agree_with_brute_force_and_with_z3() {
     let solvers = ["z3", "z3", "cvc5"].map(|name| Solver::named(name).unwrap());
     for seed in seeds(0..60) {
-        let (text, solver) = (random_theory(seed), &solvers[seed as usize % 3]);
-        let (theory, context) = (theory(&text), format!("seed {seed}\n{text}"));
+        let text = random_theory(seed);
+        let solver = &solvers[seed as usize % 3];
+        let theory = theory(&text);
+        let context = format!("seed {seed}\n{text}");
         let all = models(&theory, 2);
         let low = Options { thresholds: low_thresholds(seed), ..Options::default() };
         check(&theory, &all, solver, &Options { bound: Some(2), ..low.clone() }, &context);

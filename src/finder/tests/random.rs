@@ -293,11 +293,14 @@ fn no_answer_depends_on_the_thresholds() {
 
 #[test]
 fn ground_theories_that_the_solver_gets_whole_agree_with_brute_force() {
-    let (embedded, z3) = (Solver::embedded(), Solver::named("z3").unwrap());
+    let embedded = Solver::embedded();
+    let z3 = Solver::named("z3").unwrap();
     for seed in crate::base::seeds(0..200) {
         let (text, bound) = random_theory(seed, true);
-        let (theory, context) = (theory(&text), format!("seed {seed}\n{text}"));
-        let (all, solver) = (models(&theory, bound), if seed % 8 == 0 { &z3 } else { &embedded });
+        let theory = theory(&text);
+        let context = format!("seed {seed}\n{text}");
+        let all = models(&theory, bound);
+        let solver = if seed % 8 == 0 { &z3 } else { &embedded };
         for minimality in [Minimality::A, Minimality::None] {
             let thresholds = Thresholds { whole: 0, ..low_thresholds(seed) };
             check(&theory, &all, solver, &Options { minimality, thresholds, ..Options::default() }, &context);

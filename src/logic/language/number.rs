@@ -87,7 +87,8 @@ impl<T: Copy + Ord> Linear<T> {
     }
 
     pub fn sum(summands: impl IntoIterator<Item = Self>) -> Self {
-        let (mut constant, mut parts) = (Number::zero(), std::collections::BTreeMap::<T, Number>::new());
+        let mut constant = Number::zero();
+        let mut parts = std::collections::BTreeMap::<T, Number>::new();
         for summand in summands {
             constant += summand.constant;
             summand.parts.into_iter().for_each(|(part, factor)| *parts.entry(part).or_default() += factor);

@@ -96,7 +96,8 @@ impl<'a> Pinner<'a> {
         let Formula::Pred(symbol, arguments) = self.syntax.formula(cases.remove(position).0).clone() else {
             return;
         };
-        let (mut row, mut renamed) = (Vec::new(), Vec::new());
+        let mut row = Vec::new();
+        let mut renamed = Vec::new();
         for &argument in arguments.iter() {
             let sort = self.syntax.sort_of(argument);
             let var = if let Term::Var(var) = *self.syntax.term(argument) { Some(var) } else { None };
@@ -127,7 +128,8 @@ impl<'a> Pinner<'a> {
 
     /// The cases of the disjunction, with the universal variables among them added to `open`.
     fn flatten(&self, mut pending: Vec<Signed>, open: &mut Vec<VarId>, settled: &[VarId]) -> Vec<Signed> {
-        let (mut cases, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut cases = Vec::new();
+        let mut seen = FxHashSet::default();
         pending.reverse();
         while let Some((id, sign)) = pending.pop() {
             let is_fresh =

@@ -41,8 +41,9 @@ impl Replacer<'_> {
                 self.syntax.app(symbol, &arguments, sort)
             }
             Term::Ite(condition, then, otherwise) => {
-                let (condition, then, otherwise) =
-                    (self.formula(condition), self.term(then), self.term(otherwise));
+                let condition = self.formula(condition);
+                let then = self.term(then);
+                let otherwise = self.term(otherwise);
                 self.syntax.ite(condition, then, otherwise)
             }
             Term::Sum(sum) => {
@@ -74,8 +75,8 @@ impl Replacer<'_> {
             Formula::And(parts) | Formula::Or(parts) => (&[], parts),
             Formula::Not(part) | Formula::Forall(_, part) | Formula::Exists(_, part) => (&[], &[*part]),
         };
-        let (terms, parts): (_, Vec<_>) =
-            (self.all(terms), parts.iter().map(|&part| self.formula(part)).collect());
+        let terms = self.all(terms);
+        let parts: Vec<_> = parts.iter().map(|&part| self.formula(part)).collect();
         let replaced = match &formula {
             Formula::Pred(symbol, _) => self.syntax.pred(*symbol, &terms),
             Formula::Distinct(_) => self.syntax.distinct(&terms),

@@ -294,7 +294,9 @@ impl Syntax {
     fn combine(&self, terms: &[TermId], formulas: &[FormulaId], bound: &[VarId]) -> Measure {
         let parts =
             terms.iter().map(|&t| self.term_measure(t)).chain(formulas.iter().map(|&f| self.measure(f)));
-        let (mut free, mut depth, mut size) = (Vec::new(), 0, 1u32);
+        let mut free = Vec::new();
+        let mut depth = 0;
+        let mut size = 1u32;
         for part in parts {
             free.extend(part.free.iter().filter(|var| !bound.contains(var)));
             depth = depth.max(part.depth);

@@ -6,7 +6,8 @@ use crate::logic::language::{FormulaId, SortId, SymbolId, Syntax, TermId};
 /// A sentence that holds in just those models to which `model` has a homomorphism, or an injective one.
 pub(crate) fn hom_from(model: &Model, injective: bool, syntax: &mut Syntax) -> FormulaId {
     let plain = model.without_numbers();
-    let (signature, model) = (&model.signature, plain.as_ref().unwrap_or(model));
+    let signature = &model.signature;
+    let model = plain.as_ref().unwrap_or(model);
     let mut names: Vec<Vec<Option<TermId>>> = signature
         .sorts()
         .map(|(id, sort)| {
@@ -17,7 +18,8 @@ pub(crate) fn hom_from(model: &Model, injective: bool, syntax: &mut Syntax) -> F
         .symbols()
         .flat_map(|(id, _)| model.rows(id).into_iter().map(move |row| (id, row)))
         .collect();
-    let (mut variables, mut conjuncts) = (Vec::new(), Vec::new());
+    let mut variables = Vec::new();
+    let mut conjuncts = Vec::new();
     loop {
         // In graph order: a row is used once its arguments have names, and names its result if it can.
         let before = rows.len();

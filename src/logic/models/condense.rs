@@ -13,7 +13,8 @@ const HUB: usize = 32;
 pub(crate) fn condense(signature: &Arc<Signature>, facts: Vec<Fact>, meter: &mut Meter) -> Result<Vec<Fact>> {
     meter.spend(facts.len() as u64)?;
     let mut facts = without_repeated_parts(signature, facts);
-    let (mut numbers, mut sizes) = (FxHashMap::default(), vec![0; signature.sorts().len()]);
+    let mut numbers = FxHashMap::default();
+    let mut sizes = vec![0; signature.sorts().len()];
     for (sort, element) in facts.iter().flat_map(|fact| cells(signature, fact)) {
         numbers.entry((sort, element)).or_insert_with(|| {
             sizes[sort.index()] += 1;
@@ -44,13 +45,16 @@ fn without_repeated_parts(signature: &Signature, facts: Vec<Fact>) -> Vec<Fact> 
         movable.for_each(|cell| mentions.entry(cell).or_default().push(position));
     }
     mentions.retain(|_, positions| positions.len() <= HUB);
-    let (mut is_met, mut is_kept) = (vec![false; facts.len()], vec![false; facts.len()]);
+    let mut is_met = vec![false; facts.len()];
+    let mut is_kept = vec![false; facts.len()];
     let mut spellings = FxHashSet::default();
     for start in 0..facts.len() {
         if std::mem::replace(&mut is_met[start], true) {
             continue;
         }
-        let (mut part, mut numbers, mut spelling) = (vec![start], FxHashMap::default(), Vec::new());
+        let mut part = vec![start];
+        let mut numbers = FxHashMap::default();
+        let mut spelling = Vec::new();
         let mut next = 0;
         while let Some(&position) = part.get(next) {
             next += 1;

@@ -66,13 +66,22 @@ struct Plan {
 impl<'a> Evaluator<'a> {
     pub fn new(model: &'a Model, syntax: &'a Syntax) -> Self {
         let values = vec![0; syntax.var_count()];
-        let (plans, listings, formulas, terms, unlisted) = Default::default();
         let mut numbers: FxHashMap<_, Numbering> = FxHashMap::default();
         for (sort, _) in model.signature.sorts().filter(|(_, sort)| sort.numbers.is_some()) {
             let numbering = numbers.entry(sort).or_default();
             (0..model.size(sort)).for_each(|element| _ = numbering.element(model.number(sort, element)));
         }
-        Evaluator { model, syntax, values, plans, listings, formulas, terms, unlisted, numbers }
+        Evaluator {
+            model,
+            syntax,
+            values,
+            plans: Default::default(),
+            listings: Default::default(),
+            formulas: Default::default(),
+            terms: Default::default(),
+            unlisted: Default::default(),
+            numbers,
+        }
     }
 
     pub fn assign(&mut self, var: VarId, element: u32) {
@@ -144,7 +153,8 @@ impl<'a> Evaluator<'a> {
 
     /// Where a table is filled by need, each missing value is an element of its own, which no predicate holds of.
     fn unlisted(&mut self, function: SymbolId, arguments: Tuple) -> u32 {
-        let (signature, next) = (&self.model.signature, self.unlisted.len() as u32);
+        let signature = &self.model.signature;
+        let next = self.unlisted.len() as u32;
         let symbol = signature.symbol(function);
         match symbol
             .result
@@ -206,7 +216,8 @@ impl<'a> Evaluator<'a> {
     }
 
     fn search(&mut self, goal: Goal, meter: &mut Meter) -> Result<bool> {
-        let (model, syntax) = (self.model, self.syntax);
+        let model = self.model;
+        let syntax = self.syntax;
         let plan =
             self.plans.entry(goal.0).or_insert_with(|| Rc::new(Plan::new(goal, model, syntax))).clone();
         let mut binding = Tuple::from_elem(UNBOUND, plan.joined.len() + plan.inputs.len());
@@ -295,7 +306,8 @@ fn ground_equation(id: FormulaId, syntax: &Syntax) -> Option<(TermId, TermId)> {
 
 /// A goal as existential variables over a conjunction of smaller goals.
 fn conjuncts(goal: Goal, syntax: &Syntax) -> (Vec<VarId>, Vec<Goal>) {
-    let (mut variables, mut goals) = (Vec::new(), Vec::new());
+    let mut variables = Vec::new();
+    let mut goals = Vec::new();
     let mut seen = FxHashSet::default();
     let mut pending = vec![goal];
     while let Some((id, wanted)) = pending.pop() {

@@ -14,7 +14,8 @@ struct Diagram {
 impl Diagram {
     fn of(model: &Model) -> Diagram {
         let signature = &model.signature;
-        let (mut elements, mut first_var) = (Vec::new(), vec![0; signature.sorts().len()]);
+        let mut elements = Vec::new();
+        let mut first_var = vec![0; signature.sorts().len()];
         for sort in signature.declared_sorts() {
             first_var[sort.index()] = elements.len() as u32;
             elements.extend((0..model.size(sort)).map(|element| (sort, element)));
@@ -63,9 +64,10 @@ impl Model {
         if self.signature != target.signature || injective && too_large() {
             return Ok(false);
         }
-        let (source, plain_target) = (self.without_numbers(), target.without_numbers());
-        let (diagram, target) =
-            (Diagram::of(source.as_ref().unwrap_or(self)), plain_target.as_ref().unwrap_or(target));
+        let source = self.without_numbers();
+        let plain_target = target.without_numbers();
+        let diagram = Diagram::of(source.as_ref().unwrap_or(self));
+        let target = plain_target.as_ref().unwrap_or(target);
         let admit = |var: u32, value: u32, binding: &[u32]| {
             let sort = diagram.elements[var as usize].0;
             !injective || !binding[diagram.var(sort, 0)..][..self.size(sort) as usize].contains(&value)
@@ -169,7 +171,8 @@ fn block_of(
     pinned: &[u32],
     dropped: &[bool],
 ) -> (Vec<usize>, Vec<Atom>) {
-    let (mut block, mut atoms) = (vec![start], Vec::new());
+    let mut block = vec![start];
+    let mut atoms = Vec::new();
     let mut seen_vars = rustc_hash::FxHashSet::from_iter([start]);
     let mut seen_atoms = rustc_hash::FxHashSet::default();
     let mut next = 0;

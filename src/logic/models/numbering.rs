@@ -35,7 +35,8 @@ impl Model {
             let mut reached = Vec::new();
             rows.retain(|&(relation, row)| {
                 let columns = signature.columns(relation);
-                let (sort, value) = (columns[row.len() - 1].index(), row[row.len() - 1] as usize);
+                let sort = columns[row.len() - 1].index();
+                let value = row[row.len() - 1] as usize;
                 let arguments = columns.iter().zip(&row[..row.len() - 1]);
                 if numbers[sort][value].is_none()
                     && let Some(key) =

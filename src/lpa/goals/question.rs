@@ -33,7 +33,8 @@ pub(in crate::lpa) fn questions(
             formula: Writer::new(&posed.setting.vocabulary, &mut posed.theory).goal(&goal, &posed.constants),
             origin: Origin::user(Some(format!("the failure of {}", formula.name)), &formula.span),
         });
-        let (name, denies_scenario) = (formula.name.to_string(), formula.cases.is_empty());
+        let name = formula.name.to_string();
+        let denies_scenario = formula.cases.is_empty();
         questions.push(Question { name, defgoal: Some(goal), sentence, denies_scenario, is_positive: true });
     }
     let Some(posed) = posed else { return Ok(questions) };
@@ -50,8 +51,10 @@ pub(in crate::lpa) fn questions(
 
 /// Whether a sentence is positive-existential as written, and has no number: homomorphisms do not keep those.
 fn is_positive(sentence: FormulaId, Theory { syntax, signature, .. }: &Theory) -> bool {
-    let (mut formulas, mut terms) = (vec![(sentence, true)], Vec::<TermId>::new());
-    let (mut seen_formulas, mut seen_terms) = (FxHashSet::default(), FxHashSet::default());
+    let mut formulas = vec![(sentence, true)];
+    let mut terms = Vec::<TermId>::new();
+    let mut seen_formulas = FxHashSet::default();
+    let mut seen_terms = FxHashSet::default();
     while let Some((id, positive)) = formulas.pop() {
         match (syntax.formula(id), positive) {
             _ if !seen_formulas.insert((id, positive)) => {}

@@ -12,7 +12,8 @@ const LARGEST: u32 = 1_000;
 
 /// Empty if the goal speaks of the policy's own symbols, or has another form.
 pub(super) fn breaches(posed: &Posed, sentence: &Assertion, image: &Image, control: &Control) -> Vec<Breach> {
-    let (skeleton, reader) = (&image.skeleton, Reader { posed, strands: &image.map.strands });
+    let skeleton = &image.skeleton;
+    let reader = Reader { posed, strands: &image.map.strands };
     let is_small = posed.theory.syntax.measure(sentence.formula).size <= LARGEST;
     let span = sentence.origin.span.as_ref().filter(|_| is_small);
     let Some(formula) = span.and_then(|span| reader.formula(sentence.formula, span)) else {
@@ -30,8 +31,13 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn formula(&self, sentence: FormulaId, span: &Span) -> Option<Formula> {
-        let (variables, antecedent, cases) = Default::default();
-        let mut formula = Formula { name: "".into(), variables, antecedent, cases, span: span.clone() };
+        let mut formula = Formula {
+            name: "".into(),
+            variables: Default::default(),
+            antecedent: Default::default(),
+            cases: Default::default(),
+            span: span.clone(),
+        };
         self.clause(sentence, true, &mut formula)?;
         let lists = formula.cases.iter_mut().map(|case| &mut case.atoms).chain([&mut formula.antecedent]);
         lists.for_each(|atoms| atoms.sort_by_key(|atom| matches!(atom, Atom::Equal(..))));
@@ -79,7 +85,8 @@ impl Reader<'_> {
                 Some(Atom::Assumed(*kind, term.clone()))
             }
             [strand, value] => vocabulary.roles.iter().find_map(|symbols| {
-                let (role, strand) = (symbols.role.clone(), strand.clone());
+                let role = symbols.role.clone();
+                let strand = strand.clone();
                 if symbols.height == symbol {
                     return Some(Atom::Height { role, strand, height: value.as_number()? + 1 });
                 }
@@ -97,7 +104,8 @@ impl Reader<'_> {
     }
 
     fn term(&self, id: TermId) -> Option<Term> {
-        let (syntax, vocabulary) = (&self.posed.theory.syntax, &self.posed.setting.vocabulary);
+        let syntax = &self.posed.theory.syntax;
+        let vocabulary = &self.posed.setting.vocabulary;
         let sort = vocabulary.protocol_sort(syntax.sort_of(id))?.clone();
         let (symbol, arguments) = match syntax.term(id) {
             logic::Term::Var(var) => {

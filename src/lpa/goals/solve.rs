@@ -37,7 +37,8 @@ impl Inquiry<'_> {
             analysis.goals.push(goal);
         }
         for execution in &mut analysis.executions {
-            let (skeleton, map) = (&execution.image.skeleton, &execution.image.map);
+            let skeleton = &execution.image.skeleton;
+            let map = &execution.image.map;
             let failures = defgoals
                 .iter()
                 .map(|goal| goal.failure((skeleton, &skeleton.precedence()), map, self.task.grace));

@@ -92,7 +92,8 @@ impl Inquiry<'_> {
 
     /// The parts of a goal that fail in an execution, if it fails there.
     fn failure(&self, question: &Question, execution: &Execution) -> Result<Option<Vec<String>>> {
-        let (image, control) = (&execution.image, self.task.grace);
+        let image = &execution.image;
+        let control = self.task.grace;
         // A joint model also has the policy's assumptions about values that no strand mentions.
         if let (Some(posed), Some(sentence), Some(model)) = (self.posed, &question.sentence, &execution.model)
             && Evaluator::new(model, &posed.theory.syntax)

@@ -16,7 +16,8 @@ impl Task<'_> {
     /// told to leave may lack its message. `are_rules_open` says that the run has values beyond the skeleton's.
     pub fn checked(&self, mut image: Image, are_rules_open: bool) -> Result<Execution> {
         recast(&mut image);
-        let (run, skeleton) = (Run::of(&image.skeleton), &image.skeleton);
+        let run = Run::of(&image.skeleton);
+        let skeleton = &image.skeleton;
         let is_excused = |flaw: &Flaw| match flaw {
             Flaw::Reception(node) => skeleton.priority(*node) == 0 || self.meets_goals(&image),
             // An exponent that may yet cancel out is ordered after its source only once the reception is solved.
@@ -32,8 +33,8 @@ impl Task<'_> {
         if let Some(view) = self.view {
             // Each has a name of its own, since two that are one strand here may fit their role in two ways.
             let name = |at: usize| Term::var(format!("strand {at}"), Sort::Strd);
-            let (strands, mut values): (Vec<Term>, _) =
-                ((0..image.map.strands.len()).map(name).collect(), image.map.terms.clone());
+            let strands: Vec<Term> = (0..image.map.strands.len()).map(name).collect();
+            let mut values = image.map.terms.clone();
             for (name, &strand) in strands.iter().zip(&image.map.strands) {
                 values.bind(name.clone(), Term::strand(strand));
             }
@@ -79,7 +80,8 @@ fn recast(Image { skeleton, map }: &mut Image) {
         .filter(|at| !map.strands.contains(at))
     {
         for role in &skeleton.protocol.clone().roles {
-            let (own, mut run) = (&skeleton.strands[at], Run::of(skeleton));
+            let own = &skeleton.strands[at];
+            let mut run = Run::of(skeleton);
             let Some(events) = role.trace.get(..own.height()) else { continue };
             let fits = Substitution::default()
                 .solutions(|found, next| events.each_prefix_match(own.trace(), found, next));

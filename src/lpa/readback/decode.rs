@@ -42,10 +42,8 @@ impl<'a> Decoder<'a> {
         let exponents = Exponents::of(vocabulary, model);
         if let Solution::Products(products) = &exponents.solution {
             for (whole, factors) in products {
-                let (expt, op) = (
-                    vocabulary.sorts[&Sort::Expt],
-                    Op::Product(factors.iter().map(|factor| factor.1).collect()),
-                );
+                let expt = vocabulary.sorts[&Sort::Expt];
+                let op = Op::Product(factors.iter().map(|factor| factor.1).collect());
                 forms.insert(
                     (expt, *whole),
                     (Some(op), factors.iter().map(|factor| (expt, factor.0)).collect()),
@@ -56,7 +54,8 @@ impl<'a> Decoder<'a> {
         let terms = (0..vocabulary.positions)
             .map(|position| ((index, position as u32), Term::index(position)))
             .collect();
-        let (mut constants, mut namer) = (FxHashMap::default(), Namer::default());
+        let mut constants = FxHashMap::default();
+        let mut namer = Namer::default();
         for (id, symbol) in model.signature.symbols().filter(|(_, symbol)| symbol.arguments.is_empty()) {
             let name = symbol.name.as_str();
             let suits_cpsa = name.starts_with(|c: char| c.is_ascii_alphabetic())

@@ -59,7 +59,8 @@ impl Decoder<'_> {
         let Some(symbol) = signature.symbol_of(fact.relation).map(|symbol| signature.symbol(symbol)) else {
             return Doc::call("exists", cells);
         };
-        let (value, name) = (symbol.result.and_then(|_| cells.pop()), smt_symbol(&symbol.name));
+        let value = symbol.result.and_then(|_| cells.pop());
+        let name = smt_symbol(&symbol.name);
         let call = if cells.is_empty() { Doc::atom(name) } else { Doc::call(&name, cells) };
         value.map_or(call.clone(), |value| Doc::call("=", [call, value]))
     }
@@ -91,10 +92,12 @@ impl Decoder<'_> {
 
     /// "the clearance of dev857 is low", or "site20 is not guarded".
     fn in_words(&mut self, (fact, is_true): &Literal) -> Option<String> {
-        let (signature, doc) = (&self.model.signature, self.fact_doc(fact));
+        let signature = &self.model.signature;
+        let doc = self.fact_doc(fact);
         let symbol = signature.symbol(signature.symbol_of(fact.relation).filter(|_| !says_nothing(&doc))?);
         let cells: Vec<Doc> = self.cells(fact).into_iter().map(|element| self.element_doc(element)).collect();
-        let (name, is) = (smt_symbol(&symbol.name), if *is_true { "is" } else { "is not" });
+        let name = smt_symbol(&symbol.name);
+        let is = if *is_true { "is" } else { "is not" };
         Some(match (symbol.result, &cells[..]) {
             (Some(_), [value]) => format!("{name} is {value}"),
             (Some(_), [arguments @ .., value]) => {
@@ -108,7 +111,8 @@ impl Decoder<'_> {
 
     /// The rows of the policy's own tables that have to do with the skeleton, directly or through each other.
     fn policy_facts(&mut self, setting: &Setting) -> Vec<Doc> {
-        let (model, vocabulary) = (self.model, self.vocabulary);
+        let model = self.model;
+        let vocabulary = self.vocabulary;
         let own = setting
             .policy_symbols
             .clone()
@@ -121,7 +125,8 @@ impl Decoder<'_> {
         loop {
             let mut progress = false;
             for (id, fact, doc) in rows.iter_mut().filter(|row| row.2.is_none()) {
-                let (cells, symbol) = (self.cells(fact), model.signature.symbol(*id));
+                let cells = self.cells(fact);
+                let symbol = model.signature.symbol(*id);
                 let mut arguments =
                     cells[..symbol.arguments.len()].iter().map(|&element| self.is_known(element));
                 // A function has a value even for junk, so it is shown only where all its arguments are known.
@@ -143,7 +148,8 @@ impl Decoder<'_> {
 
     /// The reasons for what a reader sees. The axioms' bookkeeping is left out.
     pub fn explanations(&mut self, setting: &Setting, reasons: &[Reason]) -> Vec<Explanation> {
-        let (signature, vocabulary) = (&self.model.signature, self.vocabulary);
+        let signature = &self.model.signature;
+        let vocabulary = self.vocabulary;
         let relations = |symbols: &mut dyn Iterator<Item = SymbolId>| {
             symbols.map(|id| signature.relation(id)).collect::<FxHashSet<_>>()
         };
@@ -159,7 +165,8 @@ impl Decoder<'_> {
             relations(&mut parameters.copied().chain(setting.policy_symbols.clone().map(SymbolId)));
         always.extend(assumptions.iter().chain([&vocabulary.sorts[&Sort::Strd].domain()]));
         let if_needed = relations(&mut vocabulary.carried_at.values().copied().chain([vocabulary.prec]));
-        let (mut wanted, mut explanations) = (FxHashSet::default(), Vec::new());
+        let mut wanted = FxHashSet::default();
+        let mut explanations = Vec::new();
         for reason in reasons.iter().rev() {
             let is_shown = |decoder: &Self, fact: &Fact| {
                 [&always, &heights, &if_needed].iter().any(|set| set.contains(&fact.relation))

@@ -246,7 +246,8 @@ fn parameter(model: &Model, symbols: &RoleSymbols, position: usize, strand: u32)
 
 /// The point of view's names for the parameters of its strands.
 fn view_hints<'a>(decoder: &Decoder, named: &[u32], view: Option<&'a Skeleton>) -> Vec<(Element, &'a str)> {
-    let (vocabulary, model) = (decoder.vocabulary, decoder.model);
+    let vocabulary = decoder.vocabulary;
+    let model = decoder.model;
     let mut hints: Vec<(Element, &str)> = Vec::new();
     for (strand, &element) in view.iter().flat_map(|view| &view.strands).zip(named) {
         let Some(symbols) = vocabulary.role(strand.role()) else { continue };
@@ -283,7 +284,8 @@ fn choose_names<'h, 'a: 'h>(
 
 /// Sorts are not empty and functions are total, so a model also has values that nothing in the skeleton mentions.
 fn read_assumptions(decoder: &mut Decoder, skeleton: &mut Skeleton) {
-    let (vocabulary, variables) = (decoder.vocabulary, skeleton.variables());
+    let vocabulary = decoder.vocabulary;
+    let variables = skeleton.variables();
     for ((kind, sort), &symbol) in &vocabulary.assumed {
         for element in decoder.model.rows(symbol).into_iter().map(|row| (vocabulary.sorts[sort], row[0])) {
             if let Some(term) = decoder.is_named(element).then(|| decoder.term(element, "x")).flatten()

@@ -66,8 +66,10 @@ pub(in crate::lpa) enum Meaning {
 
 impl Reading<'_> {
     pub fn meaning(&self) -> Result<Meaning> {
-        let (mut decoder, mut run) = (self.decoder.clone(), Run::of(&self.skeleton));
-        let (vocabulary, model) = (decoder.vocabulary, decoder.model);
+        let mut decoder = self.decoder.clone();
+        let mut run = Run::of(&self.skeleton);
+        let vocabulary = decoder.vocabulary;
+        let model = decoder.model;
         let Some(contents) = filled(&mut decoder, &mut run) else { return Ok(Meaning::Unfilled) };
         let mut elements: FxHashMap<(SortId, Term), u32> = FxHashMap::default();
         for &sort in vocabulary.sorts.values() {
@@ -95,7 +97,8 @@ impl Reading<'_> {
         let is_message = |sort: &SortId| vocabulary.sorts.get(&Sort::Mesg) == Some(sort);
         let messages: Vec<Term> =
             elements.keys().filter(|key| is_message(&key.0)).map(|key| key.1.clone()).collect();
-        let (truth, mut tables) = (Truth::new(&run, &messages), Vec::new());
+        let truth = Truth::new(&run, &messages);
+        let mut tables = Vec::new();
         for (symbol, relation) in vocabulary.meanings() {
             let sorts = &model.signature.symbol(symbol).arguments;
             let mut table = BTreeSet::new();
@@ -178,7 +181,9 @@ fn as_atom(relation: &Relation, row: &[Term]) -> Option<Atom> {
 /// Makes each `mesg` variable that the model gives parts a tuple of messages that have them, and that the adversary
 /// has in time. The tuple stands for any wrapping that the vocabulary does not name.
 fn filled(decoder: &mut Decoder, run: &mut Run) -> Option<Substitution> {
-    let (vocabulary, model, mut contents) = (decoder.vocabulary, decoder.model, Substitution::default());
+    let vocabulary = decoder.vocabulary;
+    let model = decoder.model;
+    let mut contents = Substitution::default();
     let (Some(inside), Some(exposed)) = (vocabulary.inside, vocabulary.exposed) else {
         return Some(contents);
     };
@@ -210,10 +215,8 @@ fn filled(decoder: &mut Decoder, run: &mut Run) -> Option<Substitution> {
             [(variable.clone(), Term::app(Op::Tuple("".into()), items.iter().cloned()))].into_iter().collect()
         };
         for number in parts {
-            let (part, is_exposed) = (
-                contents.apply(&decoder.term(message(number), "part")?),
-                model.holds(exposed, &[number, whole]),
-            );
+            let part = contents.apply(&decoder.term(message(number), "part")?);
+            let is_exposed = model.holds(exposed, &[number, whole]);
             let has_it = |item: &Term| if is_exposed { item.carries(&part) } else { item.contains(&part) };
             if items.iter().any(has_it) {
                 continue;

@@ -42,7 +42,8 @@ pub(super) fn relevant(
     setting: &Setting,
     control: &Control,
 ) -> Relevant {
-    let (model, syntax) = (decoder.model, &setting.theory.syntax);
+    let model = decoder.model;
+    let syntax = &setting.theory.syntax;
     let near = near(decoder, setting);
     let mut reader = Reader {
         setting,
@@ -76,7 +77,8 @@ pub(super) fn relevant(
 
 /// For each sort, the skeleton's values and those that a few of the policy's rows lead to.
 fn near(decoder: &Decoder, setting: &Setting) -> BTreeMap<SortId, Vec<u32>> {
-    let (model, signature) = (decoder.model, &decoder.model.signature);
+    let model = decoder.model;
+    let signature = &decoder.model.signature;
     let is_free = |sort: SortId| !signature.sort(sort).is_declared();
     let elements =
         signature.sorts().flat_map(|(sort, _)| (0..model.size(sort)).map(move |number| (sort, number)));
@@ -152,7 +154,8 @@ impl Reader<'_, '_> {
 
     /// A constant that only names a value of the protocol is no fact.
     fn is_policys(&self, id: SymbolId) -> bool {
-        let (symbol, vocabulary) = (self.decoder.model.signature.symbol(id), &self.setting.vocabulary);
+        let symbol = self.decoder.model.signature.symbol(id);
+        let vocabulary = &self.setting.vocabulary;
         self.setting.policy_symbols.contains(&id.0)
             && !(symbol.arguments.is_empty()
                 && symbol.result.is_some_and(|sort| vocabulary.protocol_sort(sort).is_some()))
@@ -192,7 +195,8 @@ impl Reader<'_, '_> {
     }
 
     fn reads_policy(&self, id: FormulaId) -> bool {
-        let ((symbol, formulas, terms), mut applications) = (self.parts(id), Vec::new());
+        let (symbol, formulas, terms) = self.parts(id);
+        let mut applications = Vec::new();
         self.applications(&terms, &mut applications);
         symbol.is_some_and(|symbol| self.is_policys(symbol))
             || !applications.is_empty()
@@ -240,7 +244,8 @@ impl Reader<'_, '_> {
             }
             return;
         }
-        let ((symbol, formulas, terms), mut applications) = (self.parts(id), Vec::new());
+        let (symbol, formulas, terms) = self.parts(id);
+        let mut applications = Vec::new();
         self.applications(&terms, &mut applications);
         applications.extend(symbol.filter(|&symbol| self.is_policys(symbol)).map(|symbol| (symbol, terms)));
         for (symbol, arguments) in applications {
@@ -261,7 +266,8 @@ impl Reader<'_, '_> {
     }
 
     fn weigh(&mut self, clause: &Clause, used: &IsUsed, found: &mut Relevant) {
-        let (mut is_concluded, mut is_withheld) = (false, false);
+        let mut is_concluded = false;
+        let mut is_withheld = false;
         for &disjunct in &clause.about_run {
             match (self.is_true(disjunct), disjunct.1, self.is_used_assumption(disjunct, used)) {
                 (true, false, _) | (.., Some(false)) => return,

@@ -80,7 +80,8 @@ impl Loop<'_> {
     {
         let reading = read(&self.setting.vocabulary, &solution.model, self.constants, self.task.view)?;
         self.analysis.rounds += 1;
-        let (number, round) = (self.task.number, self.analysis.rounds);
+        let number = self.task.number;
+        let round = self.analysis.rounds;
         log::info!("problem {number}, round {round}: a minimal model with {}", strands(&reading.skeleton));
         if self.task.view.is_none() && round == 1 {
             self.analysis.view = scenario_of(&reading.skeleton, &reading.map.strands);

@@ -11,7 +11,8 @@ use std::time::Instant;
 impl Task<'_> {
     /// The shapes of a point of view. Goals are left undecided.
     pub fn shapes(&self, view: &Skeleton) -> Analysis {
-        let (started, mut analysis) = (Instant::now(), Analysis::new(self));
+        let started = Instant::now();
+        let mut analysis = Analysis::new(self);
         self.report_progress(1, 0);
         let mut request = self.request(view, self.goals_sat);
         (request.collapse, request.stop_at_first_shape) =

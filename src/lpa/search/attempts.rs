@@ -69,7 +69,8 @@ impl Posed<'_> {
             (Status::Complete, Some(limit)) => Status::Stopped(limit),
             (status, _) => status,
         };
-        let (own, reach) = (&analysis.coverage, finder.coverage());
+        let own = &analysis.coverage;
+        let reach = finder.coverage();
         analysis.coverage = Coverage {
             has_stand_ins: own.has_stand_ins,
             fell_back: own.fell_back || reach.fell_back,
@@ -87,8 +88,8 @@ impl Posed<'_> {
         map_from(&mut analysis, task.view.is_none());
         // Which model a solver comes upon first is its own affair.
         analysis.executions.sort_by_cached_key(|execution| {
-            let (skeleton, facts) =
-                (execution.skeleton(), execution.policy_facts.iter().map(ToString::to_string));
+            let skeleton = execution.skeleton();
+            let facts = execution.policy_facts.iter().map(ToString::to_string);
             (
                 skeleton.strands.len(),
                 skeleton.nodes().count(),

@@ -51,7 +51,8 @@ fn least(images: impl IntoIterator<Item = Image>) -> Vec<Image> {
 
 /// Whether nothing more is to be learnt: no rule applies, and the adversary can supply each reception that counts.
 pub(in crate::lpa) fn is_finished(request: &Request) -> bool {
-    let (view, order) = (itself(request.view), request.view.precedence());
+    let view = itself(request.view);
+    let order = request.view.precedence();
     let holds = |goal: &PosedGoal| {
         matches!(goal.failure((request.view, &order), &view.map, &request.control), Ok(None))
     };
@@ -63,16 +64,15 @@ pub(in crate::lpa) fn is_finished(request: &Request) -> bool {
 
 impl Enricher {
     pub fn new(can_prune: bool) -> Enricher {
-        let (shallow_sentences, useful_steps, steps, limit, dropped, assumes) = Default::default();
         Enricher {
             can_prune,
             attempt_steps: MOST_ATTEMPT_STEPS,
-            shallow_sentences,
-            useful_steps,
-            steps,
-            limit,
-            dropped,
-            assumes,
+            shallow_sentences: Default::default(),
+            useful_steps: Default::default(),
+            steps: Default::default(),
+            limit: Default::default(),
+            dropped: Default::default(),
+            assumes: Default::default(),
         }
     }
 
@@ -82,8 +82,8 @@ impl Enricher {
         }
         request.collapse = false;
         request.step_limit = request.step_limit.saturating_sub(self.useful_steps);
-        let (view, is_within_limits) =
-            (itself(request.view), request.view.strands.len() <= request.strand_bound);
+        let view = itself(request.view);
+        let is_within_limits = request.view.strands.len() <= request.strand_bound;
         if self.can_prune && is_within_limits && request.depth_limit.is_none() {
             let step_limit = request.step_limit.min(self.attempt_steps);
             let attempt =

@@ -32,7 +32,8 @@ impl Loop<'_> {
         while reading.decoder.vocabulary.facts.iter().any(|(name, _)| **name == *mark) {
             mark.push('-');
         }
-        let (mark, mut rules) = (Name::from(mark), Vec::new());
+        let mark = Name::from(mark);
+        let mut rules = Vec::new();
         let by_rules = self.strategy == Strategy::Rules;
         let is_unsettled = |case: &Image| by_rules || case.covers(&view);
         'rounds: for _ in 0..MAX_ROUNDS {
@@ -98,7 +99,8 @@ impl Loop<'_> {
             },
             ..self.task.options.finder.clone()
         };
-        let (mut finder, mut images) = (Finder::new(theory, &solver, &options)?, Vec::new());
+        let mut finder = Finder::new(theory, &solver, &options)?;
+        let mut images = Vec::new();
         while let Some(solution) = finder.next_minimal()? {
             let model = solution.model.under(&signature, []);
             let mut reading = read(vocabulary, &model, self.constants, self.task.view)?;

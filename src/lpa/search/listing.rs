@@ -78,7 +78,8 @@ impl Loop<'_> {
         solution: &Solution,
         reading: &mut Reading,
     ) -> Result<Candidate> {
-        let (setting, finder) = (self.setting, finder.unwrap_or(&mut self.finder));
+        let setting = self.setting;
+        let finder = finder.unwrap_or(&mut self.finder);
         let model = if solution.is_partial { finder.complete_last()? } else { Some(solution.model.clone()) };
         let Some(mut model) = model else { return Ok(Candidate::NoStandIn) };
         finder.verify(&model)?;
@@ -142,7 +143,8 @@ impl Loop<'_> {
 
     fn maps(&self, source: &Execution, image: &Image, model: Option<&Model>) -> Result<bool> {
         let options = &self.task.options.finder;
-        let (injective, mut meter) = (options.minimality == Minimality::I, Meter::new(&options.control));
+        let injective = options.minimality == Minimality::I;
+        let mut meter = Meter::new(&options.control);
         match source.model.as_ref().zip(model).filter(|_| !self.task.is_about_skeletons()) {
             Some((source, target)) => source.has_homomorphism(target, injective, &mut meter),
             None => Ok(source.image.covers(image)),
@@ -154,7 +156,8 @@ impl Reading<'_> {
     /// Whether the two skeletons differ only in their names.
     fn is_same_execution(&self, other: &Reading) -> bool {
         let size = |reading: &Reading| (reading.skeleton.nodes().count(), reading.skeleton.variables().len());
-        let (own, others) = (self.image(), other.image());
+        let own = self.image();
+        let others = other.image();
         size(self) == size(other) && own.covers(&others) && others.covers(&own)
     }
 }

@@ -92,8 +92,8 @@ impl Reading<'_> {
         enricher: &mut Enricher,
         writer: &Writer,
     ) -> FormulaId {
-        let (strand, name) =
-            (self.skeleton.strands[node.strand].truncated(node.index + 1), strand_variable());
+        let strand = self.skeleton.strands[node.strand].truncated(node.index + 1);
+        let name = strand_variable();
         let Encounters { mut equations, containers } = strand.encounters(*kind, term, node.index);
         let choices = strand.choices_of(*kind, term, node.index);
         match task.forced.unforced(&choices, true).filter(|_| !task.options.coincidences) {
@@ -196,7 +196,8 @@ impl Reading<'_> {
         if elements.is_empty() {
             return;
         }
-        let (mut decoder, own) = (self.decoder.clone(), self.skeleton.variables());
+        let mut decoder = self.decoder.clone();
+        let own = self.skeleton.variables();
         scope.conjuncts.extend(equations);
         for (element, variable) in elements {
             let value = decoder.term((writer.vocabulary.sorts[&Sort::Expt], element), "e");
@@ -215,12 +216,14 @@ impl Reading<'_> {
 /// If a secret is inside a `mesg` value that a strand receives, then some role put it in a message before that:
 /// the earliest transmission that has it cannot have got it from a reception.
 pub(in crate::lpa) fn parts_sentence(writer: &Writer) -> FormulaId {
-    let (vocabulary, mut sentences) = (writer.vocabulary, Vec::new());
+    let vocabulary = writer.vocabulary;
+    let mut sentences = Vec::new();
     let (Some(inside), Some(exposed)) = (vocabulary.inside, vocabulary.exposed) else {
         return writer.all(&[]);
     };
     let receiver = NodeTerm { strand: Term::var("r ", Sort::Strd), index: Term::var("i ", Sort::Indx) };
-    let (sender, whole) = (strand_variable(), Term::var("m ", Sort::Mesg));
+    let sender = strand_variable();
+    let whole = Term::var("m ", Sort::Mesg);
     for ((kind, sort), relation) in vocabulary.assumed.keys().flat_map(|key| [(key, exposed), (key, inside)])
     {
         let value = Term::var("v ", sort.clone());

@@ -223,8 +223,9 @@ fn clashing_names_are_resolved_or_explained() {
 
 #[test]
 fn goals_of_any_form_get_sound_verdicts() {
-    let (untrusted, trusted, right_door) =
-        (fixture("doorsep-untrusted.smt2"), fixture("doorsep-trusted.smt2"), fixture("doorsep-goal.smt2"));
+    let untrusted = fixture("doorsep-untrusted.smt2");
+    let trusted = fixture("doorsep-trusted.smt2");
+    let right_door = fixture("doorsep-goal.smt2");
     assert_eq!(verdict(&untrusted, &right_door, None), (Verdict::Violated, false));
     assert_eq!(verdict(&trusted, &right_door, None), (Verdict::Achieved, false));
     assert_eq!(verdict(&format!("{trusted} (assert false)"), &right_door, None), (Verdict::Achieved, true));

@@ -75,7 +75,8 @@ fn a_strand_has_the_assumptions_of_some_role_that_it_fits() {
 
 #[test]
 fn goals_about_nodes_and_parts_are_judged_on_executions() {
-    let (protocol, policy) = (fixture("doorsep.scm"), fixture("doorsep-trusted.smt2"));
+    let protocol = fixture("doorsep.scm");
+    let policy = fixture("doorsep-trusted.smt2");
     for (goal, holds) in [
         ("(forall ((k Akey) (i Index)) (not (carriedAtA k opening i)))", true),
         ("(forall ((k Skey) (i Index)) (not (carriedAtS k opening i)))", false),

@@ -28,7 +28,8 @@ fn quantified(quantifier: &str, variables: &[(String, Sort)], body: Both) -> Bot
     let binder = |spell: fn(&Sort) -> String| {
         variables.iter().map(|(name, sort)| format!("({name} {})", spell(sort))).collect::<String>()
     };
-    let (cpsa, smt) = (binder(|sort| sort.name().into()), binder(spelling::sort));
+    let cpsa = binder(|sort| sort.name().into());
+    let smt = binder(spelling::sort);
     Both(format!("({quantifier} ({cpsa}) {})", body.0), format!("({quantifier} ({smt}) {})", body.1))
 }
 
@@ -58,12 +59,14 @@ impl Writer<'_> {
 
     fn strand(&mut self, tallest: usize) -> Vec<Both> {
         let role = self.roles[self.rng.usize(..self.roles.len())];
-        let (name, z, height) =
-            (&role.name, self.variable(&Sort::Strd), self.rng.usize(1..=role.trace.len().min(tallest)));
+        let name = &role.name;
+        let z = self.variable(&Sort::Strd);
+        let height = self.rng.usize(1..=role.trace.len().min(tallest));
         self.strands.push((z.clone(), role, height));
         let mut atoms = vec![Both(format!("(p \"{name}\" {z} {height})"), format!("({name} {z} c{height})"))];
         for parameter in role.variables_at(height) {
-            let (x, sort) = (parameter.name(), parameter.term.sort());
+            let x = parameter.name();
+            let sort = parameter.term.sort();
             if self.rng.u8(..3) > 0 {
                 let value =
                     self.known(sort).filter(|_| self.rng.u8(..4) == 0).unwrap_or_else(|| self.variable(sort));
@@ -79,7 +82,8 @@ impl Writer<'_> {
     fn atom(&mut self) -> Option<Both> {
         let same = |text: String| Both(text.clone(), text);
         let sort = self.variables[self.rng.usize(..self.variables.len())].1.clone();
-        let (x, y) = (self.known(&sort)?, self.known(&sort)?);
+        let x = self.known(&sort)?;
+        let y = self.known(&sort)?;
         Some(match (&sort, self.rng.u8(..4)) {
             (_, 0) if x != y => same(format!("(= {x} {y})")),
             (Sort::Name, 1) => Both(format!("(fact marked {x})"), format!("(marked {x})")),
@@ -95,7 +99,8 @@ impl Writer<'_> {
                             .collect::<Vec<_>>(),
                     )
                 };
-                let (i, j) = (node(&x, true)?, node(&y, false)?);
+                let i = node(&x, true)?;
+                let j = node(&y, false)?;
                 Both(format!("(prec {x} {i} {y} {j})"), format!("(prec {x} c{} {y} c{})", i + 1, j + 1))
             }
             _ => return None,
@@ -105,7 +110,8 @@ impl Writer<'_> {
     fn rule(&mut self) -> Both {
         let mut antecedent: Vec<_> = (0..self.rng.u8(1..3)).flat_map(|_| self.strand(usize::MAX)).collect();
         antecedent.extend(self.rng.bool().then(|| self.atom()).flatten());
-        let (bound, strands) = (self.variables.len(), self.strands.len());
+        let bound = self.variables.len();
+        let strands = self.strands.len();
         let mut cases = Vec::new();
         for _ in 0..[0, 1, 1, 1, 2, 2][self.rng.usize(..6)] {
             if self.rng.u8(..6) == 0 {
@@ -166,7 +172,8 @@ fn compare(text: &str, seed: u64) -> Option<bool> {
     let policy: String = rules.iter().map(|rule| format!("(assert {})\n", rule.1)).collect();
     let limits = LpaOptions { step_limit: Some(100), strand_bound: Some(6), ..LpaOptions::default() };
     let shapes = |file: &ProtocolFile| shapes_only(file, &limits).unwrap().remove(0);
-    let (unruled, ruled) = (shapes(&plain), shapes(&parse(&defrules).unwrap()));
+    let unruled = shapes(&plain);
+    let ruled = shapes(&parse(&defrules).unwrap());
     if !ruled.status.is_complete() || !unruled.status.is_complete() {
         return None;
     }

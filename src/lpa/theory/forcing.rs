@@ -27,19 +27,18 @@ pub(in crate::lpa) fn add_forced(
         NodePredicate::Parameter(role, at) => Some((*id, (&**role, &role.variables[*at].term))),
         _ => None,
     }));
-    let (universal, guards, links, stated, spoken_of, sorts, steps) = Default::default();
     let mut walk = Walk {
         theory,
         vocabulary,
         forced,
         places: places.collect(),
-        universal,
-        guards,
-        links,
-        stated,
-        spoken_of,
-        sorts,
-        steps,
+        universal: Default::default(),
+        guards: Default::default(),
+        links: Default::default(),
+        stated: Default::default(),
+        spoken_of: Default::default(),
+        sorts: Default::default(),
+        steps: Default::default(),
     };
     sentences.iter().for_each(|&sentence| walk.formula(sentence, true));
     walk.scenario();
@@ -75,7 +74,8 @@ impl<'a> Walk<'a, '_> {
         if self.steps > MOST_STEPS {
             return;
         }
-        let (universal, guards) = (self.universal.len(), self.guards.len());
+        let universal = self.universal.len();
+        let guards = self.guards.len();
         match self.theory.syntax.formula(id) {
             Formula::Not(inner) => self.formula(*inner, !positive),
             Formula::And(parts) | Formula::Or(parts) => {
@@ -166,7 +166,8 @@ impl<'a> Walk<'a, '_> {
         for &root in &roots {
             match self.theory.syntax.term(root) {
                 _ if self.universal.is_empty() => {
-                    let (first, own) = (self.class(roots[0]), self.class(root));
+                    let first = self.class(roots[0]);
+                    let own = self.class(root);
                     self.links.extend((first != own).then_some((own, first)));
                 }
                 Term::Var(var) if self.universal.contains(var) => {
@@ -198,7 +199,9 @@ impl<'a> Walk<'a, '_> {
 
     /// The messages that a term is made of by the algebra's functions.
     fn roots(&self, term: TermId) -> Vec<TermId> {
-        let (syntax, mut roots, mut pending) = (&self.theory.syntax, Vec::new(), vec![term]);
+        let syntax = &self.theory.syntax;
+        let mut roots = Vec::new();
+        let mut pending = vec![term];
         let mut seen = FxHashSet::default();
         while let Some(term) = pending.pop() {
             let sort = self.vocabulary.protocol_sort(syntax.sort_of(term));

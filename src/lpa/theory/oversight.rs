@@ -59,15 +59,16 @@ impl Additions {
 impl Setting {
     /// Drops each conjunct of the policy that could see the additions, and says whether there was one.
     pub fn drop_oversight(&mut self, additions: &Additions) -> bool {
-        let (mut assertions, mut has_dropped) = (std::mem::take(&mut self.theory.assertions), false);
+        let mut assertions = std::mem::take(&mut self.theory.assertions);
+        let mut has_dropped = false;
         let users = assertions.iter_mut().filter(|assertion| assertion.origin.provenance == Provenance::User);
         for assertion in users.take(self.policy.len()) {
             let mut conjuncts = match self.theory.syntax.formula(assertion.formula) {
                 Formula::And(parts) => parts.to_vec(),
                 _ => vec![assertion.formula],
             };
-            let (eye, count) =
-                (Eye { theory: &self.theory, vocabulary: &self.vocabulary, additions }, conjuncts.len());
+            let eye = Eye { theory: &self.theory, vocabulary: &self.vocabulary, additions };
+            let count = conjuncts.len();
             conjuncts.retain(|&conjunct| !eye.sees(conjunct));
             has_dropped |= conjuncts.len() < count;
             assertion.formula = self.theory.syntax.and(conjuncts);
@@ -85,8 +86,9 @@ struct Eye<'a> {
 
 impl Eye<'_> {
     fn sees(&self, sentence: FormulaId) -> bool {
-        let (syntax, mut pending, mut seen) =
-            (&self.theory.syntax, vec![(sentence, true)], FxHashSet::default());
+        let syntax = &self.theory.syntax;
+        let mut pending = vec![(sentence, true)];
+        let mut seen = FxHashSet::default();
         while let Some((id, positive)) = pending.pop() {
             let mut terms = Vec::new();
             match syntax.formula(id) {
@@ -115,7 +117,8 @@ impl Eye<'_> {
 
     /// Those of the `ite`s in some terms.
     fn conditions(&self, mut terms: Vec<TermId>) -> Vec<FormulaId> {
-        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut found = Vec::new();
+        let mut seen = FxHashSet::default();
         while let Some(term) = terms.pop() {
             match self.theory.syntax.term(term) {
                 Term::Var(_) | Term::Value(..) => {}
@@ -134,7 +137,8 @@ impl Eye<'_> {
 
     /// It does not if the body has the value `wanted` for any strand, node or message that is new.
     fn ranges_over_additions(&self, var: VarId, body: FormulaId, wanted: bool) -> bool {
-        let (sort, sorts) = (self.theory.syntax.var_sort(var), &self.vocabulary.sorts);
+        let sort = self.theory.syntax.var_sort(var);
+        let sorts = &self.vocabulary.sorts;
         let is_node = self.vocabulary.nodes.as_ref().is_some_and(|nodes| nodes.sort == sort);
         let is_message = sorts.get(&Sort::Mesg) == Some(&sort) && !self.additions.leaks.is_empty();
         (is_node || is_message || sort == sorts[&Sort::Strd])

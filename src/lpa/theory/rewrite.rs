@@ -14,7 +14,8 @@ use std::rc::Rc;
 /// Where roles begin alike, being an instance of one is no reason to have its assumptions. But whoever names an
 /// `init` strand by a constant means a run of that role, as a `defstrand` does.
 pub(in crate::lpa) fn inherit_assumptions(writer: &Writer, named: &[(SymbolId, SymbolId)]) {
-    let (protocol, roles) = (&writer.vocabulary.protocol, &writer.vocabulary.roles);
+    let protocol = &writer.vocabulary.protocol;
+    let roles = &writer.vocabulary.roles;
     let shared: Vec<_> = roles.iter().map(|symbols| protocol.shared_height(&symbols.role)).collect();
     if shared.iter().all(|&height| height == 0) {
         return;
@@ -22,9 +23,11 @@ pub(in crate::lpa) fn inherit_assumptions(writer: &Writer, named: &[(SymbolId, S
     rewrite_atoms(writer, &mut |Occurrence { atom, symbol, terms, place }| {
         let (at, name) = role_of_constant(writer, symbol, terms).filter(|_| place.is_positive)?;
         place.cast.as_ref().is_none_or(|cast| cast.contains(&name)).then_some(())?;
-        let (symbols, symbol) = (&roles[at], about_strands(symbol, writer));
+        let symbols = &roles[at];
+        let symbol = about_strands(symbol, writer);
         let parameter = symbols.parameters.iter().position(|&parameter| parameter == symbol);
-        let (strand, mut scope) = (protocol::Term::var("", Sort::Strd), Conjunction::new(writer));
+        let strand = protocol::Term::var("", Sort::Strd);
+        let mut scope = Conjunction::new(writer);
         scope.bind(&strand, writer.apply(named.iter().find(|named| named.0 == name)?.1, &[]));
         let mut parts = vec![atom];
         for height in 1..=shared[at] {
@@ -46,12 +49,14 @@ pub(in crate::lpa) fn inherit_assumptions(writer: &Writer, named: &[(SymbolId, S
 /// Lets each listener of the scenario hear any message, which the adversary can always supply. Says whether there
 /// was one. The scenario's are those that the theory asks for by a constant, or outside every `forall`.
 pub(in crate::lpa) fn free_listeners(writer: &Writer) -> bool {
-    let (listener, mut has_any) = (writer.vocabulary.role(&writer.vocabulary.protocol.listener), false);
+    let listener = writer.vocabulary.role(&writer.vocabulary.protocol.listener);
+    let mut has_any = false;
     rewrite_atoms(writer, &mut |Occurrence { symbol, terms, place, .. }| {
-        let (listener, spoken_of) = (listener?, about_strands(symbol, writer));
+        let listener = listener?;
+        let spoken_of = about_strands(symbol, writer);
         let is_named = constant(writer, *terms.first()?).is_some();
-        let (is_message, is_stated) =
-            (listener.parameters.contains(&spoken_of), !place.is_universal || is_named);
+        let is_message = listener.parameters.contains(&spoken_of);
+        let is_stated = !place.is_universal || is_named;
         if !place.is_positive {
             return (is_message && is_named).then(|| writer.any(&[]));
         }
@@ -121,8 +126,7 @@ type Replace<'r> = &'r mut dyn FnMut(Occurrence) -> Option<FormulaId>;
 
 /// Each conjunct is rewritten by itself, so neither their grouping nor one more of them changes what another means.
 fn rewrite_atoms(writer: &Writer, replace: Replace) {
-    let (done, casts) = Default::default();
-    let mut rewriter = Rewriter { writer, replace, done, casts };
+    let mut rewriter = Rewriter { writer, replace, done: Default::default(), casts: Default::default() };
     let mut assertions = std::mem::take(&mut writer.theory.borrow_mut().assertions);
     for assertion in assertions.iter_mut().filter(|assertion| assertion.origin.provenance == Provenance::User)
     {
@@ -144,8 +148,9 @@ impl Rewriter<'_, '_, '_> {
         if let Some(&known) = self.done.get(&(id, place.clone())) {
             return known;
         }
-        let (writer, formula, mut inner) =
-            (self.writer, self.writer.syntax().formula(id).clone(), place.clone());
+        let writer = self.writer;
+        let formula = self.writer.syntax().formula(id).clone();
+        let mut inner = place.clone();
         let rewritten = match &formula {
             Formula::Pred(symbol, terms) => {
                 (self.replace)(Occurrence { atom: id, symbol: *symbol, terms, place }).unwrap_or(id)
@@ -166,7 +171,8 @@ impl Rewriter<'_, '_, '_> {
             Formula::Forall(bound, body) | Formula::Exists(bound, body) => {
                 let is_forall = matches!(formula, Formula::Forall(..));
                 inner.is_universal |= is_forall == place.is_positive;
-                let (body, mut syntax) = (self.rewrite(*body, &inner), writer.syntax());
+                let body = self.rewrite(*body, &inner);
+                let mut syntax = writer.syntax();
                 if is_forall { syntax.forall(bound, body) } else { syntax.exists(bound, body) }
             }
             _ => id,

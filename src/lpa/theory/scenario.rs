@@ -18,7 +18,8 @@ pub(in crate::lpa) struct Constants {
 
 /// The theory's `Strand` and `Node` constants in order, each with a constant for its strand.
 pub(super) fn name_strands(vocabulary: &Vocabulary, theory: &mut Theory) -> Vec<(SymbolId, SymbolId)> {
-    let (strand, node) = (vocabulary.sorts[&Sort::Strd], vocabulary.nodes.as_ref().map(|nodes| nodes.sort));
+    let strand = vocabulary.sorts[&Sort::Strd];
+    let node = vocabulary.nodes.as_ref().map(|nodes| nodes.sort);
     let mut named = Vec::new();
     for (id, symbol) in theory.signature.clone().symbols().filter(|(_, symbol)| symbol.arguments.is_empty()) {
         if symbol.result == Some(strand) {
@@ -60,7 +61,8 @@ impl Constants {
         let constants = Constants { strands, loose };
 
         let writer = Writer::new(vocabulary, theory);
-        let (mut scope, mut namer) = (Conjunction::new(&writer), Namer::avoiding(&variables));
+        let mut scope = Conjunction::new(&writer);
+        let mut namer = Namer::avoiding(&variables);
         let strands: Vec<_> = view.strands.iter().map(|_| namer.fresh("z", &Sort::Strd)).collect();
         let loose = constants.loose.iter().map(|(variable, constant)| (variable, constant));
         for (variable, &constant) in strands.iter().zip(&constants.strands).chain(loose) {

@@ -70,7 +70,8 @@ impl Setting {
         goals: &Script,
         mentions: &Mentions,
     ) -> Result<Setting> {
-        let (mut theory, mut usage) = (Theory::default(), Usage::of(protocol, problems));
+        let mut theory = Theory::default();
+        let mut usage = Usage::of(protocol, problems);
         let mut vocabulary = Vocabulary::declare(protocol, &mut usage, mentions, theory.signature_mut());
         let writer = Writer::new(&vocabulary, &mut theory);
         axioms::assert_all(&writer);
@@ -191,7 +192,8 @@ fn adopt_policy_facts(
 
 /// CPSA's built-in rules, for whichever predicates are named `neq`.
 fn forbid_reflexive_neq(writer: &Writer) {
-    let (vocabulary, signature) = (writer.vocabulary, writer.theory.borrow().signature.clone());
+    let vocabulary = writer.vocabulary;
+    let signature = writer.theory.borrow().signature.clone();
     let is_neq = |id, name: &str| {
         name == "neq" || vocabulary.facts.iter().any(|(name, fact)| *fact == id && **name == *"neq")
     };
@@ -203,8 +205,8 @@ fn forbid_reflexive_neq(writer: &Writer) {
         else {
             continue;
         };
-        let (narrower, mut scope) =
-            (if left.admits(&right) { &right } else { &left }, Conjunction::new(writer));
+        let narrower = if left.admits(&right) { &right } else { &left };
+        let mut scope = Conjunction::new(writer);
         let x = Term::var("x", narrower.clone());
         if let (Some(a), Some(b)) = (scope.term_as(&x, &left), scope.term_as(&x, &right)) {
             writer.forbid(&format!("{} is irreflexive", symbol.name), &[writer.holds(id, &[a, b])]);

@@ -48,7 +48,8 @@ impl<'w, 'a> Conjunction<'w, 'a> {
         let mut inner = Conjunction { conjuncts: Vec::new(), ..self.clone() };
         let first_new = self.writer.syntax().var_count() as u32;
         for strand in begun.filter_map(|strand| inner.term(strand)).collect::<Vec<_>>() {
-            let (writer, roles) = (self.writer, &self.writer.vocabulary.roles);
+            let writer = self.writer;
+            let roles = &self.writer.vocabulary.roles;
             let cases: Vec<_> =
                 roles.iter().map(|role| writer.holds(role.height, &[strand, writer.height(1)])).collect();
             inner.conjuncts.push(writer.any(&cases));
@@ -82,7 +83,8 @@ impl<'w, 'a> Conjunction<'w, 'a> {
     }
 
     fn atom(&mut self, atom: &Atom) -> Option<FormulaId> {
-        let (writer, vocabulary) = (self.writer, self.writer.vocabulary);
+        let writer = self.writer;
+        let vocabulary = self.writer.vocabulary;
         Some(match atom {
             Atom::Height { role, strand, height } => {
                 writer.holds(vocabulary.role(role)?.height, &[self.term(strand)?, writer.height(*height)])
@@ -133,7 +135,8 @@ impl<'w, 'a> Conjunction<'w, 'a> {
         node: &[TermId],
     ) -> Option<FormulaId> {
         let sort = if term.sort().is_exponent() { &Sort::Rndx } else { term.sort() };
-        let (writer, value) = (self.writer, self.term_as(term, sort)?);
+        let writer = self.writer;
+        let value = self.term_as(term, sort)?;
         let about = |symbol: SymbolId, value: TermId| writer.holds(symbol, &[&[value], node].concat());
         if *sort != Sort::Mesg || kind == Assumption::Absent {
             return Some(about(*symbols.get(&(kind, sort.clone()))?, value));
@@ -162,7 +165,8 @@ impl<'w, 'a> Conjunction<'w, 'a> {
 
     /// The term at a sort: included in `Mesg`, or taken out of it.
     pub fn term_as(&mut self, term: &Term, sort: &Sort) -> Option<TermId> {
-        let (writer, value) = (self.writer, self.term(term)?);
+        let writer = self.writer;
+        let value = self.term(term)?;
         match (term.sort(), sort) {
             (own, _) if own == sort => Some(value),
             (Sort::Rndx, Sort::Expt) => {
@@ -189,7 +193,8 @@ impl<'w, 'a> Conjunction<'w, 'a> {
 
     /// A product is made from smaller ones, so that three relations serve for all.
     fn product(&mut self, product: &Term) -> Option<TermId> {
-        let (writer, group) = (self.writer, self.writer.vocabulary.group.as_ref()?);
+        let writer = self.writer;
+        let group = self.writer.vocabulary.group.as_ref()?;
         let factors: Vec<_> = product.factors().collect();
         let (relation, parts) = match factors[..] {
             [] => (group.one, Vec::new()),
@@ -216,7 +221,8 @@ impl<'w, 'a> Conjunction<'w, 'a> {
         if let Some(&known) = self.terms.get(term) {
             return Some(known);
         }
-        let (writer, vocabulary) = (self.writer, self.writer.vocabulary);
+        let writer = self.writer;
+        let vocabulary = self.writer.vocabulary;
         let translated = match term.layer() {
             Layer::Var(var) => writer.variable(&var.name, *vocabulary.sorts.get(&var.sort)?),
             Layer::App(&Op::Index(position), _) => {
@@ -249,10 +255,12 @@ impl Writer<'_> {
     /// A rule as a sentence.
     pub fn rule(&self, rule: &Formula) -> FormulaId {
         // A theory has one way for a strand to fit another role, and a rule may mean any. That is left to the analyzer.
-        let (protocol, mut weaker) = (&self.vocabulary.protocol, rule.clone());
+        let protocol = &self.vocabulary.protocol;
+        let mut weaker = rule.clone();
         for atom in weaker.cases.iter_mut().flat_map(|case| &mut case.atoms) {
             let Atom::Parameter { role, variable, strand, .. } = &*atom else { continue };
-            let (height, shared) = (role.variables[*variable].height, protocol.ambiguous_height(role));
+            let height = role.variables[*variable].height;
+            let shared = protocol.ambiguous_height(role);
             let is_own = |given: &Atom| matches!(given, Atom::Height { role: own, strand: its, height } if own == role && its == strand && *height > shared);
             if height <= shared && rule.variables.contains(strand) && !rule.antecedent.iter().any(is_own) {
                 *atom = Atom::Height { role: role.clone(), strand: strand.clone(), height };

@@ -85,8 +85,10 @@ impl Substitution {
     /// Runs `attempt`, and forgets the bindings that it added unless it returns true.
     #[inline]
     pub fn attempt(&mut self, attempt: impl FnOnce(&mut Self) -> bool) -> bool {
-        let (count, domain, deferred, checked) =
-            (self.bindings.len(), self.domain, self.deferred.len(), self.checked);
+        let count = self.bindings.len();
+        let domain = self.domain;
+        let deferred = self.deferred.len();
+        let checked = self.checked;
         let succeeded = attempt(self);
         if !succeeded {
             self.bindings.truncate(count);

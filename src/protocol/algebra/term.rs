@@ -268,7 +268,10 @@ impl Term {
 
     fn make(hash: u64, head: Head, arguments: SmallVec<[Term; 2]>) -> Term {
         let bit = 1 << (hash >> 58);
-        let (mut variables, mut carried, mut size, mut depth) = (0, bit, 1u32, 1);
+        let mut variables = 0;
+        let mut carried = bit;
+        let mut size = 1u32;
+        let mut depth = 1;
         let mut has_exponent = false;
         match &head {
             Head::Var(var) => (variables, has_exponent) = (bit, var.sort.is_exponent()),

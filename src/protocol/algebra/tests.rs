@@ -13,7 +13,8 @@ fn cat(parts: impl IntoIterator<Item = Term>) -> Term {
 
 /// Each variable with the values that brute force tries for it.
 fn domains() -> Vec<(Term, Vec<Term>)> {
-    let (randoms, names) = (variables(&["r", "s"], Sort::Rndx), variables(&["n", "m"], Sort::Name));
+    let randoms = variables(&["r", "s"], Sort::Rndx);
+    let names = variables(&["n", "m"], Sort::Name);
     let powers = (-1..=1).flat_map(|i| (-1..=2).map(move |j| [i, j]));
     let products: Vec<Term> = powers.map(|powers| Term::product(randoms.iter().zip(powers))).collect();
     let groups = [
@@ -87,7 +88,8 @@ fn unifiers_are_right_and_every_solution_is_an_instance_of_one() {
     let mut counts = [0; 3];
     for seed in 0..250 {
         let mut rng = Rng::with_seed(seed);
-        let (parts, has_key) = (rng.usize(1..=2), rng.u8(..4) == 0);
+        let parts = rng.usize(1..=2);
+        let has_key = rng.u8(..4) == 0;
         let [left, right] = [(); 2].map(|_| message(&mut rng, parts, has_key));
         let all = cat(cat([left.clone(), right.clone()]).variables());
         let unifiers = Substitution::default().unifiers(&left, &right);
@@ -170,7 +172,8 @@ fn no_walk_is_as_long_as_the_term_written_out() {
         (0..200)
             .fold(bottom, |below, _| Term::app(Op::Cat, [below.clone(), Term::app(Op::Hash(None), [below])]))
     };
-    let (left, right) = (tower("u"), tower("v"));
+    let left = tower("u");
+    let right = tower("v");
     let unifier = Substitution::default().unifiers(&left, &right).remove(0);
     assert!(unifier.apply(&left) == right && unifier.covers(&left) && is_instance(&left, &right));
     let tag = Term::app(Op::Tag("t".into()), []);

@@ -17,7 +17,8 @@ impl Substitution {
     ) -> Solutions {
         let mut solutions = Solutions::new();
         if pairs.clone().all(|(left, right)| left.may_unify_with(right)) {
-            let (mut unifier, mut visited) = (self.clone(), Visited::default());
+            let mut unifier = self.clone();
+            let mut visited = Visited::default();
             if pairs.all(|(left, right)| unifier.unify(left, right, &mut visited)) {
                 let deferred = unifier.deferred.split_off(unifier.checked);
                 unifier.solve(&deferred, &mut solutions);
@@ -77,7 +78,8 @@ impl Substitution {
         let images = pairs.iter().map(|(left, right)| (self.apply(left), self.apply(right)));
         let open: Vec<(Term, Term)> = images.filter(|(left, right)| left != right).collect();
         if let Some((left, right)) = open.iter().find(|(left, _)| !left.sort().is_exponent()) {
-            let (names, others) = (left.arguments(), right.arguments());
+            let names = left.arguments();
+            let others = right.arguments();
             for turn in 0..2 {
                 let pairing = [(&names[0], &others[turn]), (&names[1], &others[1 - turn])];
                 self.unifiers_of_all(pairing.into_iter())
@@ -154,7 +156,8 @@ fn may_unify(left: &Term, right: &Term, budget: &mut u32) -> bool {
         }
         (Layer::Var(var), _) | (_, Layer::Var(var)) if var.sort == Sort::Mesg => true,
         _ => {
-            let (left, right) = (left.sort(), right.sort());
+            let left = left.sort();
+            let right = right.sort();
             *left != Sort::Mesg && left == right || left.is_exponent() && right.is_exponent()
         }
     }

@@ -87,7 +87,8 @@ impl Term {
 
     /// Every carried subterm once, this term first.
     pub fn carried(&self) -> Vec<&Term> {
-        let (mut found, mut pending) = (Vec::new(), vec![self]);
+        let mut found = Vec::new();
+        let mut pending = vec![self];
         while let Some(term) = pending.pop() {
             if !found.contains(&term) {
                 found.push(term);

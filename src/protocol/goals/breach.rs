@@ -44,7 +44,8 @@ impl PosedGoal {
             let learnt: Vec<_> = listeners.map(|&at| Breach::Learns(at)).collect();
             return if learnt.is_empty() { vec![Breach::Happens] } else { learnt };
         }
-        let (antecedent, bindings) = (&self.formula.antecedent[..], &failure.bindings);
+        let antecedent = &self.formula.antecedent[..];
+        let bindings = &failure.bindings;
         let inquest = Inquest { skeleton, order: &order, control, antecedent, bindings };
         let mut breaches = Vec::new();
         for breach in self.formula.cases.iter().flat_map(|case| inquest.case(case)) {
@@ -71,7 +72,9 @@ impl Inquest<'_> {
 
     /// Keeps each atom that can hold with those kept before it, and blames the others.
     fn case(&self, case: &Case) -> Vec<Breach> {
-        let (mut kept, mut failed, mut found) = (Vec::new(), Vec::new(), self.bindings.clone());
+        let mut kept = Vec::new();
+        let mut failed = Vec::new();
+        let mut found = self.bindings.clone();
         for atom in &case.atoms {
             kept.push(atom.clone());
             match self.witness(&kept, self.bindings) {
@@ -99,7 +102,8 @@ impl Inquest<'_> {
             Atom::Parameter { role, variable, strand, value: wanted } => {
                 let own = &role.variables[*variable];
                 let unknown = Term::var("", own.term.sort().clone());
-                let (name, variable) = (Name::from(own.name()), *variable);
+                let name = Name::from(own.name());
+                let variable = *variable;
                 let any = Atom::Parameter {
                     role: role.clone(),
                     variable,

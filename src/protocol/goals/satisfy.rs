@@ -62,7 +62,8 @@ impl Skeleton {
         most: usize,
         control: &Control,
     ) -> Result<Vec<Substitution>> {
-        let (judge, mut found) = (Judge::new(self, order, control), Vec::new());
+        let judge = Judge::new(self, order, control);
+        let mut found = Vec::new();
         judge.solve(&formula.antecedent, &mut Substitution::default(), &mut |bindings| {
             let mut holds = false;
             // The attempt fails on purpose, to drop the witnesses again.

@@ -10,7 +10,8 @@ use crate::sexpr::Sexp;
 pub(super) fn check_exponents(role: &Role, form: &Sexp) -> Result<()> {
     for variable in role.variables.iter().filter(|variable| *variable.term.sort() == Sort::Expt) {
         if role.trace[variable.height - 1].kind.is_outbound() {
-            let (name, sort) = (variable.name(), if variable.is_base { "base" } else { "expt" });
+            let name = variable.name();
+            let sort = if variable.is_base { "base" } else { "expt" };
             return Err(form
                 .error(format!("variable `{name}` has sort `{sort}` but is not acquired"))
                 .with_note(

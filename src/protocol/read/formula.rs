@@ -73,7 +73,8 @@ pub(super) fn unfounded_ordering(rule: &Formula) -> Option<Error> {
             Atom::Precedes(from, to) => [from, to].into_iter().find(|node| !exists(node)),
             _ => None,
         })?;
-        let (strand, index) = (&node.strand, node.index.as_number()?);
+        let strand = &node.strand;
+        let index = node.index.as_number()?;
         let message = format!(
             "rule `{}` orders position {index} of `{strand}`, which may be too short to have it",
             rule.name
@@ -213,7 +214,8 @@ fn read_atoms(scope: &Declared, form: &Sexp, atoms: &mut Vec<Atom>) -> Result<()
                     read_argument(scope, side)
                 }
             };
-            let (left, right) = (side(left)?, side(right)?);
+            let left = side(left)?;
+            let right = side(right)?;
             let is_special = |term: &Term| matches!(term.sort(), Sort::Strd | Sort::Indx);
             if left.sort() != right.sort() && (is_special(&left) || is_special(&right)) {
                 return Err(form.error(format!(
@@ -305,7 +307,8 @@ fn read_parameter(
 pub(super) fn misfits(formula: &Formula) -> impl Iterator<Item = Error> {
     formula.antecedent.iter().chain(formula.cases.iter().flat_map(|case| &case.atoms)).filter_map(|atom| {
         let Atom::Parameter { role, variable, value, .. } = atom else { return None };
-        let (own, given) = (role.variables[*variable].term.sort(), value.sort());
+        let own = role.variables[*variable].term.sort();
+        let given = value.sort();
         (!own.admits(given) && !given.admits(own)).then(|| {
             Error::at(&formula.span, format!("`{}` can never hold", atom.doc())).with_note(format!(
                 "expected sort `{}`, but `{value}` has sort `{}`",

@@ -141,7 +141,8 @@ pub(super) fn characteristic_skeleton(protocol: &Arc<Protocol>, goal: &Formula) 
         };
         match &atom {
             Atom::Precedes(from, to) => {
-                let (from, to) = (node(from)?, node(to)?);
+                let from = node(from)?;
+                let to = node(to)?;
                 let is_implied = from.strand == to.strand && from.index < to.index;
                 if !is_implied && !skeleton.event(from).kind.may_lead_to(skeleton.event(to).kind) {
                     return Err(fault(

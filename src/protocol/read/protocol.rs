@@ -101,7 +101,8 @@ fn says_the_same(left: &Formula, right: &Formula) -> bool {
         bound.chain(&rule.variables).for_each(|term| term.collect_variables(&mut variables));
         variables
     };
-    let (from, to) = (variables(left), variables(right));
+    let from = variables(left);
+    let to = variables(right);
     if !from.iter().map(|variable| variable.sort()).eq(to.iter().map(|variable| variable.sort())) {
         return false;
     }

@@ -270,7 +270,8 @@ impl Annotations<'_> {
             let Some(&Atom::Height { height, .. }) = rule.antecedent.first() else { return None };
             let mut silent = all.iter().filter(|(_, notes)| notes.formulas.iter().all(|said| said.0 != *key));
             let (other, _) = silent.find(|(other, _)| Role::common_instances(role, other).len() >= height)?;
-            let (own, other) = (&role.name, &other.name);
+            let own = &role.name;
+            let other = &other.name;
             let warning = form
                 .error(format!("this `{key}` also binds strands of `{other}`, which begins like `{own}`"));
             Some(warning.with_note(format!(

@@ -32,7 +32,8 @@ pub(crate) fn read_skeleton(protocol: &Arc<Protocol>, form: &Sexp) -> Result<Ske
     }
     for item in entries.values("precedes") {
         let [from, to] = pair(item, "two nodes: `((STRAND POSITION) (STRAND POSITION))`")?;
-        let (from, to) = (read_node(&skeleton, from)?, read_node(&skeleton, to)?);
+        let from = read_node(&skeleton, from)?;
+        let to = read_node(&skeleton, to)?;
         if !skeleton.event(from).kind.may_lead_to(skeleton.event(to).kind) {
             return Err(item
                 .error("an ordering must lead from a `send` to a `recv`")

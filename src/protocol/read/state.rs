@@ -31,7 +31,8 @@ pub(super) fn read_access(scope: &Declared, kind: EventKind, form: &Sexp, trace:
 /// Every section is critical, as in CPSA 4.4. So an earlier CPSA's declaration can only repeat that.
 pub(super) fn check_critical_section(role: &Role, item: &Sexp) -> Result<()> {
     let [first, last] = pair(item, "`(FIRST-POSITION LAST-POSITION)`")?;
-    let (first, last): (usize, usize) = (number(first, "a position")?, number(last, "a position")?);
+    let first: usize = number(first, "a position")?;
+    let last: usize = number(last, "a position")?;
     if first > last || last >= role.trace.len() {
         return Err(
             item.error(format!("expected two positions in order, from 0 to {}", role.trace.len() - 1))
@@ -46,7 +47,8 @@ pub(super) fn check_critical_section(role: &Role, item: &Sexp) -> Result<()> {
 
 /// Makes the `load` read the `stor`.
 pub(super) fn link(skeleton: &mut Skeleton, (stor, load): (Node, Node), item: &Sexp) -> Result<()> {
-    let (stored, loaded) = (skeleton.event(stor), skeleton.event(load));
+    let stored = skeleton.event(stor);
+    let loaded = skeleton.event(load);
     if (stored.kind, loaded.kind) != (EventKind::Stor, EventKind::Load) {
         return Err(item
             .error("`leads-to` must lead from a `stor` to a `load`")

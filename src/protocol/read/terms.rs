@@ -331,8 +331,8 @@ impl<'a> Declared<'a> {
     }
 
     fn further_application(&self, form: &Sexp, operator: &str, arguments: &[Sexp]) -> Result<Term> {
-        let (exponent, name) =
-            (|form| self.of_sort(form, &Sort::Expt), |form| self.of_sort(form, &Sort::Name));
+        let exponent = |form| self.of_sort(form, &Sort::Expt);
+        let name = |form| self.of_sort(form, &Sort::Name);
         let usage = |shape: &str| Err(form.error(format!("expected `({operator}{shape})`")));
         match (operator, arguments) {
             ("bltk", [a, b]) => Ok(Term::app(Op::Bltk, [name(a)?, name(b)?])),

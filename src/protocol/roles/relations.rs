@@ -46,8 +46,10 @@ impl NodeRelation {
     /// Each way for it to hold of instances of these nodes: the height that the first node's strand needs, and two
     /// terms that must be equal, if any.
     pub fn ways<'a>(self, nodes: &[Place<'a>]) -> Vec<(usize, Equations<'a>)> {
-        let ((trace, index), (other_trace, other_index)) = (nodes[0], nodes[nodes.len() - 1]);
-        let (first, second) = (&trace[index], &other_trace[other_index]);
+        let (trace, index) = nodes[0];
+        let (other_trace, other_index) = nodes[nodes.len() - 1];
+        let first = &trace[index];
+        let second = &other_trace[other_index];
         let locations = first.location().zip(second.location());
         let is_passed = first.kind.is_outbound() && second.kind.is_inbound();
         let way = match self {

@@ -269,7 +269,8 @@ pub(crate) struct Role {
 impl Role {
     /// A role with no assumptions.
     pub fn new(name: impl Into<Name>, trace: Vec<Event>) -> Role {
-        let (mut seen, mut variables) = (Vec::new(), Vec::new());
+        let mut seen = Vec::new();
+        let mut variables = Vec::new();
         for (index, event) in trace.iter().enumerate() {
             event.packet.collect_variables(&mut seen);
             let new = &seen[variables.len()..];
@@ -279,16 +280,15 @@ impl Role {
                 is_base: false,
             }));
         }
-        let (assumptions, priorities, is_probe, is_leak, known_choices) = Default::default();
         Role {
             name: name.into(),
             variables,
             trace,
-            assumptions,
-            priorities,
-            is_probe,
-            is_leak,
-            known_choices,
+            assumptions: Default::default(),
+            priorities: Default::default(),
+            is_probe: Default::default(),
+            is_leak: Default::default(),
+            known_choices: Default::default(),
         }
     }
 

@@ -31,7 +31,9 @@ impl<'a> Knowledge<'a> {
 
     /// With everything that is sent before the node.
     pub fn before(&self, node: Node, order: &Precedence) -> Self {
-        let (secrets, seen, sealed) = (Terms::from_slice(&self.secrets), Terms::new(), Terms::new());
+        let secrets = Terms::from_slice(&self.secrets);
+        let seen = Terms::new();
+        let sealed = Terms::new();
         let mut knowledge = Knowledge { skeleton: self.skeleton, secrets, seen, sealed };
         knowledge.hear(self.skeleton.sent_before(node, order));
         knowledge
@@ -178,7 +180,8 @@ impl Skeleton {
         order: &Precedence,
     ) -> impl Iterator<Item = Node> {
         let initial = Knowledge::initial(self);
-        let (mut knowledge, mut heard_at) = (initial.clone(), None::<Node>);
+        let mut knowledge = initial.clone();
+        let mut heard_at = None::<Node>;
         let nodes =
             strands.flat_map(|at| (0..self.strands[at].height()).map(move |index| Node::new(at, index)));
         nodes.filter(move |&node| {

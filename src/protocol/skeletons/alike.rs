@@ -7,7 +7,8 @@ impl Role {
     /// Most general instances of two roles with the same trace, for each height at which there are any.
     pub fn common_instances(first: &Arc<Role>, second: &Arc<Role>) -> Vec<Vec<[Strand; 2]>> {
         let at_height = |height: usize| {
-            let (own, other) = (&first.trace[height - 1], &second.trace[height - 1]);
+            let own = &first.trace[height - 1];
+            let other = &second.trace[height - 1];
             (own.is_like(other) && own.packet.may_unify_with(&other.packet)).then_some(())?;
             let mut namer = Namer::default();
             let [left, right] =
@@ -27,7 +28,8 @@ fn likenesses(own: &Strand, alike: &Strand) -> Vec<Likeness> {
     let choices = own.role().choices().iter().filter(|choice| choice.index < own.height());
     let likeness = |choice: &Choice| {
         let value = instance.apply(&choice.term);
-        let (parts, parameters) = (value.variables(), alike.role().variables.iter().zip(alike.values()));
+        let parts = value.variables();
+        let parameters = alike.role().variables.iter().zip(alike.values());
         let sharing = parameters.filter(|(_, image)| parts.iter().any(|part| image.contains(part)));
         Likeness {
             role: own.role().clone(),

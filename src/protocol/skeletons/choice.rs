@@ -60,7 +60,8 @@ impl Strand {
     }
 
     pub fn encounters(&self, kind: Assumption, value: &Term, index: usize) -> Encounters {
-        let (mut found, mut seen) = (Encounters::default(), Vec::new());
+        let mut found = Encounters::default();
+        let mut seen = Vec::new();
         let halves = [Some(value.clone()), Some(value.inverse()).filter(|inverse| inverse != value)];
         let halves = &halves[..if kind == Assumption::UniqGen { 2 } else { 1 }];
         for leaf in self.trace()[..index].iter().flat_map(|event| leaves(kind, event)) {

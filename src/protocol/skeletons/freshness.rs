@@ -37,7 +37,8 @@ impl Role {
     /// Whether an event has an `expt` that the role has met only within products. It may then have any factor, which
     /// cancelled there.
     pub(crate) fn unblinds(&self, index: usize) -> bool {
-        let (earlier, exponents) = (self.trace[..index].exponents(), self.trace[index..=index].exponents());
+        let earlier = self.trace[..index].exponents();
+        let exponents = self.trace[index..=index].exponents();
         let mut factors = exponents.into_iter().flat_map(Term::factors);
         factors.any(|(factor, _)| *factor.sort() == Sort::Expt && !earlier.contains(&factor))
     }

@@ -36,7 +36,8 @@ impl Precedence {
         for height in heights {
             starts.push(starts[starts.len() - 1] + height as u32);
         }
-        let (strands, count) = (starts.len() - 1, starts[starts.len() - 1] as usize);
+        let strands = starts.len() - 1;
+        let count = starts[starts.len() - 1] as usize;
         let words = count.div_ceil(64);
         let mut order = Precedence { starts, words, rows: vec![0; count * words] };
         for strand in 0..strands {
@@ -67,7 +68,8 @@ impl Precedence {
     }
 
     pub fn add(&mut self, from: Node, to: Node) {
-        let (from, to) = (self.row(from), self.row(to));
+        let from = self.row(from);
+        let to = self.row(to);
         if self.bit(from, to) {
             return;
         }
@@ -92,8 +94,9 @@ impl Precedence {
     /// How many nodes of a strand precede this one. They are its first.
     #[inline]
     pub fn height_before(&self, strand: usize, node: Node) -> usize {
-        let (start, end, to) =
-            (self.starts[strand] as usize, self.starts[strand + 1] as usize, self.row(node));
+        let start = self.starts[strand] as usize;
+        let end = self.starts[strand + 1] as usize;
+        let to = self.row(node);
         if self.words == 1 && start < end {
             (end - start).min((self.rows[to] >> start).trailing_ones() as usize)
         } else {

@@ -91,8 +91,8 @@ impl Strand {
             .filter(|(_, (new, old))| new != old)
             .map(|pair| pair.0)
             .collect();
-        let (instance, mut images): (Substitution, _) =
-            (variables.cloned().zip(values.iter().cloned()).collect(), Images::default());
+        let instance: Substitution = variables.cloned().zip(values.iter().cloned()).collect();
+        let mut images = Images::default();
         let trace = role.trace.iter().zip(trace).map(|(pattern, old)| Event {
             packet: instance.reapply((&pattern.packet, &old.packet), &changed, &mut images).into_owned(),
             ..*old
@@ -146,7 +146,8 @@ impl Strand {
     /// The role's assumptions that this strand is tall enough to inherit, each with its height.
     pub fn inherited(&self) -> impl Iterator<Item = (Assumption, Term, usize)> {
         let work_out = || {
-            let (Instance { role, values, .. }, mut instance) = (&*self.0, None);
+            let Instance { role, values, .. } = &*self.0;
+            let mut instance = None;
             let reached = role.assumptions.iter().filter(|assumed| assumed.height <= self.height());
             let inherited = reached.map(|RoleAssumption { kind, term, height }| {
                 let value = match role.variables.iter().zip(values).find(|(own, _)| own.term == *term) {
@@ -201,8 +202,14 @@ impl Skeleton {
 
     /// Strands with no order, assumptions or facts. See [`Self::inherit`].
     pub(crate) fn new(protocol: Arc<Protocol>, strands: Vec<Strand>) -> Skeleton {
-        let (order, assumptions, facts, priorities) = Default::default();
-        Skeleton { protocol, strands, order, assumptions, facts, priorities }
+        Skeleton {
+            protocol,
+            strands,
+            order: Default::default(),
+            assumptions: Default::default(),
+            facts: Default::default(),
+            priorities: Default::default(),
+        }
     }
 
     /// Adds the assumptions that the strands inherit from their roles.

@@ -38,7 +38,8 @@ type Dilemma = [(Node, Node); 2];
 
 impl<'a> Store<'a> {
     pub fn of(skeleton: &'a Skeleton) -> Self {
-        let (mut stores, mut loads) = (Vec::new(), Vec::new());
+        let mut stores = Vec::new();
+        let mut loads = Vec::new();
         for (at, strand) in skeleton.strands.iter().enumerate() {
             for (index, event) in strand.trace().iter().enumerate() {
                 match event.kind {
@@ -172,11 +173,13 @@ impl<'a> Store<'a> {
 
     /// The same, with initial values read before a location's stores wherever that can be.
     pub fn plain_history(&self, order: &Precedence) -> Vec<(Node, Node)> {
-        let (mut pairs, mut order) = (self.history(order).unwrap_or_default(), order.clone());
+        let mut pairs = self.history(order).unwrap_or_default();
+        let mut order = order.clone();
         pairs.iter().for_each(|&(from, to)| order.add(from, to));
         for &(_, load) in self.loads.iter().filter(|(source, _)| source.is_none()) {
             for &stor in self.stores.iter().filter(|&&stor| self.location(stor) == self.location(load)) {
-                let (from, to) = (self.ends(load).1, self.ends(stor).0);
+                let from = self.ends(load).1;
+                let to = self.ends(stor).0;
                 if from.strand != to.strand && !order.precedes(to, from) {
                     order.add(from, to);
                     pairs.push((from, to));
@@ -200,7 +203,8 @@ fn resolved(
             return Some(chosen);
         };
         let mut ways = pairs.iter().copied().filter(is_possible);
-        let (first, second) = (ways.next()?, ways.next());
+        let first = ways.next()?;
+        let second = ways.next();
         if second.is_some() {
             let mut tried = order.clone();
             tried.add(first.0, first.1);

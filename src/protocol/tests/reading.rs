@@ -190,7 +190,8 @@ fn mutated_files_never_panic() {
     let spaced = EVERYTHING.replace('(', " ( ").replace(')', " ) ");
     let words: Vec<&str> = spaced.split_whitespace().collect();
     let symbols: Vec<usize> = (0..words.len()).filter(|&at| !"()".contains(words[at])).collect();
-    let (rng, mut accepted) = (&mut fastrand::Rng::with_seed(5), 0);
+    let rng = &mut fastrand::Rng::with_seed(5);
+    let mut accepted = 0;
     for _ in 0..3_000 {
         let mut mutant = words.clone();
         let others = ["", "()", "0", "-1", "99999999999999999999", "\"\"", "mesg", "strd", "indx", "(idx 9)"];

@@ -124,10 +124,8 @@ fn a_sentence_holds_in_its_shapes_and_names_what_the_point_of_view_lacks() {
     let goal = parse(&format!("{PROTOCOL} {printed}")).problems.remove(0).goals.remove(0);
     let control = &crate::Control::default();
     let failure = |skeleton: &crate::Skeleton| {
-        let (goal, map) = (
-            crate::protocol::PosedGoal::new(&goal, skeleton, control).unwrap(),
-            crate::protocol::Homomorphism::identity(skeleton),
-        );
+        let goal = crate::protocol::PosedGoal::new(&goal, skeleton, control).unwrap();
+        let map = crate::protocol::Homomorphism::identity(skeleton);
         goal.failure((skeleton, &skeleton.precedence()), &map, control).unwrap()
     };
     assert!(failure(&shape).is_none());

@@ -17,7 +17,8 @@ fn run(body: &str) -> Run {
 
 #[test]
 fn a_reception_needs_a_key_or_an_earlier_transmission() {
-    let (safe, echo) = ("(non-orig (invk k))", "(defstrand echo 2 (x n) (k k))");
+    let safe = "(non-orig (invk k))";
+    let echo = "(defstrand echo 2 (x n) (k k))";
     assert_eq!(run(INIT).flaws(), []);
     assert_eq!(run(&format!("{INIT} {safe}")).flaws(), [Flaw::Reception(Node::new(0, 1))]);
     assert_eq!(run(&format!("{INIT} {echo} {safe} {ROUND_TRIP}")).flaws(), []);

@@ -51,7 +51,8 @@ pub(super) fn link(
 ) {
     let of_kind =
         |kind| skeleton.nodes().filter(|&node| skeleton.event(node).kind == kind).collect::<Vec<_>>();
-    let (loads, stores) = (of_kind(EventKind::Load), of_kind(EventKind::Stor));
+    let loads = of_kind(EventKind::Load);
+    let stores = of_kind(EventKind::Stor);
     for load in loads {
         let earlier = stores.iter().filter(|stor| stor.strand != load.strand || stor.index < load.index);
         let packet = |node| &skeleton.event(node).packet;
@@ -66,7 +67,8 @@ pub(super) fn link(
 
 /// The first and the last node of a node's step.
 fn ends(run: &Run, node: Node) -> (Node, Node) {
-    let (trace, mut start) = (run.strands[node.strand].trace(), 0);
+    let trace = run.strands[node.strand].trace();
+    let mut start = 0;
     loop {
         let end = start + step(trace, start).len();
         if node.index < end {
@@ -90,7 +92,8 @@ pub(super) fn with_history(mut run: Run, rng: &mut Rng) -> Option<Run> {
     run.edges = run.edges.iter().map(whole).collect();
     let stores = run.history()?;
     for (at, &later) in stores.iter().enumerate() {
-        let (start, location) = (ends(&run, later).0, run.event(later)?.location().cloned());
+        let start = ends(&run, later).0;
+        let location = run.event(later)?.location().cloned();
         let trace = run.strands[later.strand].trace();
         let Some(arrival) =
             (start.index.saturating_sub(1)..=start.index).rfind(|&at| trace[at].kind.is_inbound())

@@ -50,7 +50,8 @@ fn next_sequence(taken: &mut Vec<(usize, usize)>) -> bool {
 pub(crate) fn runs(view: &Skeleton, budget: usize, rng: &mut Rng) -> Vec<Sample> {
     let mut sets = Vec::new();
     for extra in 0..=3 {
-        let (mut taken, mut is_exhausted) = (Vec::new(), false);
+        let mut taken = Vec::new();
+        let mut is_exhausted = false;
         for _ in 0..if extra <= 1 { budget / 2 } else { 0 } {
             sets.extend(strands(view, extra, &mut Decider::Every { taken: &mut taken, next: 0 }));
             is_exhausted = !next_sequence(&mut taken);
@@ -78,8 +79,10 @@ pub(crate) fn runs(view: &Skeleton, budget: usize, rng: &mut Rng) -> Vec<Sample>
 
 /// The scenario's strands, perhaps longer or merged, and some others, with values for all their variables.
 fn strands(view: &Skeleton, extra: usize, decider: &mut Decider) -> Option<Sample> {
-    let (mut namer, mut values) = (Namer::avoiding(&view.variables()), Substitution::default());
-    let (mut strands, mut images) = (Vec::<Strand>::new(), Vec::new());
+    let mut namer = Namer::avoiding(&view.variables());
+    let mut values = Substitution::default();
+    let mut strands = Vec::<Strand>::new();
+    let mut images = Vec::new();
     let roles: Vec<_> = view.protocol.all_roles().collect();
     for posed in view.strands.iter().map(Some).chain((0..extra).map(|_| None)) {
         let mut options: Vec<(Option<usize>, Strand)> = Vec::new();
@@ -145,7 +148,8 @@ fn strands(view: &Skeleton, extra: usize, decider: &mut Decider) -> Option<Sampl
 /// Some values for an `expt`: one, each reciprocal, and each `rndx` times or over another or a value of its own.
 fn products(variable: &Term, kept: &[Term]) -> Vec<Term> {
     let randoms: Vec<&Term> = kept.iter().filter(|old| *old.sort() == Sort::Rndx).collect();
-    let (mut products, own) = (vec![Term::one()], variable.successor());
+    let mut products = vec![Term::one()];
+    let own = variable.successor();
     for (at, &random) in randoms.iter().enumerate() {
         products.extend([random.clone(), Term::product([(random, -1)])]);
         for other in randoms[..=at].iter().copied().chain([&own]) {
@@ -160,8 +164,10 @@ fn products(variable: &Term, kept: &[Term]) -> Vec<Term> {
 /// Lets each strand go on whenever it can. Each reception then keeps so many percent of the earlier transmissions
 /// that it does not need.
 fn scheduled(unordered: &Run, percent: usize, rng: &mut Rng) -> Option<Run> {
-    let (mut run, withheld) = (unordered.clone(), unordered.withheld());
-    let (mut heights, mut sent) = (vec![0; run.strands.len()], Vec::<Node>::new());
+    let mut run = unordered.clone();
+    let withheld = unordered.withheld();
+    let mut heights = vec![0; run.strands.len()];
+    let mut sent = Vec::<Node>::new();
     let mut waiting: Vec<usize> = (0..heights.len()).collect();
     while !waiting.is_empty() {
         let strand = waiting.swap_remove(rng.usize(..waiting.len()));

@@ -95,7 +95,8 @@ impl Sentence {
             (variables, body) if variables.is_empty() => format!(" {body}"),
             (variables, body) => format!(" (exists ({variables}) {body})"),
         };
-        let ((variables, premise), cases) = (spell(&self.premise), self.cases.iter().map(case));
+        let (variables, premise) = spell(&self.premise);
+        let cases = self.cases.iter().map(case);
         let conclusion = match self.cases.len() {
             0 => format!(" {never}"),
             1 => cases.collect(),
@@ -172,7 +173,8 @@ impl Builder<'_> {
 
     fn listener(&mut self) -> Option<()> {
         let (sort, inclusion) = *pick(self.rng, &[("text", "tt"), ("text", "tt"), ("skey", "sk")]);
-        let (value, strand) = (self.old(sort)?, self.fresh("strd"));
+        let value = self.old(sort)?;
+        let strand = self.fresh("strd");
         self.say(format!("(p \"\" {strand} 1)"), format!("(listener {strand} c1)"));
         self.say(
             format!("(p \"\" \"x\" {strand} {value})"),
@@ -202,12 +204,14 @@ impl Builder<'_> {
     }
 
     fn node(&mut self) -> Option<(String, String)> {
-        let (strand, index) = (self.old("strd")?, self.rng.usize(..2));
+        let strand = self.old("strd")?;
+        let index = self.rng.usize(..2);
         Some((format!("{strand} {index}"), format!("{strand} c{}", index + 1)))
     }
 
     fn about_state(&mut self) -> Option<()> {
-        let (one, other) = (self.node()?, self.node()?);
+        let one = self.node()?;
+        let other = self.node()?;
         match *pick(
             self.rng,
             &["state-node", "trans", "same-locn", "leads-to", "leads-to", "comm-pr", "gen-st", "="],
@@ -217,7 +221,8 @@ impl Builder<'_> {
                 self.say(format!("(gen-st {value})"), format!("(gen-st (tt {value}))"));
             }
             "=" => {
-                let (left, right) = (self.old("locn")?, self.old("locn")?);
+                let left = self.old("locn")?;
+                let right = self.old("locn")?;
                 (left != right).then(|| self.alike(format!("(= {left} {right})")))?;
             }
             name @ ("state-node" | "trans") => {
@@ -239,15 +244,18 @@ impl Builder<'_> {
             0..=3 => self.assumption()?,
             4..=6 => {
                 let sort = *pick(self.rng, &["text", "text", "text", "skey", "strd"]);
-                let (left, right) = (self.old(sort)?, self.old(sort)?);
+                let left = self.old(sort)?;
+                let right = self.old(sort)?;
                 (left != right).then(|| self.alike(format!("(= {left} {right})")))?;
             }
             7 | 8 => {
-                let (from, to) = (self.node()?, self.node()?);
+                let from = self.node()?;
+                let to = self.node()?;
                 self.say(format!("(prec {} {})", from.0, to.0), format!("(prec {} {})", from.1, to.1));
             }
             9 => {
-                let (value, node) = (self.old("text")?, self.node()?);
+                let value = self.old("text")?;
+                let node = self.node()?;
                 self.say(format!("(uniq-at {value} {})", node.0), format!("(uniqAtT {value} {})", node.1));
             }
             10 => {
@@ -264,7 +272,8 @@ impl Builder<'_> {
 
     /// What only a theory can say.
     fn first_order(&mut self) -> Option<()> {
-        let (node, text) = (self.node()?.1, self.old("text"));
+        let node = self.node()?.1;
+        let text = self.old("text");
         let formula = match self.rng.usize(..17) {
             0 => format!("({} {node})", pick(self.rng, &["inbound", "outbound", "reaches"])),
             1 => format!("(carriedAtT {} {node})", text?),
@@ -282,7 +291,8 @@ impl Builder<'_> {
             9 | 10 => {
                 let role = &pick(self.rng, self.roles);
                 let (variable, sort) = *self.rng.choice(&role.variables(role.len()))?;
-                let (name, value) = (&role.name, self.old(sort)?);
+                let name = &role.name;
+                let value = self.old(sort)?;
                 let atom = match self.rng.usize(..4) {
                     0 => format!("(node.{name}.{variable} n {value})"),
                     1 => format!("(node.uniqAtT {} n)", text?),

@@ -126,7 +126,8 @@ fn role(number: usize, text: &str, forms: [&str; 2]) -> Role {
 impl Case {
     /// A theme with random forms of message, in a random order, and often with a random role or sentence more.
     pub fn variation(seed: u64) -> Case {
-        let (rng, theme) = (&mut Rng::with_seed(seed), &THEMES[seed as usize % THEMES.len()]);
+        let rng = &mut Rng::with_seed(seed);
+        let theme = &THEMES[seed as usize % THEMES.len()];
         let forms = [*pick(rng, &SEALED), *pick(rng, &PLAIN)];
         let mut roles: Vec<_> = theme.roles.iter().zip(0..).map(|(text, n)| role(n, text, forms)).collect();
         if chance(rng, 40) {

@@ -60,7 +60,8 @@ impl Tree<'_> {
         let Some(case) = self.argument.cases.get(place) else {
             return tag("p", prose(&format!("{question} Not shown.")));
         };
-        let (telling, mut scene) = (Telling::of(case), Scene::of_image(&case.image));
+        let telling = Telling::of(case);
+        let mut scene = Scene::of_image(&case.image);
         if let Fate::Needs(need) = &case.fate {
             let step = scene.steps.iter_mut().find(|step| step.node == need.node);
             step.into_iter().for_each(|step| step.flag = Some("needs a source".into()));

@@ -49,7 +49,8 @@ impl Frame {
     }
 
     fn attributes(&self) -> String {
-        let (width, height) = (self.right - self.left, self.bottom - self.top);
+        let width = self.right - self.left;
+        let height = self.bottom - self.top;
         format!("x=\"{:.1}\" y=\"{:.1}\" width=\"{width:.1}\" height=\"{height:.1}\"", self.left, self.top)
     }
 }
@@ -114,7 +115,8 @@ impl Canvas {
     /// Makes sure that the picture reaches this far.
     pub fn include(&mut self, frame: Frame) {
         let old = self.extent.unwrap_or(frame);
-        let (left, top) = (old.left.min(frame.left), old.top.min(frame.top));
+        let left = old.left.min(frame.left);
+        let top = old.top.min(frame.top);
         self.extent = Some(Frame {
             left,
             top,
@@ -126,8 +128,10 @@ impl Canvas {
     /// A wide picture shrinks to the page, so that no strand is out of sight, until the reader asks otherwise.
     pub fn finish(self, description: &str) -> Markup {
         let Some(Frame { left, top, right, bottom }) = self.extent else { return Markup::default() };
-        let (left, top) = ((left - MARGIN).floor(), (top - MARGIN).floor());
-        let (width, height) = ((right + MARGIN).ceil() - left, (bottom + MARGIN).ceil() - top);
+        let left = (left - MARGIN).floor();
+        let top = (top - MARGIN).floor();
+        let width = (right + MARGIN).ceil() - left;
+        let height = (bottom + MARGIN).ceil() - top;
         let opening = format!(
             "svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" viewBox=\"{left} {top} {width} {height}\" \
              width=\"{width}\" height=\"{height}\" font-family=\"{FONTS}\" font-size=\"12\" \
@@ -147,7 +151,8 @@ impl Canvas {
     fn arrowhead(&mut self, points: &[Point], pen: Pen) {
         let [.., from, (x, y)] = *points else { return };
         let length = (x - from.0).hypot(y - from.1).max(1.0);
-        let (dx, dy) = ((x - from.0) / length, (y - from.1) / length);
+        let dx = (x - from.0) / length;
+        let dy = (y - from.1) / length;
         let barb = |side: f64| (x - 9.0 * dx + side * dy, y - 9.0 * dy - side * dx);
         self.path("L", &[barb(4.0), (x, y), barb(-4.0)], &format!("fill=\"{}\"", pen.colour));
     }

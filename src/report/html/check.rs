@@ -20,8 +20,8 @@ fn tone(checked: &Checked) -> Tone {
 pub(crate) fn check(title: &str, check: &Check) -> String {
     let banner = check.goals.iter().map(tone).max().unwrap_or(Tone::Neutral).banner(closing(check));
     let aside = set_aside(check).map(|line| Tone::Open.banner(line)).unwrap_or_default();
-    let (targets, found) =
-        (Vec::from_iter(check.goals.iter().map(|one| &one.target)), counterexamples(check));
+    let targets = Vec::from_iter(check.goals.iter().map(|one| &one.target));
+    let found = counterexamples(check);
     let mut groups: Vec<(Option<String>, Vec<[Markup; 3]>)> = Vec::new();
     for (position, checked) in check.goals.iter().enumerate() {
         let name = checked.goal.name.as_str();

@@ -38,7 +38,8 @@ fn reserve(tracks: &mut Vec<Track>, first: usize, wanted: RangeInclusive<usize>)
 
 impl Grid {
     pub fn of(scene: &Scene) -> Grid {
-        let (rows, column) = (rows(scene), |step: usize| scene.steps[step].node.strand);
+        let rows = rows(scene);
+        let column = |step: usize| scene.steps[step].node.strand;
         let mut gaps = vec![Vec::new(); scene.actors.len()];
         let mut arrows = Vec::new();
         for (to, step) in scene.steps.iter().enumerate() {
@@ -98,7 +99,8 @@ fn rows(scene: &Scene) -> Vec<usize> {
     for step in &scene.steps {
         step.after.iter().for_each(|&from| targets[from].push(step.node.strand));
     }
-    let (mut rows, mut tracks) = (Vec::<usize>::new(), Vec::new());
+    let mut rows = Vec::<usize>::new();
+    let mut tracks = Vec::new();
     let mut next_free = vec![0; scene.actors.len()];
     for (position, step) in scene.steps.iter().enumerate() {
         let own = step.node.strand;

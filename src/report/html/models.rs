@@ -34,7 +34,8 @@ fn tables(model: &Model) -> Markup {
 }
 
 fn symbol_table(model: &Model, id: SymbolId) -> Markup {
-    let (symbol, rows) = (model.signature.symbol(id), model.rows(id));
+    let symbol = model.signature.symbol(id);
+    let rows = model.rows(id);
     let cell = |sort, element| tag("code", model.element_name(sort, element));
     match (&symbol.arguments[..], symbol.result) {
         ([], None) => (!rows.is_empty()).to_string().into(),

@@ -74,8 +74,10 @@ impl Ring<'_> {
     fn vertex(&mut self, number: usize, vertex: &Vertex) -> Option<()> {
         let texts: Vec<_> = [&vertex.name].into_iter().chain(&vertex.notes).map(String::as_str).collect();
         let lines: Vec<_> = texts.iter().map(|text| clipped(text, LABEL_WIDTH)).collect();
-        let (width, height) = (text_width(&lines) + 16.0, lines.len() as f64 * LINE + 10.0);
-        let (position, (dx, dy)) = (self.position(number), self.direction(number));
+        let width = text_width(&lines) + 16.0;
+        let height = lines.len() as f64 * LINE + 10.0;
+        let position = self.position(number);
+        let (dx, dy) = self.direction(number);
         // The box touches the ring at the point of its edge that faces the centre.
         let reach = |half: f64, direction: f64| half * (direction * 2.0).clamp(-1.0, 1.0);
         let centre = (position.0 + reach(width / 2.0, dx), position.1 + reach(height / 2.0, dy));
@@ -99,7 +101,8 @@ impl Ring<'_> {
 
     /// A loop on the side of the box that faces away from the ring, with its label beyond it.
     fn self_loop(&mut self, vertex: Frame, (dx, dy): Point, text: &str) -> Option<()> {
-        let ((x, y), width) = (vertex.centre(), label_width(text));
+        let (x, y) = vertex.centre();
+        let width = label_width(text);
         let (foot, (dx, dy), half_label) = match dx.abs() > dy.abs() {
             true => ((if dx < 0.0 { vertex.left } else { vertex.right }, y), (dx.signum(), 0.0), width / 2.0),
             false => ((x, if dy < 0.0 { vertex.top } else { vertex.bottom }), (0.0, dy.signum()), LINE / 2.0),
@@ -113,7 +116,8 @@ impl Ring<'_> {
     }
 
     fn chord(&self, from: usize, to: usize) -> [Point; 4] {
-        let (start, end) = (self.position(from), self.position(to));
+        let start = self.position(from);
+        let end = self.position(to);
         // Edges that run both ways bow apart.
         let bow = if self.graph.edges.contains_key(&(to, from)) { 0.13 } else { 0.0 };
         let aside = ((end.1 - start.1) * bow, (start.0 - end.0) * bow);

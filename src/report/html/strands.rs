@@ -117,7 +117,8 @@ fn full_cards(scene: &Scene, names: &mut Abbreviations) -> (Vec<Card>, Vec<Card>
 }
 
 fn draw_key(canvas: &mut Canvas, pen: Pen, meaning: &str) {
-    let (y, width) = (canvas.bottom() + LINE, text_width([&meaning.to_string()]));
+    let y = canvas.bottom() + LINE;
+    let width = text_width([&meaning.to_string()]);
     canvas.arrow(&[(0.0, y), (36.0, y)], pen);
     canvas.text((44.0, y), MUTED, " font-size=\"11\" text-anchor=\"start\"", meaning);
     canvas.include(Frame::around((44.0 + width, y), 0.0, 0.0));
@@ -190,7 +191,8 @@ impl Card {
 
     fn event(position: usize, step: &Step, names: &mut Abbreviations, limit: usize) -> Card {
         let message = names.shorten(&step.message());
-        let ((fill, pen, source), verb) = (look(step), step.event.kind.keyword());
+        let (fill, pen, source) = look(step);
+        let verb = step.event.kind.keyword();
         Card {
             caption: format!("{}. {verb}{source}", position + 1),
             lines: wrapped(pieces(&message, limit).into_iter().chain(step.place()), limit),
@@ -202,9 +204,10 @@ impl Card {
     }
 
     fn number(position: usize, step: &Step) -> Card {
-        let ((fill, pen, _), mark) = (look(step), if step.flag.is_some() { "✗" } else { "" });
-        let (caption, tooltip) =
-            (format!("{mark}{:2}", position + 1), format!("{} {}", step.verb(), step.content()));
+        let (fill, pen, _) = look(step);
+        let mark = if step.flag.is_some() { "✗" } else { "" };
+        let caption = format!("{mark}{:2}", position + 1);
+        let tooltip = format!("{} {}", step.verb(), step.content());
         Card { caption, lines: Vec::new(), flags: Vec::new(), tooltip, fill, pen }
     }
 
@@ -261,13 +264,15 @@ impl<'a> Layout<'a> {
             let width = if detail == Detail::Full { widths[column] } else { events[at].width(2.0) };
             Frame::around((columns[column], rows[row]), width, card_height(at))
         });
-        let (heads, events) = ((0..heads.len()).map(head).collect(), events.collect());
+        let heads = (0..heads.len()).map(head).collect();
+        let events = events.collect();
         Layout { grid, spacing, heads, events }
     }
 
     /// Each arrow has a port of its own at both ends, and a lane of its own between, so none lies on another.
     fn route(&self, arrow: &Arrow) -> Vec<(f64, f64)> {
-        let (from, to) = (self.events[arrow.from], self.events[arrow.to]);
+        let from = self.events[arrow.from];
+        let to = self.events[arrow.to];
         let (exit, entry) = if from.left < to.left { (from.right, to.left) } else { (from.left, to.right) };
         let (leaving, arriving) = self.grid.offsets(arrow);
         let start = (exit, from.centre().1 + leaving * self.spacing.port);

@@ -53,7 +53,8 @@ pub(super) fn status(claim: &Claim) -> Value {
 
 pub(super) fn signature(signature: &Signature) -> Value {
     let name = |sort: SortId| signature.sort(sort).name.as_str();
-    let (mut functions, mut predicates) = (Map::new(), Map::new());
+    let mut functions = Map::new();
+    let mut predicates = Map::new();
     for (_, symbol) in signature.symbols() {
         let arguments = Value::from_iter(symbol.arguments.iter().map(|&sort| name(sort)));
         match symbol.result {

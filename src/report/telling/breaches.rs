@@ -35,7 +35,8 @@ fn strand_number(term: &Term) -> Option<usize> {
 }
 
 pub(in crate::report) fn sentence(skeleton: &Skeleton, breach: &Breach) -> String {
-    let (spelling, label) = (Spelling::of(skeleton), |strand| label(skeleton, strand));
+    let spelling = Spelling::of(skeleton);
+    let label = |strand| label(skeleton, strand);
     let text = |term: &Term| strand_number(term).map_or_else(|| spelling.text(term), label);
     match breach {
         Breach::Learns(strand) => {
@@ -43,7 +44,8 @@ pub(in crate::report) fn sentence(skeleton: &Skeleton, breach: &Breach) -> Strin
         }
         Breach::Happens => "the goal says that this cannot happen, and it can".into(),
         Breach::Missing { role, height, nearest: Some(strand) } => {
-            let (role, reached) = (role_name(role), skeleton.strands[*strand].height());
+            let role = role_name(role);
+            let reached = skeleton.strands[*strand].height();
             format!("no {role} strand gets to event {height}; {} stops at {reached}", label(*strand))
         }
         Breach::Missing { role, .. } => format!("there is no matching {} strand", role_name(role)),
@@ -70,7 +72,9 @@ pub(in crate::report) struct Flag {
 }
 
 pub(in crate::report) fn strand_flags(skeleton: &Skeleton, breaches: &[Breach], at: usize) -> Vec<Flag> {
-    let (spelling, mut flags, strand) = (Spelling::of(skeleton), Vec::new(), &skeleton.strands[at]);
+    let spelling = Spelling::of(skeleton);
+    let mut flags = Vec::new();
+    let strand = &skeleton.strands[at];
     let mut flag =
         |parameter: Option<&str>, words| flags.push(Flag { parameter: parameter.map(Into::into), words });
     for breach in breaches {

@@ -76,7 +76,8 @@ impl<'a, 'd> Fit<'a, 'd> {
             ));
             true
         } else if is(head, "enc") {
-            let (patterns, parts) = (patterns.split_at(patterns.len() - 1), parts.split_at(parts.len() - 1));
+            let patterns = patterns.split_at(patterns.len() - 1);
+            let parts = parts.split_at(parts.len() - 1);
             self.matches(patterns.0, parts.0) && self.matches(patterns.1, parts.1)
         } else {
             patterns.len() == parts.len()

@@ -29,7 +29,9 @@ impl<'a> Spelling<'a> {
         if self.shorthands.is_empty() {
             return term.readable();
         }
-        let (mut powers, mut pending, mut seen) = (Vec::new(), vec![term], FxHashSet::default());
+        let mut powers = Vec::new();
+        let mut pending = vec![term];
+        let mut seen = FxHashSet::default();
         while let Some(part) = pending.pop() {
             if matches!(part.layer(), Layer::App(Op::Exp | Op::Product(_), _)) {
                 powers.push((part.doc(), part.readable()));

@@ -71,7 +71,8 @@ fn key_of(term: &Term) -> Option<&Term> {
 
 impl<'a> Narrator<'a> {
     pub fn new(skeleton: &'a Skeleton, nodes: Vec<Node>, spelling: Spelling<'a>) -> Self {
-        let (order, initial) = (skeleton.precedence(), Knowledge::initial(skeleton));
+        let order = skeleton.precedence();
+        let initial = Knowledge::initial(skeleton);
         Narrator {
             skeleton,
             order,
@@ -85,7 +86,8 @@ impl<'a> Narrator<'a> {
 
     /// What the adversary does for a reception that it can supply, as the rest of a sentence about it.
     pub fn tell(&mut self, node: Node) -> String {
-        let (haul, packet) = (self.haul(node), &self.skeleton.event(node).packet);
+        let haul = self.haul(node);
+        let packet = &self.skeleton.event(node).packet;
         let mut story = Story { narrator: self, haul: &haul, moves: Vec::new(), seen: FxHashSet::default() };
         story.build(packet, haul.held.len(), false);
         let mut moves = story.moves;
@@ -107,7 +109,8 @@ impl<'a> Narrator<'a> {
     }
 
     fn haul(&self, node: Node) -> Haul<'a> {
-        let (skeleton, mut haul) = (self.skeleton, Haul::default());
+        let skeleton = self.skeleton;
+        let mut haul = Haul::default();
         for (number, &earlier) in (1..).zip(&self.nodes).filter(|(_, at)| self.order.precedes(**at, node)) {
             skeleton
                 .event(earlier)
@@ -115,7 +118,9 @@ impl<'a> Narrator<'a> {
                 .into_iter()
                 .for_each(|sent| haul.take(skeleton, sent, number, None));
         }
-        let (knowledge, mut sealed, mut sorted) = (self.initial.before(node, &self.order), Vec::new(), 0);
+        let knowledge = self.initial.before(node, &self.order);
+        let mut sealed = Vec::new();
+        let mut sorted = 0;
         loop {
             for (at, held) in haul.held.iter().enumerate().skip(sorted) {
                 let key = key_of(held.term).filter(|key| knowledge.derives_inverse(key));
@@ -181,7 +186,8 @@ impl Story<'_, '_> {
 
     /// Gets a key, and names it with how the adversary comes to have it.
     fn key(&mut self, key: &Term, limit: usize) -> String {
-        let (name, is_new) = (self.name(key, "a key"), self.seen.insert(key.clone()));
+        let name = self.name(key, "a key");
+        let is_new = self.seen.insert(key.clone());
         let is_public = is_public(key) && self.narrator.initial.derives(key);
         match self.place(key, limit) {
             _ if is_public || !is_new => name,

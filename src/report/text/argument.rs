@@ -37,9 +37,11 @@ impl Lines {
         let shown: Vec<usize> =
             (0..cases.len()).filter(|&place| place == 0 || is_inner(place)).take(room).collect();
         let number = |place: usize| shown.binary_search(&place).ok().map(|at| before + at + 1);
-        let (mut told, mut misses) = (1, Vec::new());
+        let mut told = 1;
+        let mut misses = Vec::new();
         for (&place, own) in shown.iter().zip(before + 1..) {
-            let (case, telling) = (&cases[place], Telling::of(&cases[place]));
+            let case = &cases[place];
+            let telling = Telling::of(&cases[place]);
             self.hanging(2, 7, &format!("{own}. {}", telling.fate(number)));
             telling.refusals().iter().for_each(|line| self.paragraph(5, line));
             for (way, next) in case.ways.iter().take(MOST_WAYS) {

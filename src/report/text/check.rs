@@ -20,7 +20,8 @@ pub(crate) fn verdict(targets: &[Target], position: usize, checked: &Checked) ->
         lines.push(0, &heading);
     }
     let widths = targets.iter().map(|target| width(&target.name)).filter(|&width| width <= WIDEST_NAME);
-    let (name, reasons) = (&checked.goal.name, reasons(checked));
+    let name = &checked.goal.name;
+    let reasons = reasons(checked);
     let gap = " ".repeat(widths.max().unwrap_or(0).saturating_sub(width(name)));
     let reason = reasons.first().map_or(String::new(), |first| format!(": {first}"));
     lines.push(0, &format!("{name}{gap}  {}{reason}", phrase(checked)));

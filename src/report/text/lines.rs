@@ -55,7 +55,8 @@ impl Lines {
 
     /// The same, with an indent of their own for the lines after the first.
     pub fn hanging(&mut self, mut indent: usize, hanging: usize, text: &str) {
-        let (mut line, mut depth) = (String::new(), 0);
+        let mut line = String::new();
+        let mut depth = 0;
         let words = text.split_inclusive(|c| {
             depth += i32::from(c == '(') - i32::from(c == ')');
             c == ' ' && depth <= 0

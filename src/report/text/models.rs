@@ -13,7 +13,8 @@ pub(crate) fn support(support: &Support, subject: Subject) -> String {
 
 /// The model at `position`, counted from 0.
 pub(crate) fn solution(solution: &Solution, position: usize, subject: Subject) -> String {
-    let (model, mut lines) = (&solution.model, Lines::default());
+    let model = &solution.model;
+    let mut lines = Lines::default();
     let sorts = model.signature.declared_sorts().map(|sort| {
         let elements = (0..model.size(sort)).map(|element| model.element_name(sort, element));
         ([model.signature.sort(sort).name.clone()], elements.collect())
@@ -35,7 +36,8 @@ pub(crate) fn closing(support: &Support, subject: Subject) -> String {
 }
 
 fn entries(model: &Model, id: SymbolId) -> Vec<String> {
-    let (symbol, rows) = (model.signature.symbol(id), model.rows(id));
+    let symbol = model.signature.symbol(id);
+    let rows = model.rows(id);
     match (symbol.arguments.is_empty(), symbol.result) {
         (true, None) => vec![(!rows.is_empty()).to_string()],
         (true, Some(sort)) => vec![model.element_name(sort, model.apply(id, &[]))],

@@ -80,7 +80,8 @@ impl Lines {
             .map(|actor| ([actor.label.clone(), format!("{} events", actor.progress())], actor.bindings()));
         let digits = scene.steps.len().to_string().len();
         let messages = scene.steps.iter().enumerate().map(|(position, step)| {
-            let (number, actor) = (format!("{:>digits$}.", position + 1), &scene.actors[step.node.strand]);
+            let number = format!("{:>digits$}.", position + 1);
+            let actor = &scene.actors[step.node.strand];
             let remark = Some(step.remark()).filter(|remark| !remark.is_empty());
             let cells = [format!("{number} {}", actor.label), step.verb().into(), step.content()];
             (cells, remark.map(|remark| format!("-- {remark}")).into_iter().collect())

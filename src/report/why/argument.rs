@@ -43,7 +43,9 @@ fn quoted(spelling: Spelling, term: &Term) -> String {
 }
 
 pub(in crate::report) fn miss(Miss { receiver, sender, clashes, .. }: &Miss) -> String {
-    let (quoted, (reader, writer)) = (|term| quoted(Spelling::default(), term), (&receiver.0, &sender.0));
+    let quoted = |term| quoted(Spelling::default(), term);
+    let reader = &receiver.0;
+    let writer = &sender.0;
     let clashes = clashes.iter().map(|clash| match clash {
         Clash::Differ { expected, sent } => {
             let is_about_sorts = expected.sort() != sent.sort() && expected.is_atom() && sent.is_atom();

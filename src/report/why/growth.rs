@@ -122,7 +122,8 @@ impl<'a> Herd<'a> {
     /// The reception at which a link of the chain waits for the one before, and the roles that stand between them.
     fn link(&self) -> Option<(usize, Vec<&'a str>)> {
         let [.., earlier, later, _] = self.chain[..] else { return None };
-        let (strands, order) = (&self.skeleton.strands, self.skeleton.precedence());
+        let strands = &self.skeleton.strands;
+        let order = self.skeleton.precedence();
         let from = Node::new(earlier, strands[earlier].height() - 1);
         let to = (0..strands[later].height())
             .map(|index| Node::new(later, index))
@@ -139,7 +140,8 @@ impl<'a> Herd<'a> {
     }
 
     fn growth(&self) -> Growth {
-        let (name, size) = (&self.role.name, self.size);
+        let name = &self.role.name;
+        let size = self.size;
         let trend = match self.link() {
             Some((index, between)) => {
                 let message = Spelling::of(self.skeleton).text(self.role.trace[index].message());

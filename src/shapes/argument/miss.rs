@@ -26,7 +26,8 @@ struct Part {
 type Fresh = Vec<(Term, (Name, Term))>;
 
 fn fresh_values(strand: &Strand) -> impl Iterator<Item = (Term, (Name, Term))> {
-    let (role, instance) = (strand.role(), strand.instance());
+    let role = strand.role();
+    let instance = strand.instance();
     let unique = role
         .assumptions
         .iter()
@@ -54,13 +55,16 @@ fn is_sealed(term: &Term) -> bool {
 
 /// Each role gets a serial of its own, from `first` on.
 fn parts(protocol: &Protocol, first: u32) -> (Vec<Part>, Fresh) {
-    let (mut parts, mut fresh) = (Vec::<Part>::new(), Fresh::new());
+    let mut parts = Vec::<Part>::new();
+    let mut fresh = Fresh::new();
     for (role, serial) in protocol.roles.iter().zip(first..) {
-        let (strand, start) = (fresh_strand(role, role.trace.len(), serial), parts.len());
+        let strand = fresh_strand(role, role.trace.len(), serial);
+        let start = parts.len();
         fresh.extend(fresh_values(&strand));
         for (index, event) in strand.trace().iter().enumerate() {
             for term in event.packet.carried().into_iter().filter(|term| is_sealed(term)) {
-                let (site, is_sent) = ((role.name.clone(), index), event.kind.is_outbound());
+                let site = (role.name.clone(), index);
+                let is_sent = event.kind.is_outbound();
                 // What a role only passes on, it does not make. Nor does it expect of others what it made itself.
                 if parts[start..].iter().all(|part| part.term != *term) {
                     parts.push(Part { site, term: term.clone(), is_sent, is_orphan: true });
@@ -106,7 +110,8 @@ impl Misses {
     }
 
     fn nearest_to(&mut self, skeleton: &Skeleton, node: Node, term: &Term) -> Option<Miss> {
-        let (strand, is_sent) = (&skeleton.strands[node.strand], skeleton.event(node).kind.is_outbound());
+        let strand = &skeleton.strands[node.strand];
+        let is_sent = skeleton.event(node).kind.is_outbound();
         let site = (strand.role().name.clone(), node.index);
         let known = self.known.entry((site.clone(), term.clone()));
         let nearest = || {
@@ -140,7 +145,8 @@ fn miss(own: &Part, other: &Part, fresh: &Fresh) -> Option<Miss> {
         return None;
     }
     let (receiver, sender) = if own.is_sent { (other, own) } else { (own, other) };
-    let (unifier, fuel) = (Substitution::default(), &Cell::new(FUEL));
+    let unifier = Substitution::default();
+    let fuel = &Cell::new(FUEL);
     let mut comparison = Comparison { unifier, clashes: Vec::new(), agreed: 0, fresh, fuel };
     comparison.terms(&receiver.term, &sender.term);
     let Comparison { clashes, agreed, .. } = comparison;
@@ -217,7 +223,9 @@ impl Comparison<'_> {
     }
 
     fn sequences(&mut self, expected: &Term, sent: &Term) {
-        let (lefts, rights, mut tries) = (fields(expected), fields(sent), Vec::new());
+        let lefts = fields(expected);
+        let rights = fields(sent);
+        let mut tries = Vec::new();
         let whole = Clash::Differ { expected: expected.clone(), sent: sent.clone() };
         let without = |fields: &[&'_ Term], at: usize| -> Vec<Term> {
             fields.iter().enumerate().filter(|(own, _)| *own != at).map(|(_, &field)| field.clone()).collect()
@@ -245,7 +253,8 @@ impl Comparison<'_> {
                 tries.push(self.aligned(&lefts, &Vec::from_iter(&without(&rights, at)), Some(edit)));
             }
         }
-        let (all_lefts, all_rights) = (leaves(expected), leaves(sent));
+        let all_lefts = leaves(expected);
+        let all_rights = leaves(sent);
         if all_lefts.len() == all_rights.len() && lefts.len() != rights.len() {
             tries.push(self.aligned(&all_lefts, &all_rights, Some(whole.clone())));
         }

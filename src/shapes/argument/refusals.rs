@@ -24,7 +24,8 @@ pub(super) struct Examiner<'a> {
 
 impl Examiner<'_> {
     pub fn refusals(&self, test: &Test) -> Vec<(Way, Obstacle)> {
-        let (skeleton, mut refusals) = (&self.branch.skeleton, Vec::new());
+        let skeleton = &self.branch.skeleton;
+        let mut refusals = Vec::new();
         for key in test.keys() {
             let safe = skeleton.assumed(Assumption::NonOrig).find(|secret| key.carries(secret));
             let awaits_key = |(at, strand): (usize, &Strand)| {
@@ -74,9 +75,11 @@ impl Examiner<'_> {
         test: &Test,
         Transmission { strand, carried, .. }: &Transmission,
     ) -> Vec<(Way, Obstacle)> {
-        let (last, strands) = (strand.height() - 1, &self.branch.skeleton.strands);
+        let last = strand.height() - 1;
+        let strands = &self.branch.skeleton.strands;
         let new = Way::NewStrand(strand.role().name.clone(), last);
-        let (mut unifiers, mut relays) = (Vec::new(), false);
+        let mut unifiers = Vec::new();
+        let mut relays = false;
         for part in carried {
             for unifier in Substitution::default().unifiers(part, &test.critical) {
                 relays |= part.as_var().is_none() && !test.critical.is_atom();
@@ -98,7 +101,8 @@ impl Examiner<'_> {
             exposes(&unifier.apply(&strand.trace()[last].packet), &critical, &escape, &mut Vec::new())
         });
         self.if_all_fail(exposing.map(|(at, unifier)| {
-            let (node, mut draft) = (Node::new(at, last), Draft::new(self.branch, unifier.clone()));
+            let node = Node::new(at, last);
+            let mut draft = Draft::new(self.branch, unifier.clone());
             draft.serial += 1;
             draft.skeleton.order.push((node, test.node));
             draft.place(at, strand.substituted(&unifier));
@@ -108,7 +112,8 @@ impl Examiner<'_> {
 
     /// Why a draft that leads nowhere does. It is the branch's image under the unifier, with perhaps a strand more.
     pub fn obstacle(&self, draft: Draft, unifier: &Substitution) -> Obstacle {
-        let (skeleton, sources) = (&draft.skeleton, &self.branch.sources);
+        let skeleton = &draft.skeleton;
+        let sources = &self.branch.sources;
         let name = |term: &Term| {
             let mut old = self.branch.skeleton.assumptions.iter().map(|(_, old)| old);
             self.name(old.find(|old| unifier.apply(old) == *term).unwrap_or(term))
@@ -144,7 +149,8 @@ impl Examiner<'_> {
 
     /// Follows the rules as the search applies them, until nothing is left.
     fn rules(&self, mut pending: Vec<Branch>) -> Obstacle {
-        let (control, mut applied) = (&self.stepper.request.control, Vec::<Formula>::new());
+        let control = &self.stepper.request.control;
+        let mut applied = Vec::<Formula>::new();
         for _ in 0..MOST_RULE_STEPS {
             let Some(branch) = pending.pop() else { break };
             let is_violated = |rule: &&Formula| {
@@ -169,13 +175,15 @@ impl Examiner<'_> {
 
 /// Extends a unifier in some of the ways that leave the critical term exposed by the last event only.
 fn protect(test: &Test, trace: &[Event], unifier: Substitution, found: &mut Vec<Substitution>) {
-    let (Test { critical, escape, .. }, mut pending) = (test, vec![unifier]);
+    let Test { critical, escape, .. } = test;
+    let mut pending = vec![unifier];
     for _ in 0..MOST_UNIFIERS {
         let Some(unifier) = pending.pop() else { return };
         let critical = unifier.apply(critical);
         let escape: Vec<Term> = escape.iter().map(|sealed| unifier.apply(sealed)).collect();
         for (index, event) in trace.iter().enumerate() {
-            let (packet, mut ancestors) = (unifier.apply(&event.packet), Vec::new());
+            let packet = unifier.apply(&event.packet);
+            let mut ancestors = Vec::new();
             if exposes(&packet, &critical, &escape, &mut ancestors) {
                 if index + 1 == trace.len() {
                     found.push(unifier);

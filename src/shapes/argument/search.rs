@@ -31,7 +31,8 @@ pub(crate) fn argue(request: &Request, kept: usize) -> Argument {
         shapes: Vec::new(),
     };
     search.start(&view);
-    let (mut next, mut steps) = (0, 0);
+    let mut next = 0;
+    let mut steps = 0;
     while next < search.entries.len() && steps < request.step_limit && request.control.check().is_ok() {
         if matches!(search.entries[next].fate, Fate::Unvisited) {
             search.visit(next);
@@ -68,7 +69,8 @@ impl Search<'_> {
         if children.len() != 1 {
             let sources =
                 view.unique_sources().map(|(kind, term, node)| (kind, term.clone(), node)).collect();
-            let (skeleton, order) = (view.clone(), view.precedence());
+            let skeleton = view.clone();
+            let order = view.precedence();
             let branch = Arc::new(Branch { skeleton, map, order, sources, serial: 0, lineage: None });
             let places = (1..=children.len()).collect();
             self.entries.push(Entry { branch, depth: 0, fate: Fate::Settles, test: None, children: places });
@@ -77,7 +79,8 @@ impl Search<'_> {
     }
 
     fn add(&mut self, Child { branch, fingerprint, unfinished }: Child, depth: usize) -> usize {
-        let (place, alike) = (self.entries.len(), self.seen.entry(fingerprint).or_default());
+        let place = self.entries.len();
+        let alike = self.seen.entry(fingerprint).or_default();
         let twin = || alike.iter().copied().find(|&old| self.entries[old].branch.is_isomorphic_to(&branch));
         let fate =
             unfinished.map(Fate::Open).or_else(|| twin().map(Fate::Repeats)).unwrap_or(Fate::Unvisited);
@@ -87,7 +90,8 @@ impl Search<'_> {
     }
 
     fn visit(&mut self, place: usize) {
-        let (branch, depth) = (self.entries[place].branch.clone(), self.entries[place].depth);
+        let branch = self.entries[place].branch.clone();
+        let depth = self.entries[place].depth;
         if self.shapes.iter().any(|shape| shape.covers(&branch)) {
             self.entries[place].fate = Fate::Covered;
             return;
@@ -133,7 +137,8 @@ impl Search<'_> {
         let skeleton = branch.skeleton.substituted(&names);
         let named = |terms: &[Term]| terms.iter().map(|term| names.apply(term)).collect::<Vec<_>>();
         let needs = candidates.into_iter().map(|test| {
-            let (critical, escape) = (names.apply(&test.critical), named(&test.escape));
+            let critical = names.apply(&test.critical);
+            let escape = named(&test.escape);
             let expected = [named(&test.ancestors), vec![critical.clone()]].concat();
             let miss = self.misses.nearest(&skeleton, test.node, &expected, &escape);
             (test.clone(), Need { node: test.node, critical, escape, miss })

@@ -39,7 +39,8 @@ pub(super) struct Extraction<'a> {
 type Way<'t> = (&'t Term, Vec<Term>);
 
 fn ways_into(packet: &Term) -> Vec<Way<'_>> {
-    let (mut ways, mut pending) = (Vec::new(), vec![(packet, Vec::new())]);
+    let mut ways = Vec::new();
+    let mut pending = vec![(packet, Vec::new())];
     while let Some((part, keys)) = pending.pop() {
         let mut inner = keys.clone();
         if let Layer::App(Op::Enc(_), [_, key]) = part.layer() {
@@ -102,7 +103,9 @@ impl<'a> Extraction<'a> {
         term: &Term,
         is_possible: impl Fn(&Substitution) -> bool,
     ) -> Vec<Draft<'a>> {
-        let (skeleton, last, mut drafts) = (&self.parent.skeleton, strand.height() - 1, Vec::new());
+        let skeleton = &self.parent.skeleton;
+        let last = strand.height() - 1;
+        let mut drafts = Vec::new();
         for (part, keys) in ways_into(&strand.trace()[last].packet) {
             let may_open = |unifier: &Substitution| {
                 let mut safe = skeleton.assumed(Assumption::NonOrig).map(|key| unifier.apply(key));
@@ -150,7 +153,8 @@ impl<'a> Extraction<'a> {
 
     /// Says that the adversary has a term before a node, and gives the node at which it first has it.
     fn hear(self, draft: &mut Draft, term: Term, before: Node) -> Node {
-        let (at, value) = (draft.skeleton.strands.len(), wanted(term));
+        let at = draft.skeleton.strands.len();
+        let value = wanted(term);
         draft.place(at, Strand::new(self.probe, 2, |_, _| value.clone()));
         draft.skeleton.order.push((Node::new(at, 1), before));
         Node::new(at, 0)

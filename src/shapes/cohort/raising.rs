@@ -74,7 +74,8 @@ impl<'a> Raising<'a> {
         at: usize,
         unifier: &Substitution,
     ) -> Option<Draft<'a>> {
-        let (strand, base) = (transmission.strand.substituted(unifier), unifier.apply(power));
+        let strand = transmission.strand.substituted(unifier);
+        let base = unifier.apply(power);
         let origin = Node::new(at, strand.height() - 1);
         let exponent =
             Term::product([(unifier.apply(&self.test.critical).exponent()?, 1), (base.exponent()?, -1)]);
@@ -94,7 +95,8 @@ impl<'a> Raising<'a> {
     }
 
     fn draft(self, unifier: Substitution, origin: Option<Node>) -> Draft<'a> {
-        let (mut draft, operation) = (Draft::new(self.parent, unifier), Operation::Raising(origin));
+        let mut draft = Draft::new(self.parent, unifier);
+        let operation = Operation::Raising(origin);
         draft.lineage =
             Some(Arc::new(Lineage { parent: self.parent.clone(), test: self.test.clone(), operation }));
         draft
@@ -102,7 +104,8 @@ impl<'a> Raising<'a> {
 
     /// Gives the probe's reception.
     fn add_probe(self, draft: &mut Draft, base: Term, exponent: Term) -> Node {
-        let (at, heard) = (draft.skeleton.strands.len(), raising(base, exponent));
+        let at = draft.skeleton.strands.len();
+        let heard = raising(base, exponent);
         draft.place(at, Strand::new(self.probe, 2, |_, _| heard.clone()));
         draft.skeleton.order.push((Node::new(at, 1), self.test.node));
         Node::new(at, 0)

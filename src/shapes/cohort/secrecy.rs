@@ -81,7 +81,8 @@ impl Forms {
 
     /// The strand where it originates may go on as any role that fits, and any value that it makes may be the atom.
     fn start(&mut self, source: &Strand, skeleton: &Skeleton) -> Option<()> {
-        let (mut serial, mut known) = (0, self.classes.clone());
+        let mut serial = 0;
+        let mut known = self.classes.clone();
         for variable in source.values().iter().flat_map(Term::variables) {
             if known.get(&variable).is_none() {
                 known.bind(variable.clone(), Term::var("any value", variable.sort().clone()));
@@ -142,7 +143,8 @@ impl Forms {
                 matches!(pattern.layer(), Layer::App(Op::Enc(_), [_, key])
                     if self.safe.contains(&without_serials(&values.apply(key)).inverse()))
             };
-            let (innermost, mut serial) = (path.iter().rposition(is_sealed)?, 0);
+            let innermost = path.iter().rposition(is_sealed)?;
+            let mut serial = 0;
             let form =
                 path[innermost..].iter().rev().try_fold(self.mark.clone(), |inner, &(pattern, at)| {
                     let Layer::App(op, parts) = pattern.layer() else { return None };

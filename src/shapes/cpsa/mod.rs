@@ -41,8 +41,9 @@ impl Cpsa {
     /// The exit status, output and error output. `None` if the control ended the run. Files stand in for pipes,
     /// so the program can never block this thread.
     fn run(&self, request: &Request) -> io::Result<Option<(ExitStatus, String, String)>> {
-        let (mut input, output, errors) =
-            (tempfile::tempfile()?, tempfile::tempfile()?, tempfile::tempfile()?);
+        let mut input = tempfile::tempfile()?;
+        let output = tempfile::tempfile()?;
+        let errors = tempfile::tempfile()?;
         input.write_all(request.to_cpsa().as_bytes())?;
         input.rewind()?;
         let mut command = Command::new(&self.program);

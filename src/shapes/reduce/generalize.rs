@@ -49,7 +49,8 @@ impl<'a> Generalizer<'a> {
     /// Every separation that leaves a unique value in two parameters of one strand. Solving tests misses some
     /// of these: where the strand would originate the value, had it not happened to receive it as well.
     pub fn coincidences(&self, branch: &Branch) -> Vec<Branch> {
-        let (mut found, mut prospects) = (Vec::new(), Prospects::new(branch, self.has_loose_variables));
+        let mut found = Vec::new();
+        let mut prospects = Prospects::new(branch, self.has_loose_variables);
         for variable in branch.doubled_uniques() {
             let places = branch.places(&variable);
             let subsets = if places.len() <= MAX_SEPARATED_PLACES { 1 << (places.len() - 1) } else { 0 };
@@ -198,7 +199,8 @@ impl<'a> Generalizer<'a> {
         mut terms: Substitution,
         renaming: &Substitution,
     ) -> Option<Branch> {
-        let (whole, serial) = (&branch.skeleton, branch.serial + 1);
+        let whole = &branch.skeleton;
+        let serial = branch.serial + 1;
         for (variable, value) in branch.map.terms.bindings() {
             if terms.get(variable).is_none() {
                 terms.bind(variable.clone(), value.clone());

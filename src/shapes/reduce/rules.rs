@@ -156,7 +156,8 @@ impl Repair<'_> {
                 vec![self]
             }
             Atom::Equal(left, right) => {
-                let (left, right) = (self.bindings.apply(left), self.bindings.apply(right));
+                let left = self.bindings.apply(left);
+                let right = self.bindings.apply(right);
                 self.equated(&left, &right)
             }
         }
@@ -246,7 +247,8 @@ impl Repair<'_> {
             let strand = fresh_strand(role, height, way.draft.serial);
             let mut unifiers = strand.unifiers(&way.draft.skeleton.strands[at], &Substitution::default());
             for &(variable, value) in parameters {
-                let (value, own) = (way.bindings.apply(value), &strand.values()[variable]);
+                let value = way.bindings.apply(value);
+                let own = &strand.values()[variable];
                 unifiers = unifiers.iter().flat_map(|unifier| unifier.unifiers(&value, own)).collect();
             }
             unifiers.into_iter().map(move |unifier| way.substituted(&unifier))
@@ -257,7 +259,8 @@ impl Repair<'_> {
     /// Makes strand `at`, which is new or too short, a run of this very role.
     fn running(mut self, role: &Arc<Role>, at: usize, height: usize) -> Vec<Self> {
         self.draft.serial += 1;
-        let (strand, none) = (fresh_strand(role, height, self.draft.serial), Substitution::default());
+        let strand = fresh_strand(role, height, self.draft.serial);
+        let none = Substitution::default();
         let old = self.draft.skeleton.strands.get(at);
         let ways =
             old.map_or([none.clone()].into(), |old| strand.unifiers(old, &none)).into_iter().map(|unifier| {
@@ -331,7 +334,8 @@ impl Repair<'_> {
     fn related(self, relation: NodeRelation, nodes: &[Node]) -> Vec<Self> {
         let longest =
             self.draft.skeleton.protocol.roles.iter().map(|role| role.trace.len()).max().unwrap_or(0);
-        let (first, last) = (nodes[0], nodes[nodes.len() - 1]);
+        let first = nodes[0];
+        let last = nodes[nodes.len() - 1];
         let further = (first.index + 1..longest).filter(|_| relation == NodeRelation::Trans);
         let mut done = Vec::new();
         for index in [first.index].into_iter().chain(further) {

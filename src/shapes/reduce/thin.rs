@@ -140,11 +140,13 @@ impl Thinning<'_> {
 
     /// Whether the first strands of two pairs are ordered with each other as the second strands are.
     fn ordered_alike(&self, one: (usize, usize), other: (usize, usize)) -> bool {
-        let (order, strands) = (&self.branch.order, &self.branch.skeleton.strands);
+        let order = &self.branch.order;
+        let strands = &self.branch.skeleton.strands;
         (0..strands[one.0].height()).all(|i| {
             (0..strands[other.0].height()).all(|j| {
                 let between = |s, t| {
-                    let (m, n) = (Node::new(s, i), Node::new(t, j));
+                    let m = Node::new(s, i);
+                    let n = Node::new(t, j);
                     (order.precedes(m, n), order.precedes(n, m))
                 };
                 between(one.0, other.0) == between(one.1, other.1)
@@ -162,7 +164,8 @@ impl Thinning<'_> {
             let Image { skeleton, map } = restricted(&branch.skeleton, &branch.map, &branch.order, &heights);
             Draft::of_preskeleton(skeleton, &map, branch.serial).finish_as_is()
         };
-        let (thin, other) = (without(|pair| pair.1)?, without(|pair| pair.0)?);
+        let thin = without(|pair| pair.1)?;
+        let other = without(|pair| pair.0)?;
         thin.is_isomorphic_to(&other).then_some(thin)
     }
 }

@@ -78,7 +78,8 @@ impl Search {
     }
 
     fn finish(mut self, stepper: &Stepper, view: &Skeleton) -> Outcome {
-        let (request, is_partial) = (stepper.request, self.is_partial);
+        let request = stepper.request;
+        let is_partial = self.is_partial;
         self.run(stepper);
         if request.collapse && self.open.is_empty() && !is_partial {
             self.collapse(stepper, view);

@@ -162,8 +162,10 @@ impl<'a> Stepper<'a> {
     /// Closes each member under the rules, thins it, and drops those that another one embeds in. That other has all
     /// of their executions, and is itself further on than the parent.
     fn children(&self, members: impl IntoIterator<Item = Member>) -> Children {
-        let (control, mut children) = (&self.request.control, Children::default());
-        let (mut whole, mut others) = (Vec::<Branch>::new(), Vec::new());
+        let control = &self.request.control;
+        let mut children = Children::default();
+        let mut whole = Vec::<Branch>::new();
+        let mut others = Vec::new();
         for member in children.sort_out(members) {
             for (branch, unfinished) in self.closures(member, &mut children) {
                 if unfinished.is_some() {
@@ -198,7 +200,8 @@ impl<'a> Stepper<'a> {
 
     /// The ways to make a branch satisfy the rules. One that a limit leaves unfinished comes with the reason.
     fn closures(&self, member: Branch, children: &mut Children) -> Vec<(Branch, Option<Stop>)> {
-        let (control, mut closed) = (&self.request.control, Vec::new());
+        let control = &self.request.control;
+        let mut closed = Vec::new();
         let last_serial = member.serial + MAX_RULE_WITNESSES;
         let mut pending = VecDeque::from([member]);
         let mut applications = 0;

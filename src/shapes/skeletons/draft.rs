@@ -100,7 +100,8 @@ impl<'a> Draft<'a> {
 
     /// The ways to make two different strands one, under the lower number.
     pub fn merged(&self, first: usize, second: usize) -> Vec<Merger<'a>> {
-        let (kept, dropped) = (first.min(second), first.max(second));
+        let kept = first.min(second);
+        let dropped = first.max(second);
         let strands = &self.skeleton.strands;
         let unifiers = strands[dropped].unifiers(&strands[kept], &Substitution::default());
         unifiers.into_iter().map(|unifier| self.clone().merged_by(kept, dropped, unifier)).collect()
@@ -145,7 +146,8 @@ impl<'a> Draft<'a> {
         match self.sources() {
             Ok(sources) => {
                 let Some(mut order) = self.ordered(&sources) else { return SmallVec::new() };
-                let (view, images) = (&self.base.strands, &self.step.strands);
+                let view = &self.base.strands;
+                let images = &self.step.strands;
                 let is_in_view = |strand: usize| view.iter().any(|&at| images[at] == strand);
                 let may_merge = |first, second| is_in_view(first) && is_in_view(second);
                 match mends(&mut self.skeleton, &mut order, self.serial + 1, may_merge) {

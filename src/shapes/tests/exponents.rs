@@ -29,7 +29,8 @@ fn alone(trace: &str, assumptions: &str) -> Vec<String> {
 
 #[test]
 fn a_shared_secret_needs_one_of_its_exponents() {
-    let (shares, secret) = ("(send (cat (exp (gen) x) (exp (gen) y)))", "(recv (exp (gen) (mul x y)))");
+    let shares = "(send (cat (exp (gen) x) (exp (gen) y)))";
+    let secret = "(recv (exp (gen) (mul x y)))";
     assert!(alone(&format!("{shares} {secret}"), "(uniq-gen x y)").is_empty());
     assert_eq!(alone(&format!("{shares} (send y) {secret}"), "(uniq-gen x y)"), ["x y"]);
     assert_eq!(alone(&format!("{shares} {secret} (send y)"), "(uniq-gen x y)"), [""; 0]);

@@ -29,7 +29,8 @@ fn recorded_runs_cover_what_the_built_in_search_finds() {
         let script =
             format!("r='{}'; cat \"$r.stdout\" 2>&-; cat \"$r.stderr\" >&2; exit {exit}", recorded.display());
         let file = ProtocolFile::parse(&Source::read(recorded.with_extension("scm")).unwrap());
-        let (is_valid, file) = (file.is_ok(), file.unwrap_or_else(|_| parse(PROBLEM)));
+        let is_valid = file.is_ok();
+        let file = file.unwrap_or_else(|_| parse(PROBLEM));
         let request = Request::new(&file.problems[0].view);
         let outcome = with_script(tempfile::tempdir().unwrap().path(), &script, &request);
         if !is_valid {
@@ -41,7 +42,8 @@ fn recorded_runs_cover_what_the_built_in_search_finds() {
             );
             continue;
         }
-        let (outcome, ours) = (outcome.unwrap(), Builtin.analyze(&request).unwrap());
+        let outcome = outcome.unwrap();
+        let ours = Builtin.analyze(&request).unwrap();
         let limits =
             [("--limit", Stop::StepLimit), ("--bound", Stop::StrandBound), ("--depth", Stop::DepthLimit)];
         let expected = limits.into_iter().find(|(option, _)| command.contains(option));
@@ -60,7 +62,8 @@ fn recorded_runs_cover_what_the_built_in_search_finds() {
 
 #[test]
 fn the_program_gets_the_limits_and_a_file_that_reads_back() {
-    let (file, folder) = (parse(PROBLEM), tempfile::tempdir().unwrap());
+    let file = parse(PROBLEM);
+    let folder = tempfile::tempdir().unwrap();
     let request = Request {
         strand_bound: 7,
         step_limit: 9,
@@ -75,7 +78,8 @@ fn the_program_gets_the_limits_and_a_file_that_reads_back() {
 
 #[test]
 fn a_missing_or_broken_program_is_a_tool_error() {
-    let (file, folder) = (parse(PROBLEM), tempfile::tempdir().unwrap());
+    let file = parse(PROBLEM);
+    let folder = tempfile::tempdir().unwrap();
     let request = Request::new(&file.problems[0].view);
     let missing = Cpsa::new(folder.path().join("absent")).analyze(&request).unwrap_err();
     assert!(missing.kind() == ErrorKind::Tool && missing.to_string().contains("install CPSA"));
@@ -100,7 +104,8 @@ fn a_missing_or_broken_program_is_a_tool_error() {
 
 #[test]
 fn an_interruption_kills_the_program_and_leaves_the_point_of_view_open() {
-    let (file, folder) = (parse(PROBLEM), tempfile::tempdir().unwrap());
+    let file = parse(PROBLEM);
+    let folder = tempfile::tempdir().unwrap();
     let request = Request { control: Control::default(), ..Request::new(&file.problems[0].view) };
     let pid_file = folder.path().join("pid");
     let outcome = std::thread::scope(|scope| {

@@ -108,7 +108,8 @@ fn has_coincidence(skeleton: &Skeleton) -> bool {
 /// Adds random strands to the point of view, runs them in a random order, and now and then makes part of a
 /// reception equal to part of an earlier send. The result is seldom realized, but owes nothing to the search.
 fn random_run(view: &Skeleton, rng: &mut Rng) -> Option<Image> {
-    let (mut run, mut map) = (view.clone(), Homomorphism::identity(view));
+    let mut run = view.clone();
+    let mut map = Homomorphism::identity(view);
     let mut namer = Namer::avoiding(&view.variables());
     for _ in 0..rng.usize(..=3) {
         let role = rng.choice(&view.protocol.roles)?;
@@ -116,7 +117,8 @@ fn random_run(view: &Skeleton, rng: &mut Rng) -> Option<Image> {
             .push(Strand::new(role, rng.usize(1..=role.trace.len()), |_, variable| namer.copy(variable)));
     }
     run.inherit();
-    let (mut done, mut sent) = (vec![0; run.strands.len()], Vec::new());
+    let mut done = vec![0; run.strands.len()];
+    let mut sent = Vec::new();
     loop {
         let next = (0..done.len()).map(|at| Node::new(at, done[at])).filter(|&node| run.has_node(node));
         let (sends, receptions): (Vec<Node>, Vec<Node>) =
@@ -129,7 +131,8 @@ fn random_run(view: &Skeleton, rng: &mut Rng) -> Option<Image> {
         }
         run.order.extend(sent.iter().map(|&send| (send, node)));
         for _ in 0..rng.usize(..=2) {
-            let (wanted, none) = (run.event(node).packet.carried(), Substitution::default());
+            let wanted = run.event(node).packet.carried();
+            let none = Substitution::default();
             let offered = sent
                 .iter()
                 .flat_map(|&send| run.event(send).packet.carried())
@@ -148,7 +151,8 @@ fn random_run(view: &Skeleton, rng: &mut Rng) -> Option<Image> {
 
 #[test]
 fn each_execution_is_an_image_of_a_shape_or_of_an_open_skeleton() {
-    let (rng, mut executions) = (&mut Rng::with_seed(1), 0);
+    let rng = &mut Rng::with_seed(1);
+    let mut executions = 0;
     for (text, view) in views(1_000..1_500).filter(|(_, view)| !view.is_realized()) {
         let cover = cover(&Builtin.analyze(&Request { collapse: false, ..small(&view) }).unwrap());
         let itself = Image { map: Homomorphism::identity(&view), skeleton: view.clone() };

@@ -112,7 +112,8 @@ impl Role {
 
     /// Random assumptions that suit the first `height` events.
     fn assumptions(&self, rng: &mut Rng, height: usize, percent: usize) -> String {
-        let (trace, mut text) = (self.trace(height), String::new());
+        let trace = self.trace(height);
+        let mut text = String::new();
         let mut assume = |suits: bool, percent: usize, key: &str, term: &str| {
             if suits && rng.usize(..100) < percent {
                 let _ = write!(text, " ({key} {term})");
@@ -136,16 +137,19 @@ impl Role {
 
 fn roles(rng: &mut Rng) -> Vec<Role> {
     let mut roles: Vec<Role> = (0..rng.usize(2..=3)).map(|_| Role { events: Vec::new() }).collect();
-    let (mut sender, count) = (0, roles.len());
+    let mut sender = 0;
+    let count = roles.len();
     for _ in 0..rng.usize(2..=4) {
         let receiver = (sender + rng.usize(1..count)) % count;
-        let (message, on_channel) = (Message::random(rng, 0), rng.usize(..10) == 0);
+        let message = Message::random(rng, 0);
+        let on_channel = rng.usize(..10) == 0;
         roles[sender].events.push((true, on_channel, message.clone()));
         roles[receiver].events.push((false, on_channel, message));
         sender = receiver;
     }
     for role in &mut roles {
-        let (old, new) = (pick(rng, &["n", "m", "x"]), pick(rng, &["w", "w", "y", "m"]));
+        let old = pick(rng, &["n", "m", "x"]);
+        let new = pick(rng, &["w", "w", "y", "m"]);
         if rng.usize(..3) == 0 {
             let from = if new == "w" { 0 } else { rng.usize(..=role.events.len()) };
             role.events[from..].iter_mut().for_each(|event| event.2.replace(old, new));
@@ -177,11 +181,13 @@ pub(crate) fn protocol(seed: u64) -> String {
     let mut text = "(defprotocol random basic".to_string();
     for (at, role) in roles.iter().enumerate() {
         let height = role.events.len();
-        let (trace, assumptions) = (role.trace(height), role.assumptions(rng, height, 15));
+        let trace = role.trace(height);
+        let assumptions = role.assumptions(rng, height, 15);
         let _ = write!(text, "\n  (defrole r{at} (vars {VARIABLES})\n    (trace {trace}){assumptions})");
     }
     let _ = write!(text, "{})\n(defskeleton random (vars {VARIABLES})", rule(rng, &roles));
-    let (mut assumptions, mut traces) = (String::new(), String::new());
+    let mut assumptions = String::new();
+    let mut traces = String::new();
     for first in [true, false].into_iter().take(1 + usize::from(rng.usize(..5) == 0)) {
         let at = rng.usize(..roles.len());
         let height = if first { roles[at].events.len() } else { rng.usize(1..=roles[at].events.len()) };

@@ -168,12 +168,14 @@ impl Closure {
 
     /// Moves the class of `from` into that of `to`.
     fn unite(&mut self, from: Vertex, to: Vertex, reason: Reason) {
-        let (absorbed, root) = (self.root(from), self.root(to));
+        let absorbed = self.root(from);
+        let root = self.root(to);
         let parents_before = self.parents[root as usize].len();
         self.history.push(Union { edge: (from, to), absorbed, parents_before });
 
         // Reversing the path above `from` frees its edge.
-        let (mut node, mut edge) = (from, (to, reason));
+        let mut node = from;
+        let mut edge = (to, reason);
         while let Some((above, reason)) = self.edges[node as usize].replace(edge) {
             (node, edge) = (above, (node, reason));
         }

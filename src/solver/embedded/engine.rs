@@ -112,7 +112,8 @@ impl Engine {
                 self.theory.add_atom(equation, defined);
             }
             &Shape::Iff(left, right) => {
-                let (left, right) = (self.literal(terms, left), self.literal(terms, right));
+                let left = self.literal(terms, left);
+                let right = self.literal(terms, right);
                 self.add_clause([!defined, !left, right]);
                 self.add_clause([!defined, left, !right]);
                 self.add_clause([defined, left, right]);

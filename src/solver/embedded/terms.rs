@@ -189,7 +189,8 @@ impl Terms {
         if function.parameters.len() != arguments.len() {
             return Err(sexp.error("wrong number of arguments"));
         }
-        let (symbol, result) = (function.symbol, function.result);
+        let symbol = function.symbol;
+        let result = function.result;
         let parameters = SmallVec::<[Sort; 4]>::from_slice(&function.parameters);
         let arguments = arguments.iter().zip(parameters).map(|(term, sort)| self.term_of_sort(term, sort));
         let shape = Shape::Apply(symbol, arguments.collect::<Result<_>>()?);
@@ -197,7 +198,8 @@ impl Terms {
     }
 
     fn equal(&mut self, left: Term, right: Term, sort: Sort) -> Term {
-        let (low, high) = (left.min(right), left.max(right));
+        let low = left.min(right);
+        let high = left.max(right);
         if low == high {
             return self.and(Arguments::new());
         }

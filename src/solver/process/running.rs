@@ -65,7 +65,8 @@ impl Process {
                     control.check().err().unwrap_or(failure)
                 },
             )?;
-        let (stdout, stderr) = (Stream::new(stdout), Stream::new(stderr));
+        let stdout = Stream::new(stdout);
+        let stderr = Stream::new(stderr);
         Ok(Process {
             name,
             control: control.clone(),

@@ -26,7 +26,8 @@ fn one_process_serves_sessions_in_turn_and_forgets_each() {
         solver.start_early(Logic::Ground);
         (0..10).for_each(|_| converse(&mut open(&solver).unwrap()).unwrap());
         assert_eq!(starts(), 1, "{command}");
-        let (mut first, mut second) = (open(&solver).unwrap(), open(&solver).unwrap());
+        let mut first = open(&solver).unwrap();
+        let mut second = open(&solver).unwrap();
         converse(&mut first).and_then(|()| converse(&mut second)).unwrap();
         assert_eq!(starts(), 2, "{command}");
     }

@@ -161,7 +161,8 @@ fn a_recorded_fault_happens_again() {
     {
         let mut live = None;
         let transcript = record(solver, |solver| live = Some(failure(solver)));
-        let (live, replayed) = (live.unwrap(), failure(&replay(&transcript).unwrap()));
+        let live = live.unwrap();
+        let replayed = failure(&replay(&transcript).unwrap());
         assert_eq!((live.kind(), live.to_string()), (replayed.kind(), replayed.to_string()));
     }
 }

@@ -52,8 +52,10 @@ impl Leaf {
         last: &Step,
         shown: &dyn Fn(FactId) -> Option<Fact>,
     ) -> (Vec<Fact>, bool) {
-        let (mut premises, mut is_case) = (Vec::new(), false);
-        let (mut pending, mut seen) = (vec![last], FxHashSet::default());
+        let mut premises = Vec::new();
+        let mut is_case = false;
+        let mut pending = vec![last];
+        let mut seen = FxHashSet::default();
         while let Some(step) = pending.pop() {
             is_case |= step.choice.is_some();
             for atom in &program.sequents[step.sequent as usize].premise {

@@ -64,9 +64,13 @@ pub fn premises(sequent: &Sequent, binding: &[u32], structure: &Structure) -> Op
 
 impl Chase<'_> {
     pub fn start(&mut self) -> Result<Branch> {
-        let (agenda, valuation, waiting) = Default::default();
-        let mut branch =
-            Branch { structure: Structure::new(self.program), agenda, valuation, waiting, sequents: 0 };
+        let mut branch = Branch {
+            structure: Structure::new(self.program),
+            agenda: Default::default(),
+            valuation: Default::default(),
+            waiting: Default::default(),
+            sequents: 0,
+        };
         self.catch_up(&mut branch)?;
         Ok(branch)
     }
@@ -129,7 +133,8 @@ impl Chase<'_> {
     }
 
     fn match_fact(&mut self, branch: &mut Branch, fact: FactId) -> Result<()> {
-        let (watchers, facts) = (&self.program.watchers, &branch.structure.facts);
+        let watchers = &self.program.watchers;
+        let facts = &branch.structure.facts;
         let relation = facts.relation(fact);
         let keys = watchers.keys(relation).iter();
         let waiting: Vec<_> =
@@ -222,7 +227,8 @@ impl Chase<'_> {
 
     /// Adds one disjunct's facts, under a binding that has its witnesses. `split` is the instance, if it chose.
     pub fn conclude(&self, branch: &mut Branch, trigger: Trigger, disjunct: u32, split: Option<InstanceId>) {
-        let (sequent, structure) = (&self.program.sequents[trigger.sequent as usize], &mut branch.structure);
+        let sequent = &self.program.sequents[trigger.sequent as usize];
+        let structure = &mut branch.structure;
         let binding = trigger.binding;
         // A premise can be missing only where a contradiction kept a fact out.
         let Some(parents) = premises(sequent, &binding, structure) else { return };
@@ -251,8 +257,8 @@ impl Chase<'_> {
     }
 
     fn count_witnesses(&self, branch: &mut Branch, id: InstanceId, sequent: &Sequent, disjunct: u32) {
-        let (instance, witnesses) =
-            (self.witnesses.instance(id), &sequent.disjuncts[disjunct as usize].witnesses);
+        let instance = self.witnesses.instance(id);
+        let witnesses = &sequent.disjuncts[disjunct as usize].witnesses;
         branch.agenda.recursive_witnesses += if instance.is_recursive { witnesses.len() } else { 0 };
         branch.agenda.nested_witnesses += if instance.is_nested { witnesses.len() } else { 0 };
         if instance.is_recursive || sequent.purpose == Purpose::Recursion || branch.exceeds(&self.budget) {
@@ -270,7 +276,8 @@ impl Chase<'_> {
 
     /// Schedules a sequent's matches: all, or those that a new fact completes at one atom.
     fn collect(&mut self, branch: &mut Branch, id: u32, seed: Option<(usize, FactId)>) -> Result<()> {
-        let (sequent, facts) = (&self.program.sequents[id as usize], &branch.structure.facts);
+        let sequent = &self.program.sequents[id as usize];
+        let facts = &branch.structure.facts;
         let mut binding = Tuple::from_elem(UNBOUND, sequent.sorts.len());
         if seed
             .is_some_and(|(position, fact)| !sequent.premise[position].unify(facts.tuple(fact), &mut binding))

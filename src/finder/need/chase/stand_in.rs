@@ -42,7 +42,8 @@ impl Chase<'_> {
                 *tries = left;
                 let mut next = branch.clone();
                 if is_held {
-                    let (facts, mut binding) = (&branch.structure.facts, trigger.binding.clone());
+                    let facts = &branch.structure.facts;
+                    let mut binding = trigger.binding.clone();
                     let reused = disjunct.witnesses.iter().all(|&var| {
                         let mut newest =
                             facts.walk(facts.chain(sequent.sorts[var as usize].domain(), None), None);

@@ -243,8 +243,8 @@ impl Structure {
             Err(existing) => {
                 if let (Some(&old), Some(&new)) = (self.facts.tuple(existing).last(), tuple.last()) {
                     parents.push(self.cause(existing));
-                    let (cause, sort) =
-                        (self.join(parents), program.relation(relation).columns[tuple.len() - 1]);
+                    let cause = self.join(parents);
+                    let sort = program.relation(relation).columns[tuple.len() - 1];
                     let sides = if survivor == Survivor::Incoming { (new, old) } else { (old, new) };
                     self.equations.push(Equation { sides, sort, cause, keeps_older });
                 }
@@ -267,7 +267,8 @@ impl Structure {
     pub fn close(&mut self, program: &Program) {
         while let Some(Equation { sides: (left, right), sort, cause, keeps_older }) = self.equations.pop() {
             let mut parents: Parents = smallvec![cause];
-            let (left, right) = (self.trace(left, &mut parents), self.trace(right, &mut parents));
+            let left = self.trace(left, &mut parents);
+            let right = self.trace(right, &mut parents);
             if left == right {
                 continue;
             }

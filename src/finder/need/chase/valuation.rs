@@ -69,7 +69,9 @@ impl Valuation {
 
     /// A plain value within the bounds that the values so far set on an element, if there is one.
     fn pick(&self, element: u32, numbers: Numbers, program: &Program, structure: &Structure) -> Number {
-        let (mut low, mut high, mut forbidden) = (None::<Number>, None::<Number>, Vec::new());
+        let mut low = None::<Number>;
+        let mut high = None::<Number>;
+        let mut forbidden = Vec::new();
         for fact in structure.facts_about(element) {
             let Some(constraint) = constraint(program, structure, fact) else { continue };
             let Some((factor, root)) = self.root(element, constraint, structure.facts.tuple(fact)) else {
@@ -101,7 +103,8 @@ impl Valuation {
 
     /// The element's factor in a constraint, and the value at which the sum is zero, if the rest have values.
     fn root(&self, element: u32, constraint: &Constraint, row: &[u32]) -> Option<(Number, Number)> {
-        let (mut own, mut rest) = (Number::zero(), constraint.constant.clone());
+        let mut own = Number::zero();
+        let mut rest = constraint.constant.clone();
         for (cell, (_, factor)) in row.iter().zip(&constraint.columns) {
             match *cell == element {
                 true => own += factor,

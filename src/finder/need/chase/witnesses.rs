@@ -48,11 +48,13 @@ impl Witnesses {
         let made = key.1.iter().filter(|&&element| !is_fixed(element) && sequent.has_witnesses);
         let mut lineage: Vec<u32> =
             made.flat_map(|&e| self.instance(self.elements[e as usize].1).lineage.iter().copied()).collect();
-        let (is_recursive, is_nested) = (lineage.contains(&id), !lineage.is_empty() && sequent.can_recur);
+        let is_recursive = lineage.contains(&id);
+        let is_nested = !lineage.is_empty() && sequent.can_recur;
         lineage.extend(sequent.can_recur.then_some(id));
         lineage.sort_unstable();
         lineage.dedup();
-        let (frontier, first_witness) = (key.1.clone(), self.elements.len() as u32);
+        let frontier = key.1.clone();
+        let first_witness = self.elements.len() as u32;
         self.instances.push(Instance {
             sequent: id,
             frontier,

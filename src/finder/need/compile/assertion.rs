@@ -38,7 +38,8 @@ pub fn compile(
 
 impl Compiler<'_> {
     fn require(&mut self, context: &Context, whole: Signed, meter: &mut Meter) -> Result<()> {
-        let (mut pending, mut seen) = (vec![whole], FxHashSet::default());
+        let mut pending = vec![whole];
+        let mut seen = FxHashSet::default();
         while let Some(signed) = pending.pop() {
             meter.spend(20)?;
             match self.outermost(signed) {

@@ -32,15 +32,14 @@ struct Conjunction {
 
 impl<'c, 'a> Clause<'c, 'a> {
     pub fn new(compiler: &'c mut Compiler<'a>, context: &'c Context) -> Self {
-        let (premise, disjuncts, sorts, aliases, universal) = Default::default();
         let mut clause = Clause {
             compiler,
             context,
-            premise,
-            disjuncts,
-            sorts,
-            aliases,
-            universal,
+            premise: Default::default(),
+            disjuncts: Default::default(),
+            sorts: Default::default(),
+            aliases: Default::default(),
+            universal: Default::default(),
             is_vacuous: false,
             common: None,
         };
@@ -74,7 +73,8 @@ impl<'c, 'a> Clause<'c, 'a> {
     }
 
     pub fn disjunction(&mut self, whole: Signed) {
-        let (mut pending, mut seen) = (vec![whole], FxHashSet::default());
+        let mut pending = vec![whole];
+        let mut seen = FxHashSet::default();
         let mut pulled_out = FxHashSet::default();
         let mut conclusions = Vec::new();
         while let Some(signed) = pending.pop() {
@@ -99,8 +99,8 @@ impl<'c, 'a> Clause<'c, 'a> {
     }
 
     pub fn finish(mut self, purpose: Purpose) {
-        let (mut premise, mut disjuncts) =
-            (std::mem::take(&mut self.premise), std::mem::take(&mut self.disjuncts));
+        let mut premise = std::mem::take(&mut self.premise);
+        let mut disjuncts = std::mem::take(&mut self.disjuncts);
         let atoms = premise.iter_mut().chain(disjuncts.iter_mut().flat_map(|disjunct| &mut disjunct.atoms));
         atoms.flat_map(|atom| &mut atom.args).for_each(|arg| *arg = self.resolve(*arg));
         for disjunct in &mut disjuncts {
@@ -157,7 +157,8 @@ impl<'c, 'a> Clause<'c, 'a> {
                 self.assume(&Call(self.compiler.program.signature.relation(symbol), terms.to_vec()), None);
             }
             Formula::Eq(left, right) => {
-                let (left, right) = (self.universal_term(left), self.universal_term(right));
+                let left = self.universal_term(left);
+                let right = self.universal_term(right);
                 match (self.resolve(left), self.resolve(right)) {
                     (left, right) if left == right => {}
                     (Arg::Var(var), other) | (other, Arg::Var(var)) => {
@@ -196,7 +197,8 @@ impl<'c, 'a> Clause<'c, 'a> {
 
     fn conjunction(&mut self, whole: Signed) {
         let mut built = Conjunction::default();
-        let (mut pending, mut seen) = (vec![whole], FxHashSet::default());
+        let mut pending = vec![whole];
+        let mut seen = FxHashSet::default();
         while let Some(signed) = pending.pop() {
             match self.compiler.outermost(signed) {
                 _ if !seen.insert(signed) => {}
@@ -288,7 +290,8 @@ impl<'c, 'a> Clause<'c, 'a> {
                     let value = self.term(value, built);
                     return self.row(application, value, built);
                 }
-                let (right, left) = (self.term(right, built), self.term(left, built));
+                let right = self.term(right, built);
+                let left = self.term(left, built);
                 self.equate(left, right, &mut built.disjunct);
             }
             _ => {}
@@ -330,7 +333,8 @@ impl<'c, 'a> Clause<'c, 'a> {
 
 /// Renumbers variables so that the cases share those of their witnesses, and a binding stays short. Gives their sorts.
 fn share_witnesses(premise: &mut [Atom], disjuncts: &mut [Disjunct], old_sorts: &[SortId]) -> Vec<SortId> {
-    let (mut sorts, mut numbers) = (Vec::new(), FxHashMap::default());
+    let mut sorts = Vec::new();
+    let mut numbers = FxHashMap::default();
     let mut renumber = |var: &mut u32, rank: Option<usize>| {
         let sort = old_sorts[*var as usize];
         *var = *numbers.entry((sort, rank.ok_or(*var))).or_insert_with(|| {

@@ -179,7 +179,8 @@ impl Compiler<'_> {
         if let Some(known) = self.helpers.terms.get(&id) {
             return known.clone();
         }
-        let (measure, sort) = (self.syntax.term_measure(id).clone(), Some(self.syntax.sort_of(id)));
+        let measure = self.syntax.term_measure(id).clone();
+        let sort = Some(self.syntax.sort_of(id));
         let call = match *self.syntax.term(id) {
             Term::Sum(_) | Term::Floor(_) | Term::Ite(..)
                 if self.program.numbers(self.syntax.sort_of(id)).is_some() =>

@@ -118,9 +118,11 @@ impl Program {
     fn add_functionality(&mut self, function: RelId) {
         let mut sorts = self.relation(function).columns.clone();
         let first: Vec<_> = (0..sorts.len() as u32).map(Arg::Var).collect();
-        let (mut second, mut cases) = (first.clone(), Vec::new());
+        let mut second = first.clone();
+        let mut cases = Vec::new();
         for (column, arg) in second.iter_mut().enumerate() {
-            let (sort, is_result) = (sorts[column], column + 1 == first.len());
+            let sort = sorts[column];
+            let is_result = column + 1 == first.len();
             let numbers = self.numbers(sort);
             if numbers.is_none() && !is_result {
                 continue;
@@ -158,7 +160,8 @@ impl Program {
     }
 
     fn add_difference(&mut self, differ: RelId) {
-        let (x, y) = (Arg::Var(0), Arg::Var(1));
+        let x = Arg::Var(0);
+        let y = Arg::Var(1);
         let sorts = self.relation(differ).columns.clone();
         let apart = Disjunct {
             atoms: vec![Atom::new(differ, [x, y]), Atom::new(differ, [y, x])],

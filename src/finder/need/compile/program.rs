@@ -93,7 +93,6 @@ impl Program {
         let focus = if injective { &Focus::default() } else { &options.focus };
         let user = &theory.signature;
         let signature = if injective { with_differences(user) } else { user.clone() };
-        let (sorts, relations, sequents, origins, watchers, large, late) = Default::default();
         let has_numbers = signature.has_numbers();
         let mut program = Program {
             signature: signature.clone(),
@@ -105,13 +104,13 @@ impl Program {
             row_makers: FxHashMap::default(),
             unlisted_sorts: Vec::new(),
             constraints: FxHashMap::default(),
-            sorts,
-            relations,
-            sequents,
-            origins,
-            watchers,
-            large,
-            late,
+            sorts: Default::default(),
+            relations: Default::default(),
+            sequents: Default::default(),
+            origins: Default::default(),
+            watchers: Default::default(),
+            large: Default::default(),
+            late: Default::default(),
             thresholds: options.thresholds,
             next_fixed: FIRST_FIXED,
         };
@@ -166,8 +165,8 @@ impl Program {
         if let Some(&known) = self.constraints.get(&constraint) {
             return known;
         }
-        let (id, constraint) =
-            (self.add_relation("constraint", columns, false, Standing::Chosen), Arc::new(constraint));
+        let id = self.add_relation("constraint", columns, false, Standing::Chosen);
+        let constraint = Arc::new(constraint);
         self.relations[id as usize].constraint = Some(constraint.clone());
         self.constraints.insert(constraint, id);
         id
@@ -248,7 +247,8 @@ impl Program {
         // A witness or a choice is named after the frontier's elements, so a term must not stand for those.
         let has_witnesses = disjuncts.iter().any(|disjunct| !disjunct.witnesses.is_empty());
         let names_things = disjuncts.len() > 1 || has_witnesses;
-        let (mut sizes, mut definitions) = (vec![0; sorts.len()], vec![None; sorts.len()]);
+        let mut sizes = vec![0; sorts.len()];
+        let mut definitions = vec![None; sorts.len()];
         for (position, atom) in (0..).zip(&premise) {
             if let (true, Some((&Arg::Var(result), arguments))) =
                 (self.relation(atom.relation).is_function, atom.args.split_last())

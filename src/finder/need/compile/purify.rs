@@ -95,7 +95,9 @@ impl Purifier<'_> {
     /// Fresh variables for the numbers among some arguments, their equations, and the new arguments.
     /// Unless `all` are to be named, a number that has a witness anyway is left as it is.
     fn name_numbers(&mut self, terms: &[TermId], all: bool) -> (Vec<VarId>, Vec<FormulaId>, Vec<TermId>) {
-        let (mut variables, mut equations, mut row) = (Vec::new(), Vec::new(), terms.to_vec());
+        let mut variables = Vec::new();
+        let mut equations = Vec::new();
+        let mut row = terms.to_vec();
         for term in &mut row {
             let is_open_sum = matches!(self.syntax.term(*term), Term::Sum(_))
                 && !self.syntax.term_measure(*term).free.is_empty();

@@ -28,8 +28,9 @@ impl Apart {
 
     /// The chain that an `ite` starts, if it has more than `shortest` rows. Otherwise just its own condition.
     pub fn table(&self, ite: TermId, shortest: usize, syntax: &Syntax) -> Table {
-        let (mut table, mut keys, mut kind) =
-            (Table { rows: Vec::new(), otherwise: ite }, FxHashSet::default(), None);
+        let mut table = Table { rows: Vec::new(), otherwise: ite };
+        let mut keys = FxHashSet::default();
+        let mut kind = None;
         while let Term::Ite(condition, then, otherwise) = *syntax.term(table.otherwise)
             && let Some((key, own)) = self.key(condition, syntax)
             && *kind.get_or_insert(own) == own

@@ -35,7 +35,8 @@ impl Watchers {
 
     /// An atom waits selectively if it can, and `busy` others already try all the facts of its relation.
     pub fn add(&mut self, id: u32, sequent: &Sequent, is_function: impl Fn(RelId) -> bool, busy: usize) {
-        let (mut selection, mut valued) = (Selection::default(), Vec::new());
+        let mut selection = Selection::default();
+        let mut valued = Vec::new();
         for (position, atom) in (0..).zip(&sequent.premise) {
             let is_known = |arg: &Arg| matches!(arg, Arg::Element(_)) || valued.contains(arg);
             let known =

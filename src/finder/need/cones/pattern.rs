@@ -11,7 +11,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// What a sequent concludes from the user's facts with no choice holds in every model, so it is left out,
 /// unless it made an element that a kept fact is about.
 pub fn generators(program: &Program, structure: &Structure, meter: &mut Meter) -> Result<Vec<Fact>> {
-    let (mut needed, mut seen, mut facts) = (FxHashSet::default(), FxHashSet::default(), Vec::new());
+    let mut needed = FxHashSet::default();
+    let mut seen = FxHashSet::default();
+    let mut facts = Vec::new();
     for step in structure.steps().rev() {
         let sequent = &program.sequents[step.sequent as usize];
         let Some(disjunct) = sequent.disjuncts.get(step.disjunct()) else { continue };

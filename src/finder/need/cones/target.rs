@@ -112,7 +112,8 @@ impl Target {
         }
         Matcher::new(facts, &premise).pin(&mut images, meter)?;
         let apart = |(left, right): &(Arg, Arg)| {
-            let (left, right) = (left.value(&images), right.value(&images));
+            let left = left.value(&images);
+            let right = right.value(&images);
             left != right && left != UNBOUND && right != UNBOUND
         };
         let possible = |(equalities, atoms): &(Vec<_>, Vec<_>)| {

@@ -33,7 +33,8 @@ impl Engine {
         mut descent: Option<&mut Descent>,
         left: &mut Untaken,
     ) -> Result<()> {
-        let (mut batch, mut unknown) = (Vec::new(), FxHashMap::<u32, usize>::default());
+        let mut batch = Vec::new();
+        let mut unknown = FxHashMap::<u32, usize>::default();
         for mut trigger in std::mem::take(&mut branch.agenda.splits) {
             if self.chase(work).is_open(branch, &mut trigger)? {
                 let instance = self.chase(work).instance(&trigger);
@@ -93,8 +94,8 @@ impl Engine {
         let instance = self.chase(work).instance(&trigger);
         self.read_choices(work, [instance])?;
         let is_guess = may_guess && !self.ledger.splits.contains_key(&instance);
-        let (width, is_wide) =
-            (self.sequent(instance).disjuncts.len() as u32, self.sequent(instance).is_wide);
+        let width = self.sequent(instance).disjuncts.len() as u32;
+        let is_wide = self.sequent(instance).is_wide;
         let mut cases = if is_guess {
             (0..width).collect()
         } else {
@@ -143,7 +144,8 @@ impl Engine {
         branch.valuation.extend(&self.program, &branch.structure);
         for &case in cases {
             let cost = self.try_case(work, branch, trigger, case, |engine, branch, before| {
-                let (program, structure) = (&engine.program, &branch.structure);
+                let program = &engine.program;
+                let structure = &branch.structure;
                 let fails = |fact| branch.valuation.refutes(program, structure, fact);
                 let added = (before.facts..structure.facts.end()).map(|fact| structure.facts.relation(fact));
                 let cost = added.filter(|&relation| is_choosy && program.counts(relation)).count();

@@ -71,25 +71,24 @@ pub struct Engine {
 
 impl Engine {
     pub fn open(work: &mut Workspace, bounds: &Bounds, injective: bool, budget: Budget) -> Result<Engine> {
-        let (helpers, witnesses, cones, selected, forks, sweeps, growing) = Default::default();
         let mut engine = Engine {
             program: begin(&work.theory, bounds, injective, &work.options),
-            helpers,
+            helpers: Default::default(),
             compiled: 0,
-            witnesses,
+            witnesses: Default::default(),
             ledger: Ledger::new(work.open_scope()),
             root: None,
             settled: None,
-            cones,
-            selected,
-            forks,
-            sweeps,
+            cones: Default::default(),
+            selected: Default::default(),
+            forks: Default::default(),
+            sweeps: Default::default(),
             early_rows: BTreeSet::new(),
             bad_guesses: 0,
             budget,
             deep_work: 0,
             ceilings: Bounds::new(),
-            growing,
+            growing: Default::default(),
         };
         engine.compile(work)?;
         engine.grounder(work).break_symmetry();

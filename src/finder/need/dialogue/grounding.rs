@@ -39,7 +39,8 @@ impl<'a> Grounder<'a> {
         structure: &Structure,
         roots: impl IntoIterator<Item = DerivationId>,
     ) -> Vec<DerivationId> {
-        let (mut pending, mut seen) = (Vec::from_iter(roots), FxHashSet::default());
+        let mut pending = Vec::from_iter(roots);
+        let mut seen = FxHashSet::default();
         let mut reached = Vec::new();
         while let Some(id) = pending.pop() {
             let derivation = &structure.derivations[id as usize];
@@ -72,7 +73,8 @@ impl<'a> Grounder<'a> {
 
     /// Sends the constraints that a branch's values fail, and any that led Razor to pick those values.
     pub fn send_violations(&mut self, branch: &Branch) -> Vec<DerivationId> {
-        let (structure, violated) = (&branch.structure, &branch.valuation.violated);
+        let structure = &branch.structure;
+        let violated = &branch.valuation.violated;
         let elements: BTreeSet<_> =
             violated.iter().flat_map(|&fact| structure.facts.tuple(fact)).copied().collect();
         let is_picked = |element: &u32| !self.ledger.declared.contains_key(&Declared::Element(*element));

@@ -30,10 +30,8 @@ impl Conclusion {
                 grounder.row(*relation, terms)
             }),
             Conclusion::Between(element, range) => {
-                let (numbers, name) = (
-                    grounder.program.numbers(grounder.witnesses.sort(*element))?,
-                    grounder.element(*element),
-                );
+                let numbers = grounder.program.numbers(grounder.witnesses.sort(*element))?;
+                let name = grounder.element(*element);
                 Some(format!(
                     "(and (<= {} {name}) (<= {name} {}))",
                     numbers.spell(&range[0]),

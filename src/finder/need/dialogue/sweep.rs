@@ -170,7 +170,9 @@ fn fact_at(structure: &Structure, id: FactId) -> Fact {
 
 /// The choices that a derivation rests on, in order. None of them is older than `first_choice`.
 fn choices_under(structure: &Structure, root: DerivationId, first_choice: DerivationId) -> Vec<Choice> {
-    let (mut pending, mut seen, mut choices) = (vec![root], FxHashSet::default(), Vec::new());
+    let mut pending = vec![root];
+    let mut seen = FxHashSet::default();
+    let mut choices = Vec::new();
     while let Some(id) = pending.pop() {
         let derivation = &structure.derivations[id as usize];
         match derivation.step.as_ref().and_then(|step| step.choice) {

@@ -27,7 +27,8 @@ pub fn complete(partial: &Model) -> Option<Completion> {
     }
     let mut builder = ModelBuilder::new(signature, |sort| sizes[sort.index()]);
     partial.facts().for_each(|(relation, row)| _ = builder.add(relation, row));
-    let (mut next, mut picked) = (given.clone(), BTreeSet::new());
+    let mut next = given.clone();
+    let mut picked = BTreeSet::new();
     for (id, symbol) in signature.symbols() {
         let (Some(result), relation) = (symbol.result, signature.relation(id)) else { continue };
         for mut row in tuples(symbol.arguments.iter().map(|sort| sizes[sort.index()]).collect()) {

@@ -13,7 +13,9 @@ type Images = Rc<[(u32, FormulaId)]>;
 /// The atoms that a theory can force to be true. Those that it only denies or tests make no model larger.
 pub fn positive_atoms(theory: &mut Theory) -> Vec<FormulaId> {
     let mut pending: Vec<_> = theory.assertions.iter().map(|assertion| (assertion.formula, true)).collect();
-    let (mut seen, mut seen_terms, mut atoms) = (FxHashSet::default(), FxHashSet::default(), Vec::new());
+    let mut seen = FxHashSet::default();
+    let mut seen_terms = FxHashSet::default();
+    let mut atoms = Vec::new();
     let syntax = &mut theory.syntax;
     while let Some((id, sign)) = pending.pop() {
         let mut terms = Vec::new();
@@ -93,7 +95,8 @@ impl Mapper<'_> {
     fn rows(&mut self, terms: &[TermId], are_equal: bool) -> Result<Vec<(Tuple, FormulaId)>> {
         let mut rows = vec![(Tuple::new(), self.syntax.truth(true))];
         for &term in terms {
-            let (images, mut longer) = (self.images(term)?, Vec::new());
+            let images = self.images(term)?;
+            let mut longer = Vec::new();
             for (row, condition) in rows {
                 self.meter.spend(images.len() as u64)?;
                 for &(value, own) in

@@ -42,14 +42,16 @@ pub struct Whole {
 impl Whole {
     /// Sends the theory if the short cut suits it.
     pub fn open(work: &mut Workspace) -> Result<Option<Whole>> {
-        let (theory, options) = (&mut work.theory, &work.options);
+        let theory = &mut work.theory;
+        let options = &work.options;
         let is_plain = work.bounds.is_empty()
             && options.runaway == Runaway::Bound
             && options.minimality != Minimality::I;
         if !is_plain || theory.syntax.node_count() <= options.thresholds.whole || !suits(theory) {
             return Ok(None);
         }
-        let (mut program, mut helpers) = (begin_without_tables(theory, options), Helpers::default());
+        let mut program = begin_without_tables(theory, options);
+        let mut helpers = Helpers::default();
         if program.is_focused {
             return Ok(None);
         }
@@ -59,7 +61,8 @@ impl Whole {
         if is_data(&program) {
             return Ok(None);
         }
-        let (deciding, positive) = (deciding_atoms(&program, &theory.syntax), positive_atoms(theory));
+        let deciding = deciding_atoms(&program, &theory.syntax);
+        let positive = positive_atoms(theory);
         let assertions = theory.assertions.len();
         // Z3 preprocesses only until the first `push`. Explaining a conflict is all that needs the theory taken back.
         if work.options.explain {
@@ -99,7 +102,8 @@ impl Whole {
         else {
             return Ok(Answer::Nothing);
         };
-        let (mut above, mut setbacks) = (None::<Model>, 0);
+        let mut above = None::<Model>;
+        let mut setbacks = 0;
         let Completion { model, bounded, is_arbitrary } = loop {
             let Some(completion) = complete(&leaf.model) else { return Ok(Answer::Declined) };
             if let Some(above) = above.filter(|_| completion.is_arbitrary) {
@@ -136,7 +140,8 @@ impl Whole {
         let guard = format!("below!g{}", self.guards);
         work.session.command(format!("(declare-const {guard} Bool)"));
         let conditions = hom_to(completion, &self.positive, &mut work.theory.syntax, &mut work.meter)?;
-        let (mut demands, mut denied) = (vec![self.avoid(work, partial)], FxHashSet::default());
+        let mut demands = vec![self.avoid(work, partial)];
+        let mut denied = FxHashSet::default();
         conditions.iter().for_each(|&condition| self.spelling.survey(&work.theory, condition));
         for (&atom, condition) in self.positive.iter().zip(conditions) {
             let demand = work.theory.syntax.implies(atom, condition);
@@ -230,7 +235,8 @@ fn deciding_atoms(program: &Program, syntax: &Syntax) -> Vec<FormulaId> {
     let cases =
         program.sequents.iter().filter(|sequent| sequent.is_split()).flat_map(|sequent| &sequent.disjuncts);
     let mut pending: Vec<_> = cases.filter_map(|case| Some(case.source?.0)).collect();
-    let (mut seen, mut atoms) = (FxHashSet::default(), Vec::new());
+    let mut seen = FxHashSet::default();
+    let mut atoms = Vec::new();
     while let Some(id) = pending.pop() {
         match syntax.formula(id) {
             _ if !seen.insert(id) => {}

@@ -23,7 +23,9 @@ pub struct Spelling {
 impl Spelling {
     /// Declares the signature, under names that no scope has. An enumeration, or Bool as an argument, is a sort with distinct constants.
     pub fn new(theory: &Theory, session: &mut Session) -> Spelling {
-        let (mut sorts, mut values, mut symbols) = (Vec::new(), Vec::new(), Vec::new());
+        let mut sorts = Vec::new();
+        let mut values = Vec::new();
+        let mut symbols = Vec::new();
         for (id, sort) in theory.signature.sorts() {
             let name = format!("{}!0.s{}", Names::stem(&sort.name), id.0);
             let own: Vec<_> = (0..sort.values.len()).map(|position| format!("{name}.{position}")).collect();
@@ -43,8 +45,15 @@ impl Spelling {
             session.command(format!("(declare-fun {name} ({}) {result})", arguments.join(" ")));
             symbols.push(name);
         }
-        let (terms, formulas, met, shared) = Default::default();
-        Spelling { sorts, values, symbols, terms, formulas, met, shared }
+        Spelling {
+            sorts,
+            values,
+            symbols,
+            terms: Default::default(),
+            formulas: Default::default(),
+            met: Default::default(),
+            shared: Default::default(),
+        }
     }
 
     /// Notes which parts of a formula are met twice, in it or in any before.
@@ -125,7 +134,8 @@ impl Spelling {
             Term::Ite(condition, then, otherwise) => {
                 self.survey(theory, condition);
                 self.shared.extend((theory.syntax.measure(condition).size > SMALL).then_some(condition));
-                let (test, name) = (self.formula(theory, condition, session), declare(self, session));
+                let test = self.formula(theory, condition, session);
+                let name = declare(self, session);
                 for (test, value) in
                     [negation(&test), test].into_iter().zip(self.terms(theory, &[otherwise, then], session))
                 {

@@ -10,14 +10,16 @@ const DIRECTORY: usize = 500;
 
 /// Whether the theory has no quantifier and no directory, and has a constant for each sort that it uses.
 pub fn suits(theory: &Theory) -> bool {
-    let (signature, syntax) = (&theory.signature, &theory.syntax);
+    let signature = &theory.signature;
+    let syntax = &theory.syntax;
     let constants = signature.symbols().filter(|(_, symbol)| symbol.arguments.is_empty());
     let named: BTreeSet<_> = constants.filter_map(|(_, symbol)| symbol.result).collect();
     let is_named = |sort: SortId| named.contains(&sort) || signature.sort(sort).is_enumerated();
     let is_small = signature.sorts().all(|(_, sort)| sort.values.len() <= DIRECTORY);
     let mut formulas: Vec<_> = theory.assertions.iter().map(|assertion| assertion.formula).collect();
-    let (mut seen, mut terms, mut seen_terms) =
-        (FxHashSet::default(), Vec::<TermId>::new(), FxHashSet::default());
+    let mut seen = FxHashSet::default();
+    let mut terms = Vec::<TermId>::new();
+    let mut seen_terms = FxHashSet::default();
     while let Some(id) = formulas.pop() {
         match syntax.formula(id) {
             _ if !seen.insert(id) => {}

@@ -50,7 +50,8 @@ fn mentions(text: &str, variable: &str) -> bool {
 
 /// A role's trace and assumptions, and the same with its tests in another order.
 fn role(rng: &mut Rng, forms: &[&str], is_first: bool) -> ([String; 2], usize) {
-    let (mut trace, mut assumptions) = (String::new(), String::new());
+    let mut trace = String::new();
+    let mut assumptions = String::new();
     let shape = pick(rng, &SHAPES[..if is_first { 3 } else { SHAPES.len() }]);
     for &verb in shape {
         let mut factors = vec!["x", "x", "x", "y"];

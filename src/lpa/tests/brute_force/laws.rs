@@ -28,7 +28,8 @@ fn assert_included(narrow: &Analysis, wide: &Analysis, context: &str) -> usize {
 }
 
 fn check(seed: u64) -> [usize; 1] {
-    let (case, embedded) = (Case::random(seed), &Solver::embedded());
+    let case = Case::random(seed);
+    let embedded = &Solver::embedded();
     let coincidences = seed.is_multiple_of(2);
     let lpa = |case: &Case| analysis(case, Command::Lpa(Listing::Executions), coincidences, embedded);
     let Some(base) = lpa(&case) else { return [0] };

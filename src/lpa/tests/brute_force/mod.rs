@@ -111,7 +111,8 @@ impl Oracle {
     }
 
     fn allows(&self, run: &Run, lax: bool) -> bool {
-        let (truth, none) = (Truth::new(run, &[]), Substitution::default());
+        let truth = Truth::new(run, &[]);
+        let none = Substitution::default();
         run.protocol.rules.iter().all(|rule| truth.satisfies(rule, &none, &Control::default()).unwrap())
             && (self.setting.policy.is_empty() || {
                 let model = structure(&self.setting, run, lax);
@@ -120,7 +121,8 @@ impl Oracle {
     }
 
     fn allowed(&self, sample: Sample, lax: bool) -> Option<Allowed> {
-        let (run, control) = (&sample.run, &Control::default());
+        let run = &sample.run;
+        let control = &Control::default();
         let truth = Truth::new(run, &[]);
         let strands: Vec<Term> = sample.strands.iter().map(|&strand| Term::strand(strand)).collect();
         (truth.has(&self.view.atoms(&strands), &sample.values, control).unwrap() && self.allows(run, lax))
@@ -156,7 +158,8 @@ impl Oracle {
                 return false;
             }
         }
-        let (mut run, other) = (sample.run.clone(), Term::var("other", value.sort().clone()));
+        let mut run = sample.run.clone();
+        let other = Term::var("other", value.sort().clone());
         let old = &sample.run.strands[*strand];
         run.strands[*strand] = Strand::new(old.role(), old.height(), |at, variable| {
             if *variable == choice.term { other.clone() } else { old.values()[at].clone() }

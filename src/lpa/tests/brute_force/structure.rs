@@ -28,7 +28,8 @@ fn add_parts(universe: &mut BTreeMap<Sort, Vec<Term>>, term: &Term) {
 
 /// The run's values with their parts, and whatever else the vocabulary's functions need to be total.
 fn universe(setting: &Setting, run: &Run) -> BTreeMap<Sort, Vec<Term>> {
-    let (vocabulary, truth) = (&setting.vocabulary, Truth::new(run, &[]));
+    let vocabulary = &setting.vocabulary;
+    let truth = Truth::new(run, &[]);
     let mut universe: BTreeMap<Sort, Vec<Term>> =
         vocabulary.sorts.keys().map(|sort| (sort.clone(), Vec::new())).collect();
     universe.insert(Sort::Strd, (0..run.strands.len()).map(Term::strand).collect());
@@ -63,8 +64,9 @@ fn universe(setting: &Setting, run: &Run) -> BTreeMap<Sort, Vec<Term>> {
 
 /// `lax` is the value of the policy's Boolean constant. Its predicate is the run's facts, and the rank of those values is 1.
 pub(super) fn structure(setting: &Setting, run: &Run, lax: bool) -> Model {
-    let (vocabulary, signature, universe) =
-        (&setting.vocabulary, &setting.theory.signature, universe(setting, run));
+    let vocabulary = &setting.vocabulary;
+    let signature = &setting.theory.signature;
+    let universe = universe(setting, run);
     let nodes: Vec<Term> =
         Truth::new(run, &[]).rows(&Relation::Place).iter().map(|row| row[0].clone()).collect();
     let ranks = vec![Term::index(0), Term::index(1)];
@@ -81,7 +83,8 @@ pub(super) fn structure(setting: &Setting, run: &Run, lax: bool) -> Model {
         cells.collect::<Option<Vec<_>>>().map(|cells| builder.add(signature.relation(symbol), &cells));
     };
     let messages = universe.get(&Sort::Mesg).cloned().unwrap_or_default();
-    let (truth, mut relations) = (Truth::new(run, &messages), vocabulary.meanings());
+    let truth = Truth::new(run, &messages);
+    let mut relations = vocabulary.meanings();
     relations.extend(vocabulary.assumed.iter().map(|((kind, _), &id)| (id, Relation::Assumed(*kind))));
     for (id, symbol) in signature.symbols() {
         relations.extend((symbol.name == "own").then(|| (id, Relation::Fact("own".into()))));

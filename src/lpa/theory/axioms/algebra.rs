@@ -11,7 +11,8 @@ fn pairwise_equal(w: &Writer, left: &[TermId], right: &[TermId]) -> FormulaId {
 }
 
 fn injective(w: &Writer, function: SymbolId) {
-    let (xs, ys) = (w.arguments(function, "x"), w.arguments(function, "y"));
+    let xs = w.arguments(function, "x");
+    let ys = w.arguments(function, "y");
     w.axiom(
         INJECTIVE,
         &[w.equal(w.apply(function, &xs), w.apply(function, &ys))],
@@ -41,7 +42,8 @@ pub(super) fn keys(w: &Writer) {
     for (position, &pubk) in public.iter().enumerate() {
         let label = "named keys differ from each other and from their inverses";
         let [a, b] = w.variables(["a", "b"], &Sort::Name);
-        let (key, invk) = (w.apply(pubk, &[a]), vocabulary.inverses[&Sort::Akey]);
+        let key = w.apply(pubk, &[a]);
+        let invk = vocabulary.inverses[&Sort::Akey];
         public[..position].iter().for_each(|&other| w.forbid(label, &[w.equal(key, w.apply(other, &[b]))]));
         public[..=position]
             .iter()
@@ -59,7 +61,8 @@ pub(super) fn keys(w: &Writer) {
 pub(super) fn two_way_keys(w: &Writer) {
     let Some(bltk) = w.vocabulary.operator(&Op::Bltk) else { return };
     let [a, b, c, d] = w.variables(["a", "b", "c", "d"], &Sort::Name);
-    let (label, key) = ("a bltk key is that of two names in either order", w.apply(bltk, &[a, b]));
+    let label = "a bltk key is that of two names in either order";
+    let key = w.apply(bltk, &[a, b]);
     w.axiom(label, &[], w.equal(key, w.apply(bltk, &[b, a])));
     let pairings = [[c, d], [d, c]].map(|others| pairwise_equal(w, &[a, b], &others));
     w.axiom(label, &[w.equal(key, w.apply(bltk, &[c, d]))], w.any(&pairings));
@@ -81,7 +84,8 @@ pub(super) fn exponents(w: &Writer) {
         w.holds(group.mul, &[b, a, c]),
     );
     let Some(&as_message) = vocabulary.inclusions.get(&Sort::Expt) else { return };
-    let ([x], [m, n]) = (w.variables(["x"], &Sort::Rndx), w.variables(["m", "n"], &Sort::Mesg));
+    let [x] = w.variables(["x"], &Sort::Rndx);
+    let [m, n] = w.variables(["m", "n"], &Sort::Mesg);
     let as_expt = w.apply(as_message, &[w.apply(group.inclusion, &[x])]);
     w.axiom("a rndx is an expt", &[], w.equal(w.apply(vocabulary.inclusions[&Sort::Rndx], &[x]), as_expt));
     if let Some(exp) = vocabulary.operator(&Op::Exp) {
@@ -106,7 +110,8 @@ pub(super) fn messages(w: &Writer) {
     let vocabulary = w.vocabulary;
     let Some(inside) = vocabulary.inside else { return };
     let [m, n, l] = w.variables(["m", "n", "l"], &Sort::Mesg);
-    let ([s], [i]) = (w.variables(["s"], &Sort::Strd), w.variables(["i"], &Sort::Indx));
+    let [s] = w.variables(["s"], &Sort::Strd);
+    let [i] = w.variables(["i"], &Sort::Indx);
     let carried = |sort: &Sort, value: TermId| {
         vocabulary.carried_at.get(sort).map(|&symbol| w.holds(symbol, &[value, s, i]))
     };
@@ -130,7 +135,8 @@ pub(super) fn messages(w: &Writer) {
     }
     for (op, constructor) in vocabulary.operators.iter().filter(|(op, _)| op.is_constructor()) {
         let parts = |stem| w.arguments(*constructor, stem).split_off(1);
-        let (xs, ys) = (parts("x"), parts("y"));
+        let xs = parts("x");
+        let ys = parts("y");
         let makes = |parts: &[TermId], whole: TermId| w.holds(*constructor, &[parts, &[whole]].concat());
         let label = "constructors are partial, injective and acyclic";
         w.axiom(label, &[makes(&xs, m), makes(&xs, n)], w.equal(m, n));

@@ -9,10 +9,12 @@ use crate::lpa::theory::writer::Writer;
 use crate::protocol::{Atom, Op, Sort, Term};
 
 pub(in crate::lpa) fn nothing_else_is_carried(w: &Writer) {
-    let (vocabulary, strand) = (w.vocabulary, strand_variable());
+    let vocabulary = w.vocabulary;
+    let strand = strand_variable();
     for (sort, &carried_at) in &vocabulary.carried_at {
         for position in 0..vocabulary.positions {
-            let ([s], [v]) = (w.variables(["s"], &Sort::Strd), w.variables(["v"], sort));
+            let [s] = w.variables(["s"], &Sort::Strd);
+            let [v] = w.variables(["v"], sort);
             let premise = w.holds(carried_at, &[v, s, w.position(position)]);
             let mut cases = Vec::new();
             for role in vocabulary.roles.iter().map(|symbols| &symbols.role) {
@@ -28,7 +30,8 @@ pub(in crate::lpa) fn nothing_else_is_carried(w: &Writer) {
                     let Some(value) = scope.term(leaf) else { continue };
                     for way in ways_to_carry(w, (leaf, value), (sort, v), [s, w.position(position)]) {
                         let body = w.all(&[&scope.conjuncts[..], &[way]].concat());
-                        let (mut witnesses, given) = (w.free_variables(body), w.free_variables(premise));
+                        let mut witnesses = w.free_variables(body);
+                        let given = w.free_variables(premise);
                         witnesses.retain(|variable| !given.contains(variable));
                         cases.push(w.syntax().exists(&witnesses, body));
                     }
@@ -63,7 +66,8 @@ fn ways_to_carry(
 }
 
 pub(in crate::lpa) fn nothing_else_is_inside(w: &Writer) {
-    let (vocabulary, label) = (w.vocabulary, "a message has only its own parts inside");
+    let vocabulary = w.vocabulary;
+    let label = "a message has only its own parts inside";
     let Some((inside, exposed)) = vocabulary.inside.zip(vocabulary.exposed) else { return };
     let [part, whole] = w.variables(["a", "m"], &Sort::Mesg);
     let is_inside = |whole| w.holds(inside, &[part, whole]);

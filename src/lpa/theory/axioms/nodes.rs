@@ -9,7 +9,8 @@ use crate::protocol::Sort;
 type Place = [TermId; 3];
 
 fn place(w: &Writer, nodes: &NodeSymbols) -> (Place, FormulaId) {
-    let ([s], [i]) = (w.variables(["s"], &Sort::Strd), w.variables(["i"], &Sort::Indx));
+    let [s] = w.variables(["s"], &Sort::Strd);
+    let [i] = w.variables(["i"], &Sort::Indx);
     let place = [w.variable("n", nodes.sort), s, i];
     (place, w.holds(nodes.place, &place))
 }
@@ -22,7 +23,8 @@ fn is_placed(w: &Writer, nodes: &NodeSymbols, node: TermId) -> FormulaId {
 
 pub(super) fn definitions(w: &Writer) {
     let Some(nodes) = &w.vocabulary.nodes else { return };
-    let (([n, s, i], here), ([m, t, j], there)) = (place(w, nodes), place(w, nodes));
+    let ([n, s, i], here) = place(w, nodes);
+    let ([m, t, j], there) = place(w, nodes);
     let label = "a node is a strand with one of its positions";
     w.axiom(label, &[here], w.holds(w.vocabulary.reaches, &[s, i]));
     w.axiom(label, &[w.holds(w.vocabulary.reaches, &[s, i])], w.some(n, here));
@@ -70,7 +72,8 @@ pub(super) fn definitions(w: &Writer) {
 /// No sort is empty, so a run with no strands has an idle node. As with roles, only a search for a counterexample needs it said.
 pub(super) fn every_node_is_placed(w: &Writer) {
     if let Some(nodes) = &w.vocabulary.nodes {
-        let ([s], first) = (w.variables(["s"], &Sort::Strd), w.position(0));
+        let [s] = w.variables(["s"], &Sort::Strd);
+        let first = w.position(0);
         let has_begun = w.holds(w.vocabulary.reaches, &[s, first]);
         w.axiom("every node is on a strand", &[has_begun], is_placed(w, nodes, w.variable("n", nodes.sort)));
     }

@@ -20,7 +20,8 @@ pub(super) fn indices(w: &Writer) {
 
 pub(super) fn origination(w: &Writer) {
     let vocabulary = w.vocabulary;
-    let ([s, t], [i, j]) = (w.variables(["s", "t"], &Sort::Strd), w.variables(["i", "j"], &Sort::Indx));
+    let [s, t] = w.variables(["s", "t"], &Sort::Strd);
+    let [i, j] = w.variables(["i", "j"], &Sort::Indx);
     let same_node = w.all(&[w.equal(s, t), w.equal(i, j)]);
     let before = w.holds(vocabulary.prec, &[s, i, t, j]);
     for (key @ (kind, sort), &unique_at) in &vocabulary.unique_at {
@@ -58,8 +59,8 @@ pub(super) fn origination(w: &Writer) {
 
 pub(super) fn precedence(w: &Writer) {
     let vocabulary = w.vocabulary;
-    let ([s, t, u], [i, j, k]) =
-        (w.variables(["s", "t", "u"], &Sort::Strd), w.variables(["i", "j", "k"], &Sort::Indx));
+    let [s, t, u] = w.variables(["s", "t", "u"], &Sort::Strd);
+    let [i, j, k] = w.variables(["i", "j", "k"], &Sort::Indx);
     let prec = |s, i, t, j| w.holds(vocabulary.prec, &[s, i, t, j]);
     let below = |i, j| w.holds(vocabulary.below, &[i, j]);
     let label = "axiom 7: precedence is a strict order";

@@ -9,7 +9,8 @@ use std::sync::Arc;
 
 /// A strand that several roles fit is a run of one of them, and has that one's assumptions.
 pub(super) fn some_roles_assumptions(w: &Writer) {
-    let (roles, strand) = (&w.vocabulary.protocol.roles, strand_variable());
+    let roles = &w.vocabulary.protocol.roles;
+    let strand = strand_variable();
     let run_of = |role: &Arc<Role>, height: usize| {
         let due = inherited(role, &strand).filter(|(from, ..)| *from <= height);
         let assumed = due.flat_map(|(_, parameters, assumption)| parameters.into_iter().chain([assumption]));

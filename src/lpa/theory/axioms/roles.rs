@@ -35,7 +35,8 @@ pub(super) fn first_carried(role: &Role, position: usize) -> impl Iterator<Item 
 }
 
 pub(super) fn every_node_has_a_role(w: &Writer) {
-    let ([s], [i]) = (w.variables(["s"], &Sort::Strd), w.variables(["i"], &Sort::Indx));
+    let [s] = w.variables(["s"], &Sort::Strd);
+    let [i] = w.variables(["i"], &Sort::Indx);
     let roles: Vec<_> =
         w.vocabulary.roles.iter().map(|role| w.holds(role.height, &[s, w.height(1)])).collect();
     w.axiom("a strand that has nodes has a role", &[w.holds(w.vocabulary.reaches, &[s, i])], w.any(&roles));
@@ -47,7 +48,8 @@ pub(in crate::lpa) fn inherited(
     strand: &Term,
 ) -> impl Iterator<Item = (usize, Vec<Atom>, Atom)> {
     role.assumptions.iter().map(move |assumed| {
-        let (kind, term) = (assumed.kind, assumed.term.clone());
+        let kind = assumed.kind;
+        let term = assumed.term.clone();
         let node = NodeTerm { strand: strand.clone(), index: Term::index(assumed.height.saturating_sub(1)) };
         let atom =
             if kind.is_unique() { Atom::UniqueAt(kind, term, node) } else { Atom::Assumed(kind, term) };
@@ -56,8 +58,10 @@ pub(in crate::lpa) fn inherited(
 }
 
 pub(super) fn strands(w: &Writer, symbols: &RoleSymbols) {
-    let (vocabulary, role) = (w.vocabulary, &symbols.role);
-    let ([s], [h, j]) = (w.variables(["s"], &Sort::Strd), w.variables(["h", "j"], &Sort::Indx));
+    let vocabulary = w.vocabulary;
+    let role = &symbols.role;
+    let [s] = w.variables(["s"], &Sort::Strd);
+    let [h, j] = w.variables(["h", "j"], &Sort::Indx);
     let tall = |height| w.holds(symbols.height, &[s, height]);
     let lower = [tall(h), w.holds(vocabulary.below, &[j, h])];
     w.axiom("a role holds at every lower height", &lower, tall(j));
@@ -66,13 +70,11 @@ pub(super) fn strands(w: &Writer, symbols: &RoleSymbols) {
         w.forbid("a strand is no taller than its role", &[tall(w.height(role.trace.len() + 1))]);
     }
     for (position, event) in role.trace.iter().enumerate() {
-        let (here, direction) = (
-            w.position(position),
-            match event.kind {
-                EventKind::Send | EventKind::Stor => vocabulary.outbound,
-                EventKind::Recv | EventKind::Load => vocabulary.inbound,
-            },
-        );
+        let here = w.position(position);
+        let direction = match event.kind {
+            EventKind::Send | EventKind::Stor => vocabulary.outbound,
+            EventKind::Recv | EventKind::Load => vocabulary.inbound,
+        };
         w.axiom(
             "a role says which nodes transmit and which receive",
             &[tall(here)],
@@ -81,7 +83,8 @@ pub(super) fn strands(w: &Writer, symbols: &RoleSymbols) {
     }
     for (variable, &parameter) in role.variables.iter().zip(&symbols.parameters) {
         let [x, y] = w.variables([variable.name(), "y"], variable.term.sort());
-        let (is, binds) = (|value| w.holds(parameter, &[s, value]), tall(w.height(variable.height)));
+        let is = |value| w.holds(parameter, &[s, value]);
+        let binds = tall(w.height(variable.height));
         let label =
             "axioms 12 and 13: a strand has one value for each parameter that it is tall enough to bind";
         w.axiom(label, &[binds], w.some(x, is(x)));
@@ -91,7 +94,8 @@ pub(super) fn strands(w: &Writer, symbols: &RoleSymbols) {
 }
 
 pub(super) fn values(w: &Writer, symbols: &RoleSymbols) {
-    let (role, strand) = (&symbols.role, strand_variable());
+    let role = &symbols.role;
+    let strand = strand_variable();
     let given = |height: usize, parameters: &[Atom]| {
         let mut scope = Conjunction::new(w);
         scope.add(&[Atom::Height { role: role.clone(), strand: strand.clone(), height }]);

@@ -20,7 +20,8 @@ pub(super) fn relations(w: &Writer) {
             continue;
         }
         let origin = || Origin::axiom(format!("the roles say where {} holds", relation.predicate()));
-        let (count, arity) = (w.vocabulary.positions, relation.arity());
+        let count = w.vocabulary.positions;
+        let arity = relation.arity();
         for number in 0..count.pow(arity as u32) {
             let positions = &[number % count, number / count][..arity];
             let node = |(strand, &index): (&Term, &usize)| NodeTerm {
@@ -51,10 +52,11 @@ pub(super) fn relations(w: &Writer) {
 /// By way of each node's location, which spares an axiom for each two events of the roles.
 fn same_location(w: &Writer, same_locn: SymbolId, accesses: SymbolId, strand: &Term) {
     let label = "the roles say where same-locn holds";
-    let ([s, t], [i, j]) = (w.variables(["s", "t"], &Sort::Strd), w.variables(["i", "j"], &Sort::Indx));
+    let [s, t] = w.variables(["s", "t"], &Sort::Strd);
+    let [i, j] = w.variables(["i", "j"], &Sort::Indx);
     let [l] = w.variables(["l"], &Sort::Locn);
-    let (both, same) =
-        ([w.holds(accesses, &[s, i, l]), w.holds(accesses, &[t, j, l])], w.holds(same_locn, &[s, i, t, j]));
+    let both = [w.holds(accesses, &[s, i, l]), w.holds(accesses, &[t, j, l])];
+    let same = w.holds(same_locn, &[s, i, t, j]);
     w.axiom(label, &both, same);
     w.axiom(label, &[same], w.some(l, w.all(&both)));
     for index in 0..w.vocabulary.positions {

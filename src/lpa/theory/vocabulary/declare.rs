@@ -229,8 +229,6 @@ impl Vocabulary {
         let accesses = location.map(|&locn| {
             signature.add_symbol(names.claim_spare("razor.accesses"), &[strand, index, locn], None)
         });
-        let (inverses, operators, private_keys, inclusions, assumed, unique_at, carried_at) =
-            Default::default();
         let mut vocabulary = Vocabulary {
             protocol: protocol.clone(),
             positions: usage.positions,
@@ -243,16 +241,16 @@ impl Vocabulary {
             node_relations,
             accesses,
             roles,
-            inverses,
-            operators,
-            private_keys,
-            inclusions,
+            inverses: Default::default(),
+            operators: Default::default(),
+            private_keys: Default::default(),
+            inclusions: Default::default(),
             group: None,
             inside: None,
             exposed: None,
-            assumed,
-            unique_at,
-            carried_at,
+            assumed: Default::default(),
+            unique_at: Default::default(),
+            carried_at: Default::default(),
             facts,
             nodes: None,
         };
@@ -261,8 +259,8 @@ impl Vocabulary {
         if mentions.speaks_of_nodes() {
             let named =
                 |symbols: &RoleSymbols| (symbols.role.clone(), signature.symbol(symbols.height).name.clone());
-            let (roles, unique) =
-                (vocabulary.roles.iter().map(named).collect::<Vec<_>>(), vocabulary.unique_at.keys());
+            let roles = vocabulary.roles.iter().map(named).collect::<Vec<_>>();
+            let unique = vocabulary.unique_at.keys();
             vocabulary.nodes =
                 Some(NodeSymbols::declare(&roles, unique, &vocabulary.sorts, &mut names, signature));
         }
@@ -319,7 +317,8 @@ impl Vocabulary {
                         let name = if tag.is_some() { names.claim(&name, "key") } else { name };
                         signature.add_symbol(name, &[self.sorts[&Sort::Name]], Some(self.sorts[&Sort::Akey]))
                     };
-                    let (public, private) = (declare(name), spelling::key("privk", tag.as_deref()));
+                    let public = declare(name);
+                    let private = spelling::key("privk", tag.as_deref());
                     self.private_keys.extend(mentions.has(&private).then(|| (declare(private), public)));
                     public
                 }

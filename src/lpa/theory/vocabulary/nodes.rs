@@ -39,7 +39,8 @@ impl NodeSymbols {
         names: &mut Registry,
         signature: &mut Signature,
     ) -> NodeSymbols {
-        let (node, index) = (signature.add_sort("Node", Vec::new()), sorts[&Sort::Indx]);
+        let node = signature.add_sort("Node", Vec::new());
+        let index = sorts[&Sort::Indx];
         let place = signature.add_symbol(names.claim_spare("node"), &[node, sorts[&Sort::Strd], index], None);
         let mut wanted = vec![
             ("prec".to_string(), [node, node], NodePredicate::Precedes),
