@@ -54,7 +54,7 @@ mod check;
 
 mod suggest;
 
-mod report;
+mod output;
 
 mod cli;
 
@@ -65,8 +65,8 @@ pub use cli::run_command_line;
 pub use finder::{Algorithm, Coverage, Minimality, Options, Solution, Stats, Status, Support, find_models};
 pub use logic::{Model, Theory};
 pub use lpa::{Analysis, Assumed, Execution, Goal, Listing, LpaOptions, Verdict, analyze};
+pub use output::parts;
 pub use protocol::{Problem, Protocol, ProtocolFile, Skeleton};
-pub use report::parts;
 pub use shapes::{Analyzer, Builtin, Cpsa, Outcome, Request, Stop};
 pub use solver::{Backend, Solver};
 pub use suggest::{Suggestion, Suggestions, suggest};

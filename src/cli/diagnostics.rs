@@ -3,7 +3,7 @@
 use super::exit::Exit;
 use super::progress;
 use crate::base::{Control, Error, Span};
-use crate::report::{count, printable};
+use crate::output::{count, printable};
 use codespan_reporting::diagnostic::{Diagnostic, Label, Severity};
 use codespan_reporting::files::{self, Files, Location};
 use codespan_reporting::term::{self, termcolor::Buffer};

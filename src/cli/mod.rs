@@ -1,17 +1,14 @@
 //! The command line: flags, input and output, progress, and exit codes.
 
 mod arguments;
-mod check;
+mod commands;
 mod cpsa_flags;
+mod destination;
 mod diagnostics;
 mod exit;
 mod flags;
-mod output;
-mod problems;
 mod progress;
 mod run;
-mod solvers;
-mod theories;
 mod watch;
 
 use crate::base::{Result, with_deep_stack};
@@ -39,15 +36,15 @@ pub fn run_command_line() -> ExitCode {
 fn execute(Arguments { command, common }: &Arguments, options: String) -> Result<Exit> {
     let mut run = Run::new(common, &command.files(), options)?;
     let exit = match command {
-        Command::Lpa(arguments) => problems::lpa(arguments, &mut run),
-        Command::Check { goals, format } => check::check(goals, *format, &mut run),
-        Command::Suggest { goals, format } => check::suggest(goals, *format, &mut run),
-        Command::Models(arguments) => theories::models(arguments, &mut run),
-        Command::Shapes(arguments) => problems::shapes(arguments, &mut run),
-        Command::Prot2smt2(arguments) => problems::prot2smt2(arguments, &mut run),
-        Command::Core(arguments) => theories::core(arguments, &mut run),
-        Command::Replay(arguments) => solvers::replay(arguments, &mut run),
-        Command::Solvers(choice) => solvers::list(choice, &mut run),
+        Command::Lpa(arguments) => commands::problems::lpa(arguments, &mut run),
+        Command::Check { goals, format } => commands::check::check(goals, *format, &mut run),
+        Command::Suggest { goals, format } => commands::check::suggest(goals, *format, &mut run),
+        Command::Models(arguments) => commands::theories::models(arguments, &mut run),
+        Command::Shapes(arguments) => commands::problems::shapes(arguments, &mut run),
+        Command::Prot2smt2(arguments) => commands::problems::prot2smt2(arguments, &mut run),
+        Command::Core(arguments) => commands::theories::core(arguments, &mut run),
+        Command::Replay(arguments) => commands::solvers::replay(arguments, &mut run),
+        Command::Solvers(choice) => commands::solvers::list(choice, &mut run),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "razor", &mut script);

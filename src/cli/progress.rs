@@ -1,7 +1,7 @@
 //! A line of progress on a terminal. In a pipe, and in a short run, nothing is drawn.
 
 use crate::base::Control;
-use crate::report::count;
+use crate::output::count;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::io::IsTerminal;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};

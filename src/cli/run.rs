@@ -1,15 +1,15 @@
 //! What every command has around it: its input, its solver, a deadline, and the output.
 
 use super::arguments::Files;
+use super::destination::{Output, destination, is_stream};
 use super::exit::Exit;
 use super::flags::{Common, Finding};
-use super::output::{Output, destination, is_stream};
 use super::watch::Watch;
 use super::{diagnostics, progress};
 use crate::base::{Control, Error, Result, Source, join_the_workers};
 use crate::finder::Stats;
+use crate::output::count;
 use crate::protocol::ProtocolFile;
-use crate::report::count;
 use crate::sexpr::Dialect;
 use crate::solver::{Fingerprint, Solver};
 use std::os::unix::fs::MetadataExt;

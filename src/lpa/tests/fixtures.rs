@@ -1,8 +1,8 @@
 //! Each fixture that has a `.shapes` file, in every mode. `RAZOR_BLESS=1` writes those files again.
 
 use crate::lpa::{Analysis, Listing, LpaOptions, analyze, shapes_only};
+use crate::output::{Subject, cpsa};
 use crate::reference::Run;
-use crate::report::{Subject, cpsa};
 use crate::{Minimality, ProtocolFile, Solver, Source};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};

@@ -3,14 +3,12 @@
 mod advice;
 mod entries;
 mod exponents;
-mod formula;
-mod goal;
 mod herald;
 mod macros;
-mod nodes;
 mod problem;
 mod protocol;
 mod role;
+mod sentences;
 mod skeleton;
 mod state;
 mod terms;
@@ -97,7 +95,7 @@ impl ProtocolFile {
                 let protocol = self.protocol_named(arguments.first().unwrap_or(form))?;
                 let read = if head == "defgoal" { problem::read_goal } else { problem::read_problem };
                 let mut problem = read(&protocol, form, &mut self.warnings)?;
-                self.warnings.extend(problem.goals.iter().flat_map(formula::misfits));
+                self.warnings.extend(problem.goals.iter().flat_map(sentences::formula::misfits));
                 let earlier: usize = self.problems.iter().map(|problem| problem.goals.len()).sum();
                 for (at, goal) in
                     problem.goals.iter_mut().enumerate().filter(|(_, goal)| goal.name.is_empty())

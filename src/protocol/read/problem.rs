@@ -1,8 +1,8 @@
 //! Problems: a point of view, from a `defskeleton` or a `defgoal`, with its goals.
 
 use super::entries::{Entries, with_assumptions};
-use super::formula::read_sentence;
-use super::goal::{characteristic_skeleton, check_antecedents};
+use super::sentences::formula::read_sentence;
+use super::sentences::goal::{characteristic_skeleton, check_antecedents};
 use super::skeleton::{check_preskeleton, read_skeleton};
 use crate::base::{Error, Result, Span};
 use crate::protocol::{Formula, Protocol, Skeleton};

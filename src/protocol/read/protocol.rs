@@ -1,8 +1,8 @@
 //! `defprotocol`: its roles, and its rules, both stated and generated.
 
 use super::entries::Entries;
-use super::formula::{misfits, neq_rules, read_sentence, unfounded_ordering, variables_in};
 use super::role::read_role;
+use super::sentences::formula::{misfits, neq_rules, read_sentence, unfounded_ordering, variables_in};
 use super::state::{check_transitions, is_law_of_state};
 use super::terms::{check_algebra, read_lang};
 use crate::base::{Error, Result};

@@ -3,7 +3,7 @@
 use super::advice;
 use super::entries::{Entries, with_assumptions};
 use super::exponents::{check_exponents, role_absence};
-use super::formula::{read_cases, read_fact_atom, variables_in};
+use super::sentences::formula::{read_cases, read_fact_atom, variables_in};
 use super::state::{check_critical_section, read_access};
 use super::terms::{Declared, number, pair, priority};
 use crate::base::{Error, Result};

@@ -2,7 +2,7 @@
 
 use super::entries::Entries;
 use super::exponents::{is_implied, read_absence};
-use super::formula::read_fact;
+use super::sentences::formula::read_fact;
 use super::state::link;
 use super::terms::{Declared, number, pair, priority, read_height, role_named};
 use crate::base::Result;

@@ -5,9 +5,9 @@
 //! It is searched if something may force the equality. Otherwise it is a coincidence, and is set aside by name.
 
 use crate::protocol::{Assumption, Choice, Op, Origination, Strand, Substitution, Term};
+use crate::shapes::branches::branch::Branch;
+use crate::shapes::branches::draft::Draft;
 use crate::shapes::forced::Forced;
-use crate::shapes::skeletons::branch::Branch;
-use crate::shapes::skeletons::draft::Draft;
 use smallvec::SmallVec;
 
 /// One of the things that a draft leads to.

@@ -8,11 +8,11 @@
 use super::chance::Member;
 use super::secrecy::stays_secret;
 use crate::protocol::{Assumption, Layer, Node, Op, Protocol, Role, Sort, Strand, Substitution, Term};
-use crate::shapes::skeletons::authentication::Test;
-use crate::shapes::skeletons::branch::{Branch, Lineage, Operation};
-use crate::shapes::skeletons::draft::Draft;
-use crate::shapes::skeletons::factors::{as_wanted, wanted};
-use crate::shapes::skeletons::instances::Transmission;
+use crate::shapes::branches::authentication::Test;
+use crate::shapes::branches::branch::{Branch, Lineage, Operation};
+use crate::shapes::branches::draft::Draft;
+use crate::shapes::branches::factors::{as_wanted, wanted};
+use crate::shapes::branches::instances::Transmission;
 use std::sync::Arc;
 
 /// Each way into a message is tried, and a larger one, written out, may have very many.

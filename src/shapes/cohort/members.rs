@@ -5,10 +5,10 @@ use super::extraction::{Extraction, is_circular};
 use super::raising::Raising;
 use crate::base::Control;
 use crate::protocol::{Assumption, Event, Node, Protocol, Role, Sort, Strand, Substitution, Term};
-use crate::shapes::skeletons::authentication::{Test, exposes};
-use crate::shapes::skeletons::branch::{Branch, Lineage, Operation};
-use crate::shapes::skeletons::draft::Draft;
-use crate::shapes::skeletons::instances::{Instances, Transmission};
+use crate::shapes::branches::authentication::{Test, exposes};
+use crate::shapes::branches::branch::{Branch, Lineage, Operation};
+use crate::shapes::branches::draft::Draft;
+use crate::shapes::branches::instances::{Instances, Transmission};
 use std::sync::Arc;
 
 /// Solving a test may only add to its escape set, and so on for ever, where the test of a term around it would settle

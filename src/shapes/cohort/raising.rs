@@ -1,11 +1,11 @@
 //! The members of a cohort in which the adversary computes the critical power or product itself.
 
 use crate::protocol::{Layer, Node, Op, Role, Sort, Strand, Substitution, Term, Trace};
-use crate::shapes::skeletons::authentication::Test;
-use crate::shapes::skeletons::branch::{Branch, Lineage, Operation};
-use crate::shapes::skeletons::draft::Draft;
-use crate::shapes::skeletons::factors::{as_raising, raising};
-use crate::shapes::skeletons::instances::Transmission;
+use crate::shapes::branches::authentication::Test;
+use crate::shapes::branches::branch::{Branch, Lineage, Operation};
+use crate::shapes::branches::draft::Draft;
+use crate::shapes::branches::factors::{as_raising, raising};
+use crate::shapes::branches::instances::Transmission;
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]

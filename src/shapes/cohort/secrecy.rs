@@ -5,7 +5,7 @@
 //! the adversary never has it. That holds in every image of the skeleton, with any number of strands.
 
 use crate::protocol::{Assumption, Layer, Op, Role, Skeleton, Strand, Substitution, Term, Trace, Var};
-use crate::shapes::skeletons::instances::without_serials;
+use crate::shapes::branches::instances::without_serials;
 
 /// Giving up only leaves the leak to be searched.
 const MOST_FORMS: usize = 400;

@@ -5,7 +5,7 @@ use crate::protocol::{
     Assumption, Atom, Choice, Homomorphism, Image, Namer, Role, Skeleton, Strand, Trace, read_skeleton,
 };
 use crate::sexpr::{self, Dialect, Sexp};
-use crate::shapes::skeletons::restrict::{orderings, restricted};
+use crate::shapes::branches::restrict::{orderings, restricted};
 use crate::shapes::{Forced, Outcome, Request, Stop, normalize};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;

@@ -4,10 +4,10 @@
 use super::prospects::Prospects;
 use crate::base::Control;
 use crate::protocol::{Homomorphism, Image, Matcher, Skeleton, Sort, Strand, Substitution, Term};
-use crate::shapes::skeletons::branch::{Branch, Place};
-use crate::shapes::skeletons::draft::Draft;
-use crate::shapes::skeletons::instances::with_serial;
-use crate::shapes::skeletons::restrict::{orderings, restricted};
+use crate::shapes::branches::branch::{Branch, Place};
+use crate::shapes::branches::draft::Draft;
+use crate::shapes::branches::instances::with_serial;
+use crate::shapes::branches::restrict::{orderings, restricted};
 
 const MAX_SEPARATED_PLACES: usize = 11;
 

@@ -4,7 +4,7 @@
 //! A wrong answer here could only leave a shape less general than it might be.
 
 use crate::protocol::{Assumption, Knowledge, Layer, Node, Op, Sort, Term, Visited};
-use crate::shapes::skeletons::branch::{Branch, Place};
+use crate::shapes::branches::branch::{Branch, Place};
 use smallvec::SmallVec;
 
 pub(super) struct Prospects<'a> {

@@ -5,9 +5,9 @@ use crate::protocol::{
     Assumption, Atom, Case, Formula, Node, NodeRelation, NodeTerm, Role, Skeleton, Sort, Substitution, Term,
     without_factor,
 };
-use crate::shapes::skeletons::branch::Branch;
-use crate::shapes::skeletons::draft::{Draft, Merger};
-use crate::shapes::skeletons::instances::{fresh_strand, with_serial};
+use crate::shapes::branches::branch::Branch;
+use crate::shapes::branches::draft::{Draft, Merger};
+use crate::shapes::branches::instances::{fresh_strand, with_serial};
 use std::sync::Arc;
 
 /// How many violations of a rule that only adds facts and assumptions are repaired at once.

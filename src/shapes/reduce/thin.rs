@@ -7,11 +7,11 @@
 
 use crate::base::Control;
 use crate::protocol::{Image, Node, Substitution, Term};
-use crate::shapes::skeletons::authentication::{Test, tests};
-use crate::shapes::skeletons::branch::Branch;
-use crate::shapes::skeletons::draft::Draft;
-use crate::shapes::skeletons::instances::Instances;
-use crate::shapes::skeletons::restrict::restricted;
+use crate::shapes::branches::authentication::{Test, tests};
+use crate::shapes::branches::branch::Branch;
+use crate::shapes::branches::draft::Draft;
+use crate::shapes::branches::instances::Instances;
+use crate::shapes::branches::restrict::restricted;
 
 /// Giving up only leaves a skeleton larger than it might be.
 const MAX_ATTEMPTS: usize = 2_000;

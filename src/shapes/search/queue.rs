@@ -3,10 +3,10 @@
 use super::step::{Child, Children, Step, Stepper};
 use crate::base::{Control, Result};
 use crate::protocol::{Choice, Homomorphism, Image, Skeleton, Substitution};
+use crate::shapes::branches::branch::{Branch, Lineage};
+use crate::shapes::branches::compare::Seen;
+use crate::shapes::branches::draft::Draft;
 use crate::shapes::cohort::extraction;
-use crate::shapes::skeletons::branch::{Branch, Lineage};
-use crate::shapes::skeletons::compare::Seen;
-use crate::shapes::skeletons::draft::Draft;
 use crate::shapes::{Analyzer, Forced, Outcome, Request, Stop};
 use rayon::prelude::*;
 use std::borrow::Cow;

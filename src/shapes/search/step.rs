@@ -2,15 +2,15 @@
 
 use crate::base::Result;
 use crate::protocol::{Choice, PosedGoal, Skeleton};
+use crate::shapes::branches::authentication::{Test, tests};
+use crate::shapes::branches::branch::Branch;
+use crate::shapes::branches::draft::Draft;
+use crate::shapes::branches::factors::{as_raising, as_wanted};
 use crate::shapes::cohort::chance::{Chance, Member};
 use crate::shapes::cohort::members::Cohorts;
 use crate::shapes::reduce::generalize::Generalizer;
 use crate::shapes::reduce::rules::repairs;
 use crate::shapes::reduce::thin::thinned;
-use crate::shapes::skeletons::authentication::{Test, tests};
-use crate::shapes::skeletons::branch::Branch;
-use crate::shapes::skeletons::draft::Draft;
-use crate::shapes::skeletons::factors::{as_raising, as_wanted};
 use crate::shapes::{Forced, Request, Stop};
 use std::collections::VecDeque;
 use std::sync::Arc;

@@ -1,0 +1,79 @@
+//! `razor check` and `razor suggest`.
+
+use super::problems::{options, remedy};
+use crate::base::{Error, Result, Source};
+use crate::check::{CheckOptions, Checked, Plan, check_each};
+use crate::cli::arguments::{CheckFormat, Goals, SuggestFormat};
+use crate::cli::exit::Exit;
+use crate::cli::run::Run;
+use crate::cli::{diagnostics, progress};
+use crate::finder::Status;
+use crate::lpa::LpaOptions;
+use crate::output::{count, cpsa, html, json, policies, text};
+use crate::protocol::ProtocolFile;
+use crate::solver::Solver;
+
+fn read(arguments: &Goals, run: &mut Run) -> Result<(ProtocolFile, Vec<Source>, Solver, CheckOptions)> {
+    let file = run.read_protocols(&arguments.problems.protocol)?;
+    let policy = run.read_theories(&arguments.theories)?;
+    let goals = run.read_theories(&arguments.goal)?;
+    let solver = run.solver(&arguments.finding)?;
+    let finder = arguments.finding.options(&run.begin_search());
+    let shared = options(&arguments.problems, &arguments.limits, arguments.analyzer, finder);
+    let lpa = LpaOptions { goals, progress: None, ..shared };
+    Ok((file, policy, solver, CheckOptions { lpa, claims: arguments.claims }))
+}
+
+pub(in crate::cli) fn check(arguments: &Goals, format: CheckFormat, run: &mut Run) -> Result<Exit> {
+    let (file, policy, solver, options) = read(arguments, run)?;
+    let mut decided = 0;
+    let result = progress::during(|| {
+        let plan = Plan::new(&file, &policy, &solver, &options)?;
+        check_each(&plan, |checked| {
+            if format == CheckFormat::Text {
+                progress::aside(|| run.output.write(&text::verdict(&plan.targets, decided, checked)));
+            }
+            decided += 1;
+            progress::show(|| format!("{decided} of {} decided", count(plan.targets.len(), "goal")));
+        })
+    })?;
+    run.output.write(&match format {
+        CheckFormat::Text => text::after_verdicts(&result),
+        CheckFormat::Json => json::check(&result),
+        CheckFormat::Html => html::check(&run.title, &result),
+        CheckFormat::Cpsa => cpsa::goals(&file, &result),
+    });
+    let mut exit =
+        if result.goals.iter().any(Checked::is_unexpected) { Exit::Refuted } else { Exit::Finished };
+    let mut reported: Vec<String> = Vec::new();
+    for checked in &result.goals {
+        if let Some(error) =
+            checked.obstacle().filter(|error| reported.iter().all(|old| old != error.message()))
+        {
+            reported.push(error.message().into());
+            exit = exit.max(stop(&error));
+        }
+        let steps = count(checked.search.steps, "step");
+        run.stats(&format!("{}: {steps}", checked.goal.name), &checked.search.stats);
+    }
+    solver.replay_warning().iter().for_each(diagnostics::warning);
+    Ok(exit)
+}
+
+pub(in crate::cli) fn suggest(arguments: &Goals, format: SuggestFormat, run: &mut Run) -> Result<Exit> {
+    let (file, policy, solver, mut options) = read(arguments, run)?;
+    // No suggestion shows an explanation, so none of its many trials needs one.
+    options.lpa.finder.explain = false;
+    let found = progress::during(|| crate::suggest::suggest(&file, &policy, &solver, &options))?;
+    run.output.write(&match format {
+        SuggestFormat::Text => policies::text(&found),
+        SuggestFormat::Json => json::suggestions(&found),
+    });
+    solver.replay_warning().iter().for_each(diagnostics::warning);
+    let exit = if let Status::Stopped(error) = &found.status { stop(error) } else { Exit::Finished };
+    Ok(if found.beyond_policy.is_empty() { exit } else { exit.max(Exit::Refuted) })
+}
+
+fn stop(error: &Error) -> Exit {
+    diagnostics::stop(&remedy(error).into_iter().fold(error.clone(), Error::with_note))
+}

@@ -1,0 +1,20 @@
+//! Results as text, JSON, SMT-LIB, CPSA's syntax, DOT and HTML. Nothing here does I/O or reads a clock.
+
+pub(crate) mod cpsa;
+pub(crate) mod dot;
+mod graph;
+pub(crate) mod html;
+pub(crate) mod json;
+pub mod parts;
+pub(crate) mod policies;
+mod promise;
+mod scene;
+pub(crate) mod smt2;
+mod telling;
+pub(crate) mod text;
+mod verdicts;
+mod why;
+mod words;
+
+pub(crate) use promise::Subject;
+pub(crate) use words::{count, printable};

@@ -1,0 +1,20 @@
+//! Models as a script in which a solver checks each against the theory.
+
+use super::printable;
+use super::promise::{Claim, Subject};
+use crate::finder::Support;
+use crate::logic::Theory;
+use crate::smtlib::{model_script, theory_script};
+
+pub(crate) fn models(theory: &Theory, support: &Support) -> String {
+    let mut script = theory_script(theory);
+    for (position, solution) in support.solutions.iter().enumerate() {
+        script += &format!("\n; {}\n{}", Subject::Models.heading(position), model_script(&solution.model));
+    }
+    script.push('\n');
+    let conflict = support.conflict.iter().map(|origin| format!("In conflict: {origin}"));
+    for comment in conflict.chain([Claim::of_support(support, Subject::Models).sentence()]) {
+        script += &format!("; {}\n", printable(&comment));
+    }
+    script
+}

@@ -1,0 +1,295 @@
+//! How the adversary builds each message that it supplies.
+
+use super::spelling::Spelling;
+use crate::output::words::{count, width};
+use crate::protocol::{Assumption, Knowledge, Layer, Node, Op, Precedence, Skeleton, Sort, Term};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+const MOST_MOVES: usize = 6;
+/// A longer term is spoken of, and not spelt out.
+const LONGEST_TERM: usize = 60;
+
+/// Tells one skeleton's receptions in turn. What the adversary has opened or built once is not told again.
+pub(in crate::output) struct Narrator<'a> {
+    skeleton: &'a Skeleton,
+    order: Precedence,
+    /// The nodes in the order in which they are numbered.
+    nodes: Vec<Node>,
+    spelling: Spelling<'a>,
+    initial: Knowledge<'a>,
+    opened: FxHashSet<&'a Term>,
+    built: FxHashSet<Term>,
+}
+
+/// A part of a message that was sent.
+struct Held<'a> {
+    term: &'a Term,
+    /// The number of that message, from 1.
+    number: usize,
+    /// The encryption that it was taken out of, and how many parts were held when that was opened.
+    wrapper: Option<(usize, usize)>,
+}
+
+/// All that the adversary can take out of the messages before one reception, in the order in which it can.
+#[derive(Default)]
+struct Haul<'a> {
+    held: Vec<Held<'a>>,
+    places: FxHashMap<&'a Term, usize>,
+}
+
+impl<'a> Haul<'a> {
+    fn take(&mut self, skeleton: &Skeleton, term: &'a Term, number: usize, wrapper: Option<(usize, usize)>) {
+        if self.places.contains_key(term) {
+            return;
+        }
+        self.places.insert(term, self.held.len());
+        self.held.push(Held { term, number, wrapper });
+        let is_open = match term.layer() {
+            Layer::App(Op::Enc(_) | Op::Cell, _) => false,
+            Layer::App(Op::Channel, [channel, _]) => !skeleton.assumes(Assumption::Conf, channel),
+            _ => true,
+        };
+        for part in term.carried_arguments().iter().filter(|_| is_open) {
+            self.take(skeleton, part, number, wrapper);
+        }
+    }
+
+    fn can_build(&self, term: &Term, initial: &Knowledge) -> bool {
+        self.places.contains_key(term)
+            || match term.layer() {
+                Layer::App(op, parts) if op.is_constructor() => {
+                    parts.iter().all(|part| self.can_build(part, initial))
+                }
+                _ => initial.derives(term),
+            }
+    }
+}
+
+fn key_of(term: &Term) -> Option<&Term> {
+    if let Layer::App(Op::Enc(_), [_, key]) = term.layer() { Some(key) } else { None }
+}
+
+impl<'a> Narrator<'a> {
+    pub fn new(skeleton: &'a Skeleton, nodes: Vec<Node>, spelling: Spelling<'a>) -> Self {
+        let order = skeleton.precedence();
+        let initial = Knowledge::initial(skeleton);
+        Narrator {
+            skeleton,
+            order,
+            nodes,
+            spelling,
+            initial,
+            opened: FxHashSet::default(),
+            built: FxHashSet::default(),
+        }
+    }
+
+    /// What the adversary does for a reception that it can supply, as the rest of a sentence about it.
+    pub fn tell(&mut self, node: Node) -> String {
+        let haul = self.haul(node);
+        let packet = &self.skeleton.event(node).packet;
+        let mut story = Story { narrator: self, haul: &haul, moves: Vec::new(), seen: FxHashSet::default() };
+        story.build(packet, haul.held.len(), false);
+        let mut moves = story.moves;
+        if moves.len() > MOST_MOVES {
+            let skipped = moves.drain(MOST_MOVES - 2..moves.len() - 1).count();
+            moves.insert(MOST_MOVES - 2, format!("takes {}", count(skipped, "more step")));
+        }
+        let has_commas = moves.iter().any(|one| one.contains(", "));
+        match &moves[..] {
+            [] if self.initial.derives(packet) => "needs no secret to make it".into(),
+            [] => "has all that it needs by now".into(),
+            [only] => only.clone(),
+            [first, last] => format!("{first}{} and {last}", if has_commas { "," } else { "" }),
+            [others @ .., last] => {
+                let separator = if has_commas { "; " } else { ", " };
+                format!("{}{separator}and {last}", others.join(separator))
+            }
+        }
+    }
+
+    fn haul(&self, node: Node) -> Haul<'a> {
+        let skeleton = self.skeleton;
+        let mut haul = Haul::default();
+        for (number, &earlier) in (1..).zip(&self.nodes).filter(|(_, at)| self.order.precedes(**at, node)) {
+            skeleton
+                .event(earlier)
+                .sent()
+                .into_iter()
+                .for_each(|sent| haul.take(skeleton, sent, number, None));
+        }
+        let knowledge = self.initial.before(node, &self.order);
+        let mut sealed = Vec::new();
+        let mut sorted = 0;
+        loop {
+            for (at, held) in haul.held.iter().enumerate().skip(sorted) {
+                let key = key_of(held.term).filter(|key| knowledge.derives_inverse(key));
+                sealed.extend(key.map(|key| (at, key.inverse())));
+            }
+            sorted = haul.held.len();
+            if sealed.is_empty() {
+                return haul;
+            }
+            // A key that takes more than pairing, hashing and encrypting to build goes last.
+            let next = sealed.iter().position(|(_, key)| haul.can_build(key, &self.initial)).unwrap_or(0);
+            let (at, _) = sealed.remove(next);
+            let Held { term, number, .. } = haul.held[at];
+            term.carried_arguments()
+                .iter()
+                .for_each(|body| haul.take(skeleton, body, number, Some((at, sorted))));
+        }
+    }
+}
+
+/// The moves for one reception. Each step may use only the first `limit` parts of the haul, so none is circular.
+struct Story<'s, 'a> {
+    narrator: &'s mut Narrator<'a>,
+    haul: &'s Haul<'a>,
+    moves: Vec<String>,
+    seen: FxHashSet<Term>,
+}
+
+impl Story<'_, '_> {
+    fn say(&mut self, words: String) {
+        if !self.moves.contains(&words) {
+            self.moves.push(words);
+        }
+    }
+
+    fn name(&self, term: &Term, otherwise: &str) -> String {
+        Some(self.narrator.spelling.text(term))
+            .filter(|text| width(text) <= LONGEST_TERM)
+            .unwrap_or(otherwise.into())
+    }
+
+    /// Where the adversary takes a term from, unless it might as well make it.
+    fn place(&self, term: &Term, limit: usize) -> Option<usize> {
+        let is_sealed = matches!(term.layer(), Layer::App(Op::Enc(_) | Op::Hash(_), _));
+        let place = self.haul.places.get(term).copied().filter(|&at| at < limit);
+        place.filter(|_| is_sealed || !self.narrator.initial.derives(term))
+    }
+
+    /// Opens what is around a part. False if nothing was left to open.
+    fn reach(&mut self, at: usize) -> bool {
+        let Some((wrapper, limit)) = self.haul.held[at].wrapper else { return false };
+        let Held { term, number, wrapper: outer } = self.haul.held[wrapper];
+        let Some(key) = key_of(term).filter(|_| self.narrator.opened.insert(term)) else { return false };
+        let is_opened = self.reach(wrapper);
+        // A signature hides nothing.
+        if matches!(key.layer(), Layer::App(Op::Invk, _)) && self.narrator.initial.derives_inverse(key) {
+            return is_opened;
+        }
+        let key = self.key(&key.inverse(), limit);
+        self.say(format!("opens {}{number} with {key}", if outer.is_some() { "the inside of " } else { "" }));
+        true
+    }
+
+    /// Gets a key, and names it with how the adversary comes to have it.
+    fn key(&mut self, key: &Term, limit: usize) -> String {
+        let name = self.name(key, "a key");
+        let is_new = self.seen.insert(key.clone());
+        let is_public = is_public(key) && self.narrator.initial.derives(key);
+        match self.place(key, limit) {
+            _ if is_public || !is_new => name,
+            Some(at) => {
+                self.reach(at);
+                format!("{name}, which it has from {}", self.haul.held[at].number)
+            }
+            None if key.is_atom() || key.as_var().is_some() => format!("{name}, which is not assumed safe"),
+            None => {
+                self.assemble(key, limit, true);
+                format!("{name}, which it can compute")
+            }
+        }
+    }
+
+    fn build(&mut self, term: &Term, limit: usize, is_in_key: bool) {
+        if self.seen.insert(term.clone()) {
+            match self.place(term, limit) {
+                Some(at) if self.reach(at) || is_in_key && !term.is_atom() => {}
+                Some(at) => {
+                    let Held { number, .. } = self.haul.held[at];
+                    let is_whole =
+                        self.narrator.skeleton.event(self.narrator.nodes[number - 1]).message() == term;
+                    self.say(match is_whole {
+                        true => format!("reuses {number}"),
+                        false => format!("takes {} from {number}", self.name(term, "a part")),
+                    });
+                }
+                None => self.assemble(term, limit, is_in_key),
+            }
+        }
+    }
+
+    /// Makes a term from its parts. That a key is hashed together goes without saying.
+    fn assemble(&mut self, term: &Term, limit: usize, is_in_key: bool) {
+        match term.layer() {
+            Layer::App(Op::Enc(_) | Op::Hash(_) | Op::Exp, _)
+                if !self.narrator.built.insert(term.clone()) => {}
+            Layer::App(Op::Enc(_), [body, key]) => {
+                self.build(body, limit, is_in_key);
+                let words = match key.layer() {
+                    _ if self.place(key, limit).is_some() => {
+                        format!("encrypts with {}", self.key(key, limit))
+                    }
+                    Layer::App(Op::Pubk(None), [name]) => format!("encrypts for {name}"),
+                    Layer::App(Op::Invk, _) => format!("signs with {}", self.key(key, limit)),
+                    _ if key.sort().is_asymmetric() => format!("encrypts for {key}"),
+                    _ => format!("encrypts with {}", self.key(key, limit)),
+                };
+                self.say(words);
+            }
+            Layer::App(Op::Channel, [channel, message]) => {
+                self.build(message, limit, is_in_key);
+                self.say(format!("writes to {channel}, which is not assumed authenticated"));
+            }
+            Layer::App(Op::Exp, [exponent]) if !self.narrator.initial.derives(term) => {
+                self.raise(term, exponent, limit)
+            }
+            Layer::App(op, parts) if op.is_constructor() || matches!(op, Op::Product(_)) => {
+                parts.iter().for_each(|part| self.build(part, limit, is_in_key));
+                if matches!(op, Op::Hash(_)) && !is_in_key && !self.narrator.initial.derives(term) {
+                    self.moves.retain(|earlier| earlier != "hashes");
+                    self.say("hashes".into());
+                }
+            }
+            Layer::App(Op::Invk | Op::Ltk | Op::Bltk, _) => {
+                self.say(format!("uses {term}, which is not assumed safe"))
+            }
+            _ if self.narrator.initial.derives(term) => {}
+            _ => self.say(format!("computes {}", self.name(term, "a part"))),
+        }
+    }
+
+    /// Makes a power from one that it holds, or else from the generator.
+    fn raise(&mut self, power: &Term, exponent: &Term, limit: usize) {
+        let has =
+            |factor: &Term| self.narrator.initial.derives(factor) || self.place(factor, limit).is_some();
+        let bases = self.haul.held[..limit].iter().enumerate().filter_map(|(at, held)| {
+            let base = held.term.exponent()?;
+            let factors = base.factors().chain(exponent.factors()).map(|(factor, _)| factor);
+            let lacking: Vec<Term> =
+                factors.filter(|it| base.power_of(it) != exponent.power_of(it)).cloned().collect();
+            lacking.iter().all(has).then_some((at, lacking))
+        });
+        match bases.min_by_key(|(_, lacking)| lacking.len()) {
+            Some((at, lacking)) => {
+                self.reach(at);
+                lacking.iter().for_each(|factor| self.build(factor, limit, true));
+                let Held { term, number, .. } = self.haul.held[at];
+                self.say(format!("raises {} from {number} to get {}", term.readable(), power.readable()));
+            }
+            None => {
+                self.build(exponent, limit, true);
+                self.say(format!("computes {}", power.readable()));
+            }
+        }
+    }
+}
+
+fn is_public(key: &Term) -> bool {
+    match key.layer() {
+        Layer::App(op, _) => matches!(op, Op::Pubk(_) | Op::Tag(_)),
+        Layer::Var(var) => var.sort == Sort::Name,
+    }
+}

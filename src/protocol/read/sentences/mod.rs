@@ -1,0 +1,5 @@
+//! Rules and goals.
+
+pub(super) mod formula;
+pub(super) mod goal;
+pub(super) mod nodes;
