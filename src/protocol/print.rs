@@ -85,6 +85,11 @@ impl Atom {
                 "fact",
                 [Doc::atom(&fact.name)].into_iter().chain(fact.arguments.iter().map(Term::doc)),
             ),
+            Atom::Leaked(term) => Doc::call("leaked", [term.doc()]),
+            Atom::LeakedBefore(term, at) => {
+                Doc::call("leaked-before", [term.doc()].into_iter().chain(node(at)))
+            }
+            Atom::Compromised(at) => Doc::call("compromised-after", node(at)),
             Atom::Equal(left, right) => Doc::call("=", [left.doc(), right.doc()]),
         }
     }
@@ -131,7 +136,7 @@ impl Role {
             Doc::call("vars", declarations(&variables)),
             Doc::call("trace", self.trace.iter().map(Event::doc)),
         ];
-        items.extend(Assumption::ALL.into_iter().filter_map(|kind| {
+        items.extend(Assumption::ALL.into_iter().chain(Assumption::LIFETIMES).filter_map(|kind| {
             let assumed = self.assumptions.iter().filter(|assumed| assumed.kind == kind).map(|assumed| {
                 if kind.is_unique() || self.binding_height(&assumed.term) == Some(assumed.height) {
                     assumed.term.doc()
@@ -141,6 +146,7 @@ impl Role {
             });
             section(kind.key(), assumed)
         }));
+        items.extend(section("may-leak", self.may_leak.iter().map(|said| said.term.doc())));
         let absences = self.assumptions.iter().filter(|assumed| assumed.kind == Assumption::Absent);
         items.extend(section("absent", absences.map(|assumed| absence(&assumed.term))));
         let priorities = self.priorities.iter();
@@ -217,11 +223,17 @@ impl Skeleton {
         items.extend(
             Assumption::ALL
                 .into_iter()
+                .chain(Assumption::LIFETIMES)
                 .filter_map(|kind| section(kind.key(), self.assumed(kind).map(Term::doc))),
         );
         items.extend(section("absent", self.assumed(Assumption::Absent).map(absence)));
         items.extend(section("gen-st", self.assumed(Assumption::GenSt).map(Term::doc)));
         items.extend(section("facts", self.facts.iter().map(Fact::doc)));
+        items.extend(section("compromised-after", self.compromise.map(Node::doc)));
+        let last = self.leaks.iter().filter(|leak| leak.before.is_none());
+        items.extend(section("leaked", last.map(|leak| leak.value.doc())));
+        let placed = self.leaks.iter().filter_map(|leak| Some([leak.value.doc(), leak.before?.doc()]));
+        items.extend(section("leaked-before", placed.map(Doc::list)));
         items.extend(section(
             "leads-to",
             Store::of(self).leads_to().map(|(from, to)| Doc::list([from.doc(), to.doc()])),

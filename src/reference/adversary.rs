@@ -19,13 +19,14 @@ impl Run {
             Assumption::NonOrig | Assumption::PenNonOrig => true,
             Assumption::UniqOrig | Assumption::UniqGen => !self.sources(*kind, value).is_empty(),
             Assumption::Conf | Assumption::Auth | Assumption::Absent | Assumption::GenSt => false,
+            Assumption::LongTerm | Assumption::Ephemeral => false,
         });
         withheld.map(|(_, value)| value).collect()
     }
 }
 
 impl<'a> Adversary<'a> {
-    /// With all that it can take out of the messages sent before a node.
+    /// With all that it can take out of the messages sent before a node, and the values that have leaked by then.
     pub fn before(node: Node, run: &'a Run, withheld: &'a [&'a Term]) -> Self {
         let mut adversary = Adversary { run, withheld, has: FxHashSet::default() };
         let events = run.before(node).into_iter().filter_map(|node| run.event(node));
@@ -34,6 +35,7 @@ impl<'a> Adversary<'a> {
             EventKind::Recv | EventKind::Load | EventKind::Stor => false,
         });
         let mut whole: Vec<&Term> = sent.map(|event| &event.packet).collect();
+        whole.extend(run.leaked_before(node));
         adversary.has.extend(whole.iter().copied().cloned());
         while let Some(at) = whole.iter().rposition(|message| adversary.takes_apart(message)) {
             let parts = whole.swap_remove(at).carried_arguments();

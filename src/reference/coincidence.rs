@@ -15,12 +15,16 @@ impl Run {
     /// They are by chance alone unless the scenario, a rule or the policy makes the two values equal.
     pub fn coincidences(&self) -> Vec<Coincidence> {
         let mut found = Vec::new();
+        // A safe key that has leaked is no easier to hit on than a unique value.
+        let is_rare = |value: &Term| {
+            self.assumes(Assumption::UniqOrig, value) || self.assumes(Assumption::NonOrig, value)
+        };
         for (strand, own) in self.strands.iter().enumerate() {
             for choice in own.role().choices().iter().filter(|choice| choice.index < own.height()) {
                 let value = own.instance().apply(&choice.term);
                 let is_generated = |half: Term| self.assumes(Assumption::UniqGen, &half);
                 let is_unique = [value.clone(), value.inverse()].into_iter().any(is_generated)
-                    || choice.kind == Assumption::UniqOrig && self.assumes(Assumption::UniqOrig, &value);
+                    || choice.kind == Assumption::UniqOrig && is_rare(&value);
                 if is_unique
                     && self.source_on(strand, choice.kind, &value) != Some(Node::new(strand, choice.index))
                 {

@@ -5,6 +5,7 @@
 
 mod adversary;
 mod coincidence;
+mod leaks;
 mod run;
 mod store;
 mod truth;

@@ -1,6 +1,6 @@
-//! A run: role instances and listeners in one order, with the assumptions and facts that hold of them.
+//! A run: role instances and listeners in one order, with leaks, and the assumptions and facts that hold.
 
-use crate::protocol::{Assumption, Event, EventKind, Fact, Node, Protocol, Skeleton, Strand, Term};
+use crate::protocol::{Assumption, Event, EventKind, Fact, Leak, Node, Protocol, Skeleton, Strand, Term};
 use std::sync::Arc;
 
 /// Its variables count as constants: each is a value of its own, and one of sort `mesg` or `expt` is public.
@@ -12,13 +12,17 @@ pub(crate) struct Run {
     pub edges: Vec<(Node, Node)>,
     pub assumptions: Vec<(Assumption, Term)>,
     pub facts: Vec<Fact>,
+    pub leaks: Vec<Leak>,
+    /// The node after which long-term values may leak, if there is one.
+    pub compromise: Option<Node>,
 }
 
 impl Run {
     /// The run that a skeleton claims to be.
     pub fn of(skeleton: &Skeleton) -> Run {
-        let Skeleton { protocol, strands, order: edges, assumptions, facts, .. } = skeleton.clone();
-        Run { protocol, strands, edges, assumptions, facts }
+        let Skeleton { protocol, strands, order: edges, assumptions, facts, leaks, compromise, .. } =
+            skeleton.clone();
+        Run { protocol, strands, edges, assumptions, facts, leaks, compromise }
     }
 
     pub fn events(&self) -> impl Iterator<Item = (Node, &Event)> {

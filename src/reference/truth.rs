@@ -38,6 +38,12 @@ pub(crate) enum Relation {
     /// And it is there neither a key nor hashed.
     Exposed,
     Fact(Name),
+    /// The message is handed to the adversary.
+    Leaked,
+    /// And that is before the node.
+    LeakedBefore,
+    /// Long-term values may leak after the node.
+    Compromised,
     /// The node-oriented language, in which a node is one value: see [`Truth::node`]. It is that strand's position.
     Place,
     /// The node is that event of the role.
@@ -178,6 +184,11 @@ impl<'a> Truth<'a> {
                 })
                 .map(|(part, whole)| vec![part.clone(), whole.clone()])
                 .collect(),
+            Relation::Leaked => run.leaks.iter().map(|leak| vec![leak.value.clone()]).collect(),
+            Relation::LeakedBefore => nodes()
+                .flat_map(|node| run.leaked_before(node).into_iter().map(move |value| at(value, node)))
+                .collect(),
+            Relation::Compromised => run.compromise.into_iter().map(cells).collect(),
             Relation::Fact(name) => run
                 .facts
                 .iter()
@@ -279,6 +290,9 @@ impl<'a> Truth<'a> {
             Atom::Nodes(relation, _) => self.rows(&Relation::Nodes(*relation)),
             Atom::Assumed(kind, _) => self.rows(&Relation::Assumed(*kind)),
             Atom::UniqueAt(kind, ..) => self.rows(&Relation::UniqueAt(*kind)),
+            Atom::Leaked(_) => self.rows(&Relation::Leaked),
+            Atom::LeakedBefore(..) => self.rows(&Relation::LeakedBefore),
+            Atom::Compromised(_) => self.rows(&Relation::Compromised),
             Atom::Fact(fact) => self.rows(&Relation::Fact(fact.name.clone())),
             Atom::Equal(left, right) => {
                 Rc::new(vec![vec![given.apply(if given.covers(left) { left } else { right }); 2]])

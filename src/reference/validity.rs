@@ -1,7 +1,7 @@
 //! When a run can happen: it is a bundle of the protocol's roles, and each of its assumptions is true.
 
 use super::run::{Run, transmits};
-use crate::protocol::{Assumption, Event, Node, Sort, Term};
+use crate::protocol::{Assumption, Event, Node, Role, Sort, Substitution, Term};
 use std::fmt;
 
 /// Why a run cannot happen.
@@ -16,6 +16,8 @@ pub(crate) enum Flaw {
     Reception(Node),
     /// No store could serve the loads and stores in this order.
     Store,
+    /// Nothing allows this value to leak when it does.
+    Leak(Term),
 }
 
 impl fmt::Display for Flaw {
@@ -25,6 +27,7 @@ impl fmt::Display for Flaw {
             Flaw::Order(from, to) => write!(f, "node {} cannot precede node {}", from.doc(), to.doc()),
             Flaw::Assumption(kind, value) => write!(f, "({} {value}) is false", kind.key()),
             Flaw::Store => write!(f, "its locations have no history"),
+            Flaw::Leak(value) => write!(f, "nothing allows {value} to leak"),
             Flaw::Reception(node) => write!(f, "nobody can supply node {}", node.doc()),
         }
     }
@@ -36,6 +39,10 @@ impl Run {
         let roles = (0..self.strands.len()).filter(|&strand| !self.follows_role(strand)).map(Flaw::Role);
         let edges = self.edges.iter().filter(|&&(from, to)| !self.is_communication(from, to));
         let mut flaws: Vec<Flaw> = roles.chain(edges.map(|&(from, to)| Flaw::Order(from, to))).collect();
+        if flaws.is_empty() {
+            let unallowed = self.leaks.iter().filter(|leak| !self.allows(leak));
+            flaws.extend(unallowed.map(|leak| Flaw::Leak(leak.value.clone())));
+        }
         if flaws.is_empty() {
             let untrue = self.assumptions.iter().filter(|(kind, value)| !self.is_true(*kind, value));
             flaws.extend(untrue.map(|(kind, value)| Flaw::Assumption(*kind, value.clone())));
@@ -58,23 +65,36 @@ impl Run {
         let is_instance = |(own, general): (&Event, &Event)| {
             own.kind == general.kind && own.packet == instance.apply(&general.packet)
         };
-        let mut due = role.assumptions.iter().filter(|assumed| assumed.height <= strand.height());
         self.protocol.all_roles().any(|known| known == role)
             && (1..=role.trace.len()).contains(&strand.height())
             && instance.bindings().iter().all(|(variable, value)| variable.sort().admits(value.sort()))
             && strand.trace().iter().zip(&role.trace).all(is_instance)
-            && due.all(|assumed| {
-                let kind = assumed.kind;
-                let value = instance.apply(&assumed.term);
-                let here = Some(Node::new(at, assumed.height - 1));
-                self.assumes(kind, &value) && (!kind.is_unique() || self.source_on(at, kind, &value) == here)
-            })
+            && self.has_assumptions(at, role, strand.height(), &instance)
     }
 
+    /// Whether what a role assumes by some height is so of a strand, given the values of the role's variables.
+    pub(super) fn has_assumptions(
+        &self,
+        at: usize,
+        role: &Role,
+        height: usize,
+        instance: &Substitution,
+    ) -> bool {
+        role.assumptions.iter().filter(|assumed| assumed.height <= height).all(|assumed| {
+            let kind = assumed.kind;
+            let value = instance.apply(&assumed.term);
+            let here = Some(Node::new(at, assumed.height - 1));
+            self.assumes(kind, &value) && (!kind.is_unique() || self.source_on(at, kind, &value) == here)
+        })
+    }
+
+    /// A message leads from a transmission to a reception. A leak that follows the compromise leads from there, and
+    /// where roles allow leaks, one may come between any two nodes.
     fn is_communication(&self, from: Node, to: Node) -> bool {
         let ends = self.event(from).zip(self.event(to));
         ends.is_some_and(|(sent, received)| {
-            from.strand == to.strand || transmits(sent) && !transmits(received)
+            let leaves = transmits(sent) || self.compromise == Some(from);
+            from.strand == to.strand || leaves && !transmits(received) || self.protocol.has_may_leak()
         }) && self.edges.iter().all(|&(from, to)| self.event(from).and(self.event(to)).is_some())
             && !self.before(to).contains(&to)
     }
@@ -86,8 +106,8 @@ impl Run {
             Assumption::Absent => matches!(value.arguments(), [random, whole] if !whole.contains(random)),
             Assumption::GenSt => true,
             _ if !value.is_atom() => false,
-            Assumption::PenNonOrig => true,
-            Assumption::NonOrig => self.events().all(|(_, event)| !event.packet.carries(value)),
+            Assumption::PenNonOrig | Assumption::LongTerm | Assumption::Ephemeral => true,
+            Assumption::NonOrig => self.is_kept_back(value),
             Assumption::UniqOrig => self.sources(kind, value).len() <= 1,
             Assumption::UniqGen => match self.sources(kind, value)[..] {
                 [] => true,

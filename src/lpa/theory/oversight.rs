@@ -43,7 +43,7 @@ impl Additions {
             Atom::Nodes(relation, nodes) => {
                 *relation == protocol::NodeRelation::CommPair && nodes.iter().any(is_added)
             }
-            Atom::Fact(_) | Atom::Equal(..) => false,
+            _ => false,
         });
         let has_source = |kind: Assumption, term: &protocol::Term| {
             rule.antecedent.iter().any(|atom| {

@@ -109,6 +109,7 @@ impl<'w, 'a> Conjunction<'w, 'a> {
                 self.assumption(&vocabulary.unique_at, *kind, term, &node)?
             }
             Atom::Fact(fact) => self.fact(fact)?,
+            Atom::Leaked(_) | Atom::LeakedBefore(..) | Atom::Compromised(_) => return None,
             Atom::Equal(left, right) => {
                 let unifiers = Substitution::default().unifiers(left, right);
                 let ways = unifiers.iter().filter_map(|unifier| {

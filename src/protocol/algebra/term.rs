@@ -372,6 +372,11 @@ impl Term {
         self.sort().is_atomic()
     }
 
+    /// Whether it is a `pubk`, `privk`, `ltk` or `bltk`.
+    pub fn is_key_of_name(&self) -> bool {
+        matches!(self.key_pair().layer(), Layer::App(Op::Pubk(_) | Op::Ltk | Op::Bltk, _))
+    }
+
     pub fn size(&self) -> usize {
         self.0.size as usize
     }

@@ -77,10 +77,12 @@ impl Skeleton {
         judge.unless_cut_short(found)
     }
 
-    /// The laws of the store count as rules. False too if the control ends the run before that is known.
+    /// The laws of the store and of leaks count as rules. False too if the control ends the run before that is known.
     pub(crate) fn satisfies_rules(&self, order: &Precedence, control: &Control) -> bool {
         let holds = |rule| self.violations(rule, order, 1, control).is_ok_and(|found| found.is_empty());
-        Store::of(self).demand(order).is_none() && self.protocol.rules.iter().all(holds)
+        Store::of(self).demand(order).is_none()
+            && self.unallowed_leak(order).is_none()
+            && self.protocol.rules.iter().all(holds)
     }
 }
 
@@ -177,6 +179,19 @@ impl<'a> Judge<'a> {
                         && bindings.each_match(fact.arguments.iter().zip(&actual.arguments), &mut *next)
                 })
             }
+            Atom::Leaked(term) => {
+                skeleton.leaks.iter().any(|leak| bindings.each_match([(term, &leak.value)], &mut *next))
+            }
+            Atom::LeakedBefore(term, node) => skeleton.leaks.iter().any(|leak| {
+                bindings.each_match([(term, &leak.value)], |bindings| {
+                    self.each_node(node, bindings, |node, bindings| {
+                        leak.precedes(node, self.order) && next(bindings)
+                    })
+                })
+            }),
+            Atom::Compromised(node) => self.each_node(node, bindings, |node, bindings| {
+                skeleton.compromise == Some(node) && next(bindings)
+            }),
             Atom::Equal(left, right) => bindings.each_completion(|bindings| {
                 let (known, other) = if bindings.covers(left) { (left, right) } else { (right, left) };
                 let value = bindings.apply(known);

@@ -38,6 +38,11 @@ impl Skeleton {
                 _ => term.clone(),
             }))
         }));
+        atoms.extend(self.compromise.map(|at| Atom::Compromised(node(at))));
+        atoms.extend(self.leaks.iter().map(|leak| match leak.before {
+            Some(next) => Atom::LeakedBefore(leak.value.clone(), node(next)),
+            None => Atom::Leaked(leak.value.clone()),
+        }));
         atoms
     }
 }

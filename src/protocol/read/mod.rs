@@ -4,6 +4,7 @@ mod advice;
 mod entries;
 mod exponents;
 mod herald;
+mod leaks;
 mod macros;
 mod problem;
 mod protocol;

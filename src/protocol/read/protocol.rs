@@ -1,6 +1,7 @@
 //! `defprotocol`: its roles, and its rules, both stated and generated.
 
 use super::entries::Entries;
+use super::leaks::{check_rule, withhold_keys_of_names};
 use super::role::read_role;
 use super::sentences::formula::{misfits, neq_rules, read_sentence, unfounded_ordering, variables_in};
 use super::state::{check_transitions, is_law_of_state};
@@ -35,6 +36,7 @@ pub(super) fn read_protocol(
         comments: entries.comments(),
         macros: Arc::default(),
         known_likenesses: Default::default(),
+        known_session_variables: Default::default(),
         span: form.span.clone(),
     };
     let mut annotations = Vec::new();
@@ -46,6 +48,7 @@ pub(super) fn read_protocol(
         protocol.roles.push(Arc::new(role));
         annotations.push(notes);
     }
+    withhold_keys_of_names(&mut protocol);
     let mut rules = Vec::new();
     let annotated: Vec<_> = protocol.roles.iter().zip(&annotations).collect();
     for (role, notes) in &annotated {
@@ -71,6 +74,7 @@ pub(super) fn read_protocol(
             rules.push(rule);
         }
     }
+    rules.iter().try_for_each(|rule| check_rule(&protocol, rule, warnings))?;
     warnings.extend(rules.iter().filter_map(unfounded_ordering));
     warnings.extend(rules.iter().flat_map(misfits));
     protocol.rules.extend(rules);

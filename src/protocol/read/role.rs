@@ -3,6 +3,7 @@
 use super::advice;
 use super::entries::{Entries, with_assumptions};
 use super::exponents::{check_exponents, role_absence};
+use super::leaks::read_role_leaks;
 use super::sentences::formula::{read_cases, read_fact_atom, variables_in};
 use super::state::{check_critical_section, read_access};
 use super::terms::{Declared, number, pair, priority};
@@ -47,7 +48,17 @@ pub(super) fn read_role<'a>(
         warnings.push(warning.with_note("name the value that is loaded, which must then have been stored"));
     }
     entries.warn_of_misspellings(
-        &with_assumptions(&["absent", "facts", "assume", "priority", "gen-st", "critical-sections"]),
+        &with_assumptions(&[
+            "absent",
+            "facts",
+            "assume",
+            "priority",
+            "gen-st",
+            "critical-sections",
+            "may-leak",
+            "long-term",
+            "ephemeral",
+        ]),
         warnings,
     );
     entries.warn_of_older_keys(warnings);
@@ -58,6 +69,7 @@ pub(super) fn read_role<'a>(
             role.assumptions.extend(assumed);
         }
     }
+    read_role_leaks(&scope, &mut role, &entries, warnings)?;
     for item in entries.values("absent") {
         let absence = role_absence(&scope, &role, item)?;
         role.assumptions.extend(absence);

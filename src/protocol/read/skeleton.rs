@@ -30,18 +30,19 @@ pub(crate) fn read_skeleton(protocol: &Arc<Protocol>, form: &Sexp) -> Result<Ske
     if skeleton.strands.is_empty() {
         return Err(form.error("a skeleton needs at least one `defstrand` or `deflistener`"));
     }
+    read_leaks(&scope, &entries, &mut skeleton)?;
     for item in entries.values("precedes") {
         let [from, to] = pair(item, "two nodes: `((STRAND POSITION) (STRAND POSITION))`")?;
         let from = read_node(&skeleton, from)?;
         let to = read_node(&skeleton, to)?;
-        if !skeleton.event(from).kind.may_lead_to(skeleton.event(to).kind) {
+        if !skeleton.may_order(from, to) {
             return Err(item
                 .error("an ordering must lead from a `send` to a `recv`")
                 .with_note("positions count from 0"));
         }
         skeleton.order.push((from, to));
     }
-    for kind in Assumption::ALL.into_iter().chain([Assumption::GenSt]) {
+    for kind in Assumption::ALL.into_iter().chain([Assumption::GenSt]).chain(Assumption::LIFETIMES) {
         for item in entries.values(kind.key()) {
             skeleton.assume(kind, scope.assumed(kind, item)?);
         }
@@ -77,6 +78,24 @@ pub(crate) fn read_skeleton(protocol: &Arc<Protocol>, form: &Sexp) -> Result<Ske
         skeleton.priorities.push((read_node(&skeleton, node)?, priority(level)?));
     }
     Ok(skeleton)
+}
+
+fn read_leaks(scope: &Declared, entries: &Entries, skeleton: &mut Skeleton) -> Result<()> {
+    for item in entries.values("compromised-after") {
+        let node = read_node(skeleton, item)?;
+        if skeleton.compromise.replace(node).is_some() {
+            return Err(item.error("a scenario has only one `compromised-after`"));
+        }
+    }
+    for item in entries.values("leaked") {
+        skeleton.add_leak(scope.message(item)?, None);
+    }
+    for item in entries.values("leaked-before") {
+        let [value, node] = pair(item, "`(TERM (STRAND POSITION))`")?;
+        let node = read_node(skeleton, node)?;
+        skeleton.add_leak(scope.message(value)?, Some(node));
+    }
+    Ok(())
 }
 
 fn read_node(skeleton: &Skeleton, form: &Sexp) -> Result<Node> {
@@ -145,14 +164,17 @@ pub(super) fn check_preskeleton(skeleton: &Skeleton, form: &Sexp) -> Result<()> 
     if !skeleton.precedence().is_acyclic() {
         return Err(form.error("the orderings form a cycle"));
     }
+    let is_placed = |variable: &Term| {
+        skeleton.mentions(variable) || skeleton.leaks.iter().any(|leak| leak.value.contains(variable))
+    };
     for (kind, term) in &skeleton.assumptions {
         let fault = |fault: &str| form.error(format!("`{term}` is `{}`, but {fault}", kind.key()));
         let is_used = || skeleton.strands.iter().any(|strand| strand.trace().first_using(term).is_some());
         match kind {
-            Assumption::NonOrig if skeleton.carries(term) => {
+            Assumption::NonOrig if skeleton.carries(term) && skeleton.compromise.is_none() => {
                 return Err(fault("a strand carries it").with_note("`pen-non-orig` allows that"));
             }
-            _ if !skeleton.mentions(term) => {
+            _ if !term.variables().iter().all(is_placed) => {
                 return Err(fault("one of its variables is on no strand")
                     .with_note("give it to a role variable, on a strand that is tall enough to bind it"));
             }

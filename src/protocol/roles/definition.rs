@@ -21,6 +21,8 @@ pub struct Protocol {
     pub(crate) macros: Arc<Macros>,
     pub(crate) span: Span,
     pub(crate) known_likenesses: Memo<Vec<Likeness>>,
+    /// For each role, what [`Self::session_variables`] gives.
+    pub(crate) known_session_variables: Memo<Vec<Vec<usize>>>,
 }
 
 /// What becomes of a role's choice on a strand that could also be one of another role.
@@ -49,6 +51,11 @@ impl Protocol {
     /// Whether some role loads or stores.
     pub(crate) fn has_state(&self) -> bool {
         self.roles.iter().flat_map(|role| &role.trace).any(|event| event.location().is_some())
+    }
+
+    /// Whether some role allows a leak.
+    pub(crate) fn has_may_leak(&self) -> bool {
+        self.roles.iter().any(|role| !role.may_leak.is_empty())
     }
 
     /// Whether some role originates a `rndx`. If none does, the adversary never learns one.

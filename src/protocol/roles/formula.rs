@@ -47,6 +47,12 @@ pub(crate) enum Atom {
     /// `uniq-at` for [`Assumption::UniqOrig`] and `ugen-at` for [`Assumption::UniqGen`]. It implies `Assumed`.
     UniqueAt(Assumption, Term, NodeTerm),
     Fact(Fact),
+    /// This very message is handed to the adversary.
+    Leaked(Term),
+    /// And that is before the node.
+    LeakedBefore(Term, NodeTerm),
+    /// Long-term values may leak after this node, even those that are `non`. Only a goal's antecedent says so.
+    Compromised(NodeTerm),
     /// Two messages, two strands or two positions.
     Equal(Term, Term),
 }
@@ -58,8 +64,11 @@ impl Atom {
             Atom::Parameter { strand, value, .. } => vec![strand, value],
             Atom::Precedes(from, to) => vec![&from.strand, &from.index, &to.strand, &to.index],
             Atom::Nodes(_, nodes) => nodes.iter().flat_map(|node| [&node.strand, &node.index]).collect(),
-            Atom::Assumed(_, term) => vec![term],
-            Atom::UniqueAt(_, term, node) => vec![term, &node.strand, &node.index],
+            Atom::Assumed(_, term) | Atom::Leaked(term) => vec![term],
+            Atom::UniqueAt(_, term, node) | Atom::LeakedBefore(term, node) => {
+                vec![term, &node.strand, &node.index]
+            }
+            Atom::Compromised(node) => vec![&node.strand, &node.index],
             Atom::Fact(fact) => fact.arguments.iter().collect(),
             Atom::Equal(left, right) => vec![left, right],
         }
@@ -89,8 +98,11 @@ impl Atom {
             Atom::Nodes(_, nodes) => {
                 nodes.iter_mut().flat_map(|node| [&mut node.strand, &mut node.index]).collect()
             }
-            Atom::Assumed(_, term) => vec![term],
-            Atom::UniqueAt(_, term, node) => vec![term, &mut node.strand, &mut node.index],
+            Atom::Assumed(_, term) | Atom::Leaked(term) => vec![term],
+            Atom::UniqueAt(_, term, node) | Atom::LeakedBefore(term, node) => {
+                vec![term, &mut node.strand, &mut node.index]
+            }
+            Atom::Compromised(node) => vec![&mut node.strand, &mut node.index],
             Atom::Fact(fact) => fact.arguments.iter_mut().collect(),
             Atom::Equal(left, right) => vec![left, right],
         };

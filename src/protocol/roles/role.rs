@@ -173,6 +173,10 @@ pub(crate) enum Assumption {
     Absent,
     /// A message of any form is the initial value of no location.
     GenSt,
+    /// The atom may leak after a compromise, even if a strand makes it afresh.
+    LongTerm,
+    /// The atom does not leak after a compromise.
+    Ephemeral,
 }
 
 impl Assumption {
@@ -180,15 +184,38 @@ impl Assumption {
     pub const ALL: [Assumption; 6] =
         [Self::NonOrig, Self::PenNonOrig, Self::UniqOrig, Self::UniqGen, Self::Conf, Self::Auth];
 
+    /// Those that say whether an atom leaks with the long-term keys. They deny the adversary nothing.
+    pub const LIFETIMES: [Assumption; 2] = [Self::LongTerm, Self::Ephemeral];
+
     /// Its name in roles and skeletons.
     pub fn key(self) -> &'static str {
-        ["non-orig", "pen-non-orig", "uniq-orig", "uniq-gen", "conf", "auth", "absent", "gen-st"]
-            [self as usize]
+        match self {
+            Self::NonOrig => "non-orig",
+            Self::PenNonOrig => "pen-non-orig",
+            Self::UniqOrig => "uniq-orig",
+            Self::UniqGen => "uniq-gen",
+            Self::Conf => "conf",
+            Self::Auth => "auth",
+            Self::Absent => "absent",
+            Self::GenSt => "gen-st",
+            Self::LongTerm => "long-term",
+            Self::Ephemeral => "ephemeral",
+        }
     }
 
     /// Its name in rules and goals.
     pub fn predicate(self) -> &'static str {
-        ["non", "pnon", "uniq", "ugen", "conf", "auth", "absent", "gen-st"][self as usize]
+        match self {
+            Self::NonOrig => "non",
+            Self::PenNonOrig => "pnon",
+            Self::UniqOrig => "uniq",
+            Self::UniqGen => "ugen",
+            _ => self.key(),
+        }
+    }
+
+    pub fn is_lifetime(self) -> bool {
+        Self::LIFETIMES.contains(&self)
     }
 
     pub fn is_about_channels(self) -> bool {
@@ -238,6 +265,14 @@ pub(crate) struct RoleAssumption {
     pub height: usize,
 }
 
+/// A value that a role allows to leak.
+#[derive(Clone, Debug)]
+pub(crate) struct MayLeak {
+    pub term: Term,
+    /// The least height at which a strand has it. A name's key has none: it may leak with no strand at all.
+    pub height: Option<usize>,
+}
+
 /// An atom that a role originates or generates, and does not itself call unique.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Choice {
@@ -257,6 +292,7 @@ pub(crate) struct Role {
     pub variables: Vec<RoleVariable>,
     pub trace: Vec<Event>,
     pub assumptions: Vec<RoleAssumption>,
+    pub may_leak: Vec<MayLeak>,
     /// Positions with their priorities.
     pub priorities: Vec<(usize, u32)>,
     /// A listener that the search adds to ask whether the adversary has a key. It is no strand of an execution.
@@ -285,6 +321,7 @@ impl Role {
             variables,
             trace,
             assumptions: Default::default(),
+            may_leak: Vec::new(),
             priorities: Default::default(),
             is_probe: Default::default(),
             is_leak: Default::default(),
@@ -310,6 +347,10 @@ impl Role {
 
     pub fn is_listener(&self) -> bool {
         self.name.is_empty()
+    }
+
+    pub fn assumes(&self, kind: Assumption, term: &Term) -> bool {
+        self.assumptions.iter().any(|assumed| assumed.kind == kind && assumed.term == *term)
     }
 
     /// The variables that a strand of this height binds.

@@ -24,6 +24,7 @@ impl<'a> Knowledge<'a> {
             Assumption::NonOrig | Assumption::PenNonOrig => true,
             Assumption::UniqOrig | Assumption::UniqGen => skeleton.sources(*kind, term).next().is_some(),
             Assumption::Conf | Assumption::Auth | Assumption::Absent | Assumption::GenSt => false,
+            Assumption::LongTerm | Assumption::Ephemeral => false,
         });
         let secrets = secrets.map(|(_, term)| term).collect();
         Knowledge { skeleton, secrets, seen: Terms::new(), sealed: Terms::new() }
@@ -155,17 +156,21 @@ impl Skeleton {
         self.sent_between(None, node, order)
     }
 
-    /// What is sent before `node`, and not already before `start`.
+    /// What is sent or leaks before `node`, and not already before `start`.
     fn sent_between(
         &self,
         start: Option<Node>,
         node: Node,
         order: &Precedence,
     ) -> impl Iterator<Item = &Term> {
-        self.strands.iter().enumerate().flat_map(move |(at, strand)| {
+        let leaks = self.leaks.iter().filter(move |leak| {
+            leak.precedes(node, order) && !start.is_some_and(|start| leak.precedes(start, order))
+        });
+        let sent = self.strands.iter().enumerate().flat_map(move |(at, strand)| {
             let earlier = strand.trace()[..order.height_before(at, node)].iter();
             earlier.skip(start.map_or(0, |start| order.height_before(at, start))).filter_map(Event::sent)
-        })
+        });
+        sent.chain(leaks.map(|leak| &leak.value))
     }
 
     /// The receptions whose messages the adversary cannot derive from what precedes them.

@@ -1,8 +1,8 @@
 //! Homomorphisms between skeletons, and the search for one.
 
-use crate::protocol::{Assumption, Layer, Node, Op, Precedence, Skeleton, Sort, Substitution, Term};
+use crate::protocol::{Assumption, Layer, Leak, Node, Op, Precedence, Skeleton, Sort, Substitution, Term};
 
-/// Takes traces to prefixes of traces, and keeps the order, assumptions, facts, and where unique values arise.
+/// Takes traces to prefixes of traces, and keeps the order, assumptions, facts, leaks, and where unique values arise.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Homomorphism {
     /// The image of each strand.
@@ -136,7 +136,9 @@ impl Search<'_> {
     fn map_strands(&self, queue: &[usize], strands: &mut [usize], terms: &mut Substitution) -> bool {
         let Matcher { source, target, fixed, .. } = self.matcher;
         let Some((&strand, rest)) = queue.split_first() else {
-            return self.keeps_assumptions(strands, terms) && self.map_facts(0, strands, terms);
+            return source.compromise.map(|node| node.mapped(strands)) == target.compromise
+                && self.keeps_assumptions(strands, terms)
+                && self.map_facts(0, strands, terms);
         };
         let images = match fixed[strand] {
             UNMAPPED => 0..target.strands.len(),
@@ -237,7 +239,18 @@ impl Search<'_> {
                 return false;
             }
         }
-        self.map_assumptions(0, terms, strands)
+        self.map_leaks(&source.leaks, strands, terms)
+    }
+
+    /// The target must have each leak, at the same place or sooner.
+    fn map_leaks(&self, leaks: &[Leak], strands: &[usize], terms: &mut Substitution) -> bool {
+        let Matcher { target, target_order, .. } = self.matcher;
+        let Some((leak, rest)) = leaks.split_first() else { return self.map_assumptions(0, terms, strands) };
+        let before = leak.before.map(|node| node.mapped(strands));
+        let mut images = target.leaks.iter().filter(|image| image.is_by(before, target_order));
+        images.any(|image| {
+            terms.each_match([(&leak.value, &image.value)], |terms| self.map_leaks(rest, strands, terms))
+        })
     }
 
     /// A match may leave the factors of a product unbound, so each assumption is taken up only once.

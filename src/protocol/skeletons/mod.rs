@@ -5,6 +5,8 @@ pub(super) mod alike;
 pub(super) mod choice;
 pub(super) mod freshness;
 pub(super) mod homomorphism;
+pub(super) mod leaks;
+pub(super) mod lifetime;
 pub(super) mod order;
 pub(super) mod skeleton;
 pub(super) mod store;

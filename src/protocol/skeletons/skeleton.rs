@@ -2,8 +2,8 @@
 
 use crate::base::Memo;
 use crate::protocol::{
-    Assumption, Event, Fact, Images, Layer, Node, Op, Precedence, Protocol, Role, RoleAssumption, Solutions,
-    Substitution, Term, Trace,
+    Assumption, Event, Fact, Images, Layer, Leak, Node, Op, Precedence, Protocol, Role, RoleAssumption,
+    Solutions, Substitution, Term, Trace,
 };
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -185,6 +185,9 @@ pub struct Skeleton {
     pub(crate) order: Vec<(Node, Node)>,
     pub(crate) assumptions: Vec<(Assumption, Term)>,
     pub(crate) facts: Vec<Fact>,
+    pub(crate) leaks: Vec<Leak>,
+    /// The node after which long-term values may leak, if the scenario has one.
+    pub(crate) compromise: Option<Node>,
     /// These override the roles' priorities.
     pub(crate) priorities: Vec<(Node, u32)>,
 }
@@ -208,6 +211,8 @@ impl Skeleton {
             order: Default::default(),
             assumptions: Default::default(),
             facts: Default::default(),
+            leaks: Vec::new(),
+            compromise: None,
             priorities: Default::default(),
         }
     }
@@ -310,11 +315,12 @@ impl Skeleton {
         self.precedence().reduce(&self.order)
     }
 
-    /// The strands' values, then the terms of assumptions and facts.
+    /// The strands' values, then the terms of assumptions, facts and leaks.
     pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
         let values = self.strands.iter().flat_map(Strand::values);
         let assumed = self.assumptions.iter().map(|(_, term)| term);
-        values.chain(assumed).chain(self.facts.iter().flat_map(|fact| &fact.arguments))
+        let leaked = self.leaks.iter().map(|leak| &leak.value);
+        values.chain(assumed).chain(self.facts.iter().flat_map(|fact| &fact.arguments)).chain(leaked)
     }
 
     /// In order of first occurrence.
@@ -338,15 +344,23 @@ impl Skeleton {
         for fact in &self.facts {
             image.add_fact(fact.map(|term| substitution.apply(term)));
         }
+        for leak in &self.leaks {
+            image.add_leak(substitution.apply(&leak.value), leak.before);
+        }
+        image.compromise = self.compromise;
         image
     }
 
-    /// Renumbers the strands that the order, facts and priorities name. The caller rearranges `strands`.
+    /// Renumbers the strands that the order, facts, leaks and priorities name. The caller rearranges `strands`.
     pub(crate) fn renumber(&mut self, strands: &[usize]) {
         self.order
             .iter_mut()
             .for_each(|(from, to)| (*from, *to) = (from.mapped(strands), to.mapped(strands)));
         self.priorities.iter_mut().for_each(|(node, _)| *node = node.mapped(strands));
+        self.compromise = self.compromise.map(|node| node.mapped(strands));
+        for leak in std::mem::take(&mut self.leaks) {
+            self.add_leak(leak.value, leak.before.map(|node| node.mapped(strands)));
+        }
         for fact in std::mem::take(&mut self.facts) {
             self.add_fact(fact.map(|term| match term.layer() {
                 Layer::App(&Op::Strand(strand), _) => Term::strand(strands[strand]),

@@ -151,6 +151,21 @@ impl Repair<'_> {
                 ways.iter_mut().for_each(|way| way.draft.skeleton.assume(*kind, way.bindings.apply(term)));
                 ways
             }
+            Atom::Leaked(term) => {
+                self.draft.skeleton.add_leak(self.bindings.apply(term), None);
+                vec![self]
+            }
+            Atom::LeakedBefore(term, node) => {
+                let Some(node) = self.node(node) else { return Vec::new() };
+                let mut ways = self.reaching(node);
+                ways.iter_mut()
+                    .for_each(|way| way.draft.skeleton.add_leak(way.bindings.apply(term), Some(node)));
+                ways
+            }
+            Atom::Compromised(node) => {
+                let holds = self.node(node).is_some_and(|node| self.draft.skeleton.compromise == Some(node));
+                Vec::from_iter(holds.then_some(self))
+            }
             Atom::Fact(fact) => {
                 self.draft.skeleton.add_fact(fact.map(|term| self.bindings.apply(term)));
                 vec![self]

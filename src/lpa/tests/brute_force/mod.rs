@@ -190,8 +190,8 @@ fn is_image(sample: &Sample, execution: &Execution) -> bool {
 }
 
 fn shown(run: &Run) -> Skeleton {
-    let Run { protocol, strands, edges: order, assumptions, facts } = run.clone();
-    Skeleton { order, assumptions, facts, ..Skeleton::new(protocol, strands) }
+    let Run { protocol, strands, edges: order, assumptions, facts, leaks, compromise } = run.clone();
+    Skeleton { order, assumptions, facts, leaks, compromise, ..Skeleton::new(protocol, strands) }
 }
 
 /// Cases, analyses, those that were decided, the runs held against those, and the runs excused.

@@ -158,8 +158,11 @@ fn read_atoms(scope: &Declared, form: &Sexp, atoms: &mut Vec<Atom>) -> Result<()
             form.string().or(form.symbol()).ok_or_else(|| form.error("expected the name of a role"))?;
         role_named(scope.protocol, form, name)
     };
-    let assumption =
-        Assumption::ALL.into_iter().chain([Assumption::GenSt]).find(|kind| kind.predicate() == head);
+    let assumption = Assumption::ALL
+        .into_iter()
+        .chain([Assumption::GenSt])
+        .chain(Assumption::LIFETIMES)
+        .find(|kind| kind.predicate() == head);
     let spelt = if head == "commpair" { "comm-pr" } else { head };
     if let Some(relation) = NodeRelation::ALL.into_iter().find(|relation| relation.predicate() == spelt) {
         if arguments.len() != 2 * relation.arity() {
@@ -209,6 +212,11 @@ fn read_atoms(scope: &Declared, form: &Sexp, atoms: &mut Vec<Atom>) -> Result<()
             atoms.push(Atom::UniqueAt(kind, read_assumed(scope, kind, term)?, node(z, i)?));
         }
         (_, Some(kind), [term]) => atoms.push(Atom::Assumed(kind, read_assumed(scope, kind, term)?)),
+        ("leaked", _, [term]) => atoms.push(Atom::Leaked(scope.message(term)?)),
+        ("leaked-before", _, [term, z, i]) => {
+            atoms.push(Atom::LeakedBefore(scope.message(term)?, node(z, i)?))
+        }
+        ("compromised-after", _, [z, i]) => atoms.push(Atom::Compromised(node(z, i)?)),
         ("fact", _, items) => atoms.push(read_fact_atom(scope, form, items)?),
         ("=", _, [left, right]) => {
             let side = |side: &Sexp| {
@@ -236,7 +244,7 @@ fn read_atoms(scope: &Declared, form: &Sexp, atoms: &mut Vec<Atom>) -> Result<()
 }
 
 fn misuse(form: &Sexp, head: &str) -> Error {
-    const USAGE: [(&str, &str); 15] = [
+    const USAGE: [(&str, &str); 20] = [
         ("p", "\"ROLE\" STRAND HEIGHT)` or `(p \"ROLE\" \"VARIABLE\" STRAND TERM"),
         ("strand", "ROLE STRAND HEIGHT (VARIABLE TERM)..."),
         ("listener", "STRAND TERM"),
@@ -250,6 +258,11 @@ fn misuse(form: &Sexp, head: &str) -> Error {
         ("conf", "CHANNEL"),
         ("auth", "CHANNEL"),
         ("gen-st", "TERM"),
+        ("leaked", "TERM"),
+        ("leaked-before", "TERM STRAND POSITION"),
+        ("compromised-after", "STRAND POSITION"),
+        ("long-term", "TERM"),
+        ("ephemeral", "TERM"),
         ("fact", "NAME TERM..."),
         ("=", "TERM TERM"),
     ];

@@ -132,7 +132,10 @@ pub(in crate::protocol::read) fn characteristic_skeleton(
         return Err(fault(format!("the antecedent must give `{variable}` a role or a number")));
     }
     skeleton = skeleton.substituted(&values);
-    for atom in goal.antecedent.iter().map(|atom| atom.substituted(&values)) {
+    let mut atoms: Vec<Atom> = goal.antecedent.iter().map(|atom| atom.substituted(&values)).collect();
+    // The compromise decides which orderings there can be.
+    atoms.sort_by_key(|atom| !matches!(atom, Atom::Compromised(_)));
+    for atom in atoms {
         let node = |node: &NodeTerm| {
             let node = node
                 .strand
@@ -147,7 +150,7 @@ pub(in crate::protocol::read) fn characteristic_skeleton(
                 let from = node(from)?;
                 let to = node(to)?;
                 let is_implied = from.strand == to.strand && from.index < to.index;
-                if !is_implied && !skeleton.event(from).kind.may_lead_to(skeleton.event(to).kind) {
+                if !is_implied && !skeleton.may_order(from, to) {
                     return Err(fault(
                         "an ordering in the antecedent must lead from a `send` to a `recv`".to_string(),
                     ));
@@ -176,6 +179,17 @@ pub(in crate::protocol::read) fn characteristic_skeleton(
                 skeleton.assume(*kind, term.clone());
             }
             Atom::Fact(fact) => skeleton.add_fact(fact.clone()),
+            Atom::Leaked(term) => skeleton.add_leak(term.clone(), None),
+            Atom::LeakedBefore(term, at) => {
+                let at = node(at)?;
+                skeleton.add_leak(term.clone(), Some(at));
+            }
+            Atom::Compromised(at) => {
+                let at = node(at)?;
+                if skeleton.compromise.replace(at).is_some_and(|other| other != at) {
+                    return Err(fault("the antecedent may have only one `compromised-after`".to_string()));
+                }
+            }
             Atom::Height { .. } | Atom::Parameter { .. } | Atom::Equal(..) | Atom::Nodes(..) => {}
         }
     }
