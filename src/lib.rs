@@ -58,7 +58,7 @@ mod output;
 
 mod cli;
 
-pub use base::{Control, Error, ErrorKind, Result, Source};
+pub use base::{Control, Error, ErrorKind, Result, Source, StopReason};
 pub use check::{Check, CheckOptions, Checked, check};
 #[doc(hidden)]
 pub use cli::run_command_line;

@@ -1,13 +1,11 @@
 //! The deadline and the stop flag that long computations poll.
 
 use super::gauge::Gauge;
-use super::{Error, ErrorKind, Result};
+use super::{Error, Result};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-const INTERRUPTED: &str = "interrupted";
-const TIMED_OUT: &str = "the timeout was reached";
 const GRACE: Duration = Duration::from_millis(150);
 
 /// Ends a run early. Clones share one stop flag.
@@ -31,7 +29,11 @@ impl Control {
         self.stop.store(true, Ordering::Relaxed);
     }
 
-    /// Fails with [`ErrorKind::Limit`] once the run must stop.
+    /// Says whether the run may go on.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Limit`](super::ErrorKind::Limit), once the deadline has passed or the run was interrupted.
     pub fn check(&self) -> Result<()> {
         let is_graced = |since: &Arc<OnceLock<Instant>>| since.get_or_init(Instant::now).elapsed() < GRACE;
         self.check_at_once()
@@ -45,9 +47,9 @@ impl Control {
 
     fn check_at_once(&self) -> Result<()> {
         if self.stop.load(Ordering::Relaxed) {
-            Err(Error::limit(INTERRUPTED))
+            Err(Error::interrupted())
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            Err(Error::limit(TIMED_OUT))
+            Err(Error::timed_out())
         } else {
             Ok(())
         }
@@ -56,11 +58,6 @@ impl Control {
     /// Looks at the clock only now and then, for loops whose steps are tiny. `steps` counts from 1.
     pub(crate) fn check_at(&self, steps: usize) -> Result<()> {
         if steps.is_multiple_of(1 << 14) { self.check() } else { Ok(()) }
-    }
-
-    /// Whether an error is the user's own request to stop, which needs no explanation.
-    pub(crate) fn is_stop(error: &Error) -> bool {
-        error.kind() == ErrorKind::Limit && [INTERRUPTED, TIMED_OUT].contains(&error.message())
     }
 
     /// The same control, with a deadline no later than `timeout` from now.

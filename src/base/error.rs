@@ -1,6 +1,6 @@
 //! The one error type. Its kind decides the exit code.
 
-use super::Span;
+use super::{Span, StopReason};
 use std::fmt;
 
 /// The result of anything in Razor that can fail.
@@ -27,6 +27,8 @@ pub struct Error(Box<Details>);
 #[derive(Clone, Debug)]
 struct Details {
     kind: ErrorKind,
+    /// Set just if the kind is a limit.
+    stop_reason: Option<StopReason>,
     message: String,
     span: Option<Span>,
     notes: Vec<String>,
@@ -39,6 +41,7 @@ impl Error {
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Error(Box::new(Details {
             kind,
+            stop_reason: (kind == ErrorKind::Limit).then_some(StopReason::Other),
             message: message.into(),
             span: None,
             notes: Vec::new(),
@@ -51,6 +54,16 @@ impl Error {
         self.0.kind
     }
 
+    /// Which limit was met, if the kind is [`ErrorKind::Limit`].
+    pub fn stop_reason(&self) -> Option<StopReason> {
+        self.0.stop_reason
+    }
+
+    /// Whether it is the user's own request to stop, which needs no explanation.
+    pub(crate) fn is_requested_stop(&self) -> bool {
+        matches!(self.stop_reason(), Some(StopReason::Timeout | StopReason::Interrupt))
+    }
+
     /// The cause, without its place and notes.
     pub fn message(&self) -> &str {
         &self.0.message
@@ -60,6 +73,21 @@ impl Error {
         Error::new(ErrorKind::Input, message)
     }
 
+    pub(crate) fn stopped(reason: StopReason, message: impl Into<String>) -> Self {
+        let mut error = Error::limit(message);
+        error.0.stop_reason = Some(reason);
+        error
+    }
+
+    pub(crate) fn timed_out() -> Self {
+        Error::stopped(StopReason::Timeout, "the timeout was reached")
+    }
+
+    pub(crate) fn interrupted() -> Self {
+        Error::stopped(StopReason::Interrupt, "interrupted")
+    }
+
+    /// A limit that has no [`StopReason`] of its own.
     pub(crate) fn limit(message: impl Into<String>) -> Self {
         Error::new(ErrorKind::Limit, message)
     }

@@ -8,6 +8,7 @@ mod memo;
 #[cfg(test)]
 mod seeds;
 mod source;
+mod stop;
 mod threads;
 
 pub use control::Control;
@@ -18,4 +19,5 @@ pub(crate) use memo::Memo;
 pub(crate) use seeds::seeds;
 pub use source::Source;
 pub(crate) use source::Span;
+pub use stop::StopReason;
 pub(crate) use threads::{join_the_workers, side_by_side, with_deep_stack};

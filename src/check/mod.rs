@@ -4,10 +4,12 @@
 //! decided, and its counterexample is checked, as any goal is.
 
 mod agreement;
+mod checklist;
 mod claims;
 mod keys;
 mod leak;
 mod outcome;
+mod posing;
 mod run;
 mod schedule;
 mod sentences;
@@ -15,10 +17,12 @@ mod target;
 #[cfg(test)]
 mod tests;
 
+pub use checklist::CheckOptions;
+pub(crate) use checklist::Checklist;
 pub(crate) use claims::{Claim, Kind};
 pub(crate) use keys::{named_keys, private_half};
 pub use outcome::{Check, Checked};
-pub use run::{CheckOptions, check};
-pub(crate) use run::{Plan, check_each};
+pub use run::check;
+pub(crate) use run::check_each;
 pub(crate) use sentences::{instance, sentence, strands, with_rules};
-pub(crate) use target::{Subject, Target, Trial};
+pub(crate) use target::{Target, TargetKind};

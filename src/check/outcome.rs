@@ -3,7 +3,8 @@
 use super::target::Target;
 use crate::base::Error;
 use crate::finder::Status;
-use crate::lpa::{Analysis, Assumed, Decision, Goal, Verdict};
+use crate::lpa::{Analysis, Assumed, Decision, Example, Goal, Possibility, Verdict};
+use std::sync::Arc;
 
 /// The verdicts of one run of [`check`](super::check()).
 #[derive(Clone, Debug)]
@@ -26,14 +27,34 @@ pub struct Checked {
     pub agrees_on: Option<Vec<String>>,
     pub(crate) target: Target,
     /// The last search that the verdict needed.
-    pub(crate) search: Analysis,
+    pub(crate) search: Arc<Analysis>,
+    pub(super) assumes: Vec<Assumed>,
 }
 
 impl Checked {
-    pub(super) fn new(target: &Target, Decision { goal, mut search }: Decision) -> Checked {
-        // A limit may leave thousands, for each of hundreds of claims.
-        search.open = Vec::new();
-        Checked { goal, expected: target.expected, agrees_on: None, target: target.clone(), search }
+    pub(super) fn new(target: &Target, Decision { answer, assumes, search }: Decision) -> Checked {
+        let goal = answer.into_goal(&target.name);
+        Checked { goal, expected: target.expected, agrees_on: None, target: target.clone(), search, assumes }
+    }
+
+    /// The claim that a role can run is violated if no example exists, and then has no counterexample.
+    pub(super) fn of_runs(target: &Target, Example { possibility, search }: Example) -> Checked {
+        let name = &target.name;
+        let goal = match possibility {
+            Possibility::Happens => Goal::new(name, Verdict::Achieved),
+            Possibility::Impossible(why) => {
+                let role = target.claim().map_or("", |claim| &claim.role.name);
+                let details = [vec![format!("no strand of {role} can finish")], why.conflict].concat();
+                Goal { details, arguments: why.arguments, ..Goal::new(name, Verdict::Violated) }
+            }
+            Possibility::Unsettled(doubt) => Goal {
+                details: vec![doubt.summary],
+                obstacle: Some(doubt.stop),
+                ..Goal::new(name, Verdict::Unknown)
+            },
+        };
+        let assumes = search.assumes.clone();
+        Checked { goal, expected: target.expected, agrees_on: None, target: target.clone(), search, assumes }
     }
 
     /// Whether it has the expected verdict, and that not vacuously.
@@ -59,16 +80,12 @@ impl Checked {
 
     /// The verdict leaves out the runs in which one of these choices is a coincidence.
     pub fn assumes(&self) -> &[Assumed] {
-        if self.goal.counterexample.is_some() { &[] } else { &self.search.assumes }
+        if self.goal.counterexample.is_some() { &[] } else { &self.assumes }
     }
 
     /// The limit or the fault that left it undecided, or left open whether it is vacuous.
     pub fn obstacle(&self) -> Option<Error> {
-        let is_open = self.goal.verdict == Verdict::Unknown || self.goal.may_be_vacuous;
-        is_open.then(|| match &self.search.status {
-            Status::Stopped(error) => error.clone(),
-            _ => Error::limit(self.goal.details.first().map_or("a search did not finish", String::as_str)),
-        })
+        self.goal.obstacle.clone()
     }
 }
 

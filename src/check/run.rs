@@ -1,32 +1,21 @@
-//! A whole file: which goals and claims it has, and their verdicts.
+//! Has each goal and claim of a file decided, side by side.
 
-use super::claims::Claim;
+use super::checklist::{CheckOptions, Checklist};
 use super::outcome::{Check, Checked};
 use super::schedule;
-use super::target::{Subject, Target, Trial};
-use crate::base::{Control, Error, Result, Source, Span, with_deep_stack};
-use crate::lpa::{Decision, Examination, Inputs, LpaOptions, Verdict, select};
-use crate::protocol::{Protocol, ProtocolFile};
-use crate::smtlib::Script;
+use super::target::Target;
+use crate::base::{Control, Error, Result, Source, with_deep_stack};
+use crate::lpa::{Analysis, Answer, Decision, Doubt, Example, Impossibility, Inputs, Known, Possibility};
+use crate::protocol::{ProtocolFile, Skeleton};
 use crate::solver::Solver;
 use std::sync::{Arc, OnceLock};
 
-/// A key schedule takes a probe for each hash on the way to a key, which alone can fill the strand bound.
-const SPARE_PROBES: usize = 24;
-
-/// The choices for a run of [`check`] or [`suggest`](crate::suggest()).
-#[derive(Clone, Default)]
-#[non_exhaustive]
-pub struct CheckOptions {
-    /// The limits, the goal files and the control.
-    pub lpa: LpaOptions,
-    /// The standard claims too. They are the default if there is no goal.
-    pub claims: bool,
-}
-
 /// Gives a verdict on each goal, or on the standard claims of each role.
 ///
-/// An error means that the check could not start. What leaves a goal undecided is its [`Checked::obstacle`].
+/// # Errors
+///
+/// If the check could not start: the policy or a goal file is bad input, or there is no such problem. What leaves a
+/// goal undecided, a missing solver included, is its [`Checked::obstacle`].
 ///
 /// ```
 /// use razor::{CheckOptions, ProtocolFile, Solver, Source, Verdict, check};
@@ -46,185 +35,104 @@ pub fn check(
     solver: &Solver,
     options: &CheckOptions,
 ) -> Result<Check> {
-    with_deep_stack(|| check_each(&Plan::new(file, policy, solver, options)?, |_| {}))
+    with_deep_stack(|| Ok(check_each(&Checklist::new(file, policy, solver, options)?, |_| {})))
 }
 
-/// The inputs, read, and what is to be decided.
-pub(crate) struct Plan<'a> {
-    file: &'a ProtocolFile,
-    solver: &'a Solver,
-    options: LpaOptions,
-    policy: Script,
-    goals: Script,
-    pub targets: Vec<Target>,
-}
-
-impl<'a> Plan<'a> {
-    pub fn new(
-        file: &'a ProtocolFile,
-        policy: &[Source],
-        solver: &'a Solver,
-        CheckOptions { lpa, claims }: &CheckOptions,
-    ) -> Result<Plan<'a>> {
-        let options = LpaOptions { spare_probes: SPARE_PROBES, ..lpa.clone() };
-        let read = |sources| Script::read(sources, &lpa.finder.control);
-        let mut plan = Plan {
-            file,
-            solver,
-            options,
-            policy: read(policy)?,
-            goals: read(&lpa.goals)?,
-            targets: Vec::new(),
-        };
-        plan.policy.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-        if let Some((place, _)) = plan.policy.expectations()?.first() {
-            return Err(Error::at(
-                place,
-                "an assertion of the policy is assumed, so it has no verdict to expect",
-            )
-            .with_note("give a file of goals with `--goal`"));
-        }
-        let mut targets = plan.stated()?;
-        if *claims || targets.is_empty() {
-            targets.extend(plan.claims()?);
-        }
-        plan.targets = targets;
-        Ok(plan)
-    }
-
-    pub fn inputs(&self) -> Inputs<'_> {
-        let Plan { file, solver, options, policy, goals, .. } = self;
-        Inputs { file, policy, goals, solver, options }
-    }
-
-    fn stated(&self) -> Result<Vec<Target>> {
-        let mut targets = Vec::new();
-        let expectations = self.goals.expectations()?;
-        let is_expected_to_fail = |own: &Span| {
-            expectations
-                .iter()
-                .any(|(place, fails)| *fails && place.source.is(&own.source) && place.start == own.start)
-        };
-        for (number, problem, protocol) in select(self.file, self.options.problem)? {
-            if self.options.goals.is_empty() && problem.is_none_or(|problem| problem.goals.is_empty()) {
-                continue;
-            }
-            let goals = Examination::new(self.inputs(), number, problem.cloned(), protocol)?.goals()?;
-            if let Some(source) =
-                self.options.goals.first().filter(|_| goals.iter().all(|goal| goal.1.is_none()))
-            {
-                return Err(Error::input(format!(
-                    "{} asserts nothing, so there is no goal to check",
-                    source.name()
-                )));
-            }
-            for (position, (name, place)) in goals.into_iter().enumerate() {
-                let fails = place
-                    .as_ref()
-                    .map_or(problem.is_some_and(|own| own.expects_violation), is_expected_to_fail);
-                let expected = if fails { Verdict::Violated } else { Verdict::Achieved };
-                let subject = Subject::Goal { problem: number, position };
-                targets.push(Target { name, expected, protocol: protocol.clone(), subject });
-            }
-        }
-        Ok(targets)
-    }
-
-    /// A theory is about the protocols that `razor lpa` would read it with. With none, every protocol has claims.
-    fn claims(&self) -> Result<Vec<Target>> {
-        let selected = select(self.file, self.options.problem)?;
-        let has_policy = !self.policy.is_empty();
-        let is_wanted = |protocol: &&Arc<Protocol>| {
-            !has_policy && self.options.problem.is_none()
-                || selected.iter().any(|(.., other)| Arc::ptr_eq(other, protocol))
-        };
-        let mut targets = Vec::new();
-        for protocol in self.file.protocols.iter().filter(is_wanted) {
-            Examination::new(self.inputs(), 1, None, protocol)?;
-            targets.extend(Claim::all(protocol, has_policy).into_iter().map(|(name, claim)| Target {
-                name,
-                expected: Verdict::Achieved,
-                protocol: protocol.clone(),
-                subject: Subject::Claim(claim),
-            }));
-        }
-        Ok(targets)
-    }
-
-    /// A claim's vacuity is left to its role's `runs`.
-    fn decide(&self, target: &Target, weaker: Option<&Checked>, control: &Control) -> Result<Checked> {
-        let mut options = self.options.clone();
-        options.finder.control = control.clone();
-        let trial = Trial { inputs: Inputs { options: &options, ..self.inputs() }, rules: &[] };
-        let decision =
-            weaker.map(|weaker| Decision { goal: weaker.goal.clone(), search: weaker.search.clone() });
-        let mut checked = Checked::new(target, trial.decide_after(target, decision.as_ref())?);
-        if target.claim().is_none() && checked.goal.verdict == Verdict::Achieved {
-            let Decision { goal, mut search } = trial.weigh(target)?;
-            if goal.is_vacuous || goal.may_be_vacuous {
-                search.assume(checked.search.assumes);
-                checked = Checked::new(target, Decision { goal, search });
-            }
-        }
-        checked.agrees_on = match weaker {
-            Some(weaker) => weaker.agrees_on.clone(),
-            None => trial.agreed_part(target, &mut checked.goal)?,
-        };
-        Ok(checked)
-    }
+/// What the work on one target yields.
+#[derive(Clone)]
+enum Found {
+    /// For `runs`, which is the first claim of each role.
+    Example(Example),
+    Decision {
+        decision: Decision,
+        agrees_on: Option<Vec<String>>,
+    },
 }
 
 /// Decides the targets side by side, and shows each to `report`, in order, as soon as it can.
-pub(crate) fn check_each(plan: &Plan, mut report: impl FnMut(&Checked)) -> Result<Check> {
-    let jobs: Vec<&[Target]> = plan.targets.chunk_by(|_, next| next.is_stronger()).collect();
-    // What one turn has decided is kept for the next.
-    let firsts: Vec<OnceLock<Checked>> = jobs.iter().map(|_| OnceLock::new()).collect();
+pub(crate) fn check_each(list: &Checklist, mut report: impl FnMut(&Checked)) -> Check {
+    let inputs = list.inputs();
+    // A job is one target, or a claim and the one that strengthens it.
+    let jobs: Vec<&[Target]> = list.targets.chunk_by(|_, next| next.is_stronger()).collect();
+    // A job may be started again in a later turn. What it had finished is kept.
+    let finished: Vec<OnceLock<Found>> = jobs.iter().map(|_| OnceLock::new()).collect();
     let work = |job: usize, control: &Control| {
-        let decide = |target: &Target, weaker| {
-            let stopped = |error| Decision::stopped(plan.inputs(), &target.protocol, &target.name, error);
-            plan.decide(target, weaker, control).or_else(|error| Ok(Checked::new(target, stopped(error)?)))
-        };
-        let first = firsts[job].get().cloned().map_or_else(|| decide(&jobs[job][0], None), Ok)?;
+        let mut options = inputs.options.clone();
+        options.finder.control = control.clone();
+        let inputs = Inputs { options: &options, ..inputs };
+        let first = finished[job].get().cloned().unwrap_or_else(|| find(&jobs[job][0], None, inputs));
         if control.check().is_ok() {
-            firsts[job].get_or_init(|| first.clone());
+            finished[job].get_or_init(|| first.clone());
         }
-        let second = jobs[job].get(1).map(|target| decide(target, Some(&first))).transpose()?;
-        Ok([first.clone()].into_iter().chain(second).collect::<Vec<_>>())
+        let second = jobs[job].get(1).map(|stronger| find(stronger, Some(&first), inputs));
+        jobs[job].iter().zip([first].into_iter().chain(second)).collect::<Vec<_>>()
     };
-    let mut goals = Vec::<Checked>::new();
-    let mut failure = None;
+
+    let mut goals = Vec::new();
+    let mut role_runs = Possibility::Happens;
     // The story in the log, like a transcript, is told one goal at a time.
-    let in_turn = plan.solver.is_sequential() || log::log_enabled!(log::Level::Info);
-    schedule::run(jobs.len(), in_turn, &plan.options.finder.control, work, |result: Result<Vec<Checked>>| {
-        match result {
-            _ if failure.is_some() => {}
-            Ok(decided) => decided.into_iter().for_each(|mut checked| {
-                weigh_by_runs(&mut checked, &goals);
-                report(&checked);
-                goals.push(checked);
-            }),
-            Err(error) => failure = Some(error),
+    let in_turn = inputs.solver.is_sequential() || log::log_enabled!(log::Level::Info);
+    schedule::run(jobs.len(), in_turn, &inputs.options.finder.control, work, |results| {
+        for (target, found) in results {
+            let checked = match found {
+                Found::Example(example) => {
+                    role_runs = for_other_claims(target, &example.possibility);
+                    Checked::of_runs(target, example)
+                }
+                Found::Decision { mut decision, agrees_on } => {
+                    if target.claim().is_some() {
+                        decision.answer = decision.answer.given(role_runs.clone());
+                    }
+                    Checked { agrees_on, ..Checked::new(target, decision) }
+                }
+            };
+            report(&checked);
+            goals.push(checked);
         }
     });
-    failure.map_or(Ok(Check { goals }), Err)
+    Check { goals }
 }
 
-/// Every claim is vacuous if its role cannot run. That is the role's first claim.
-fn weigh_by_runs(checked: &mut Checked, earlier: &[Checked]) {
-    let claim = checked.target.claim().filter(|_| !checked.target.is_runs());
-    let Some((claim, runs)) = claim.zip(earlier.iter().rfind(|other| other.target.is_runs())) else { return };
-    let role = &claim.role.name;
-    let goal = &mut checked.goal;
-    match (runs.goal.verdict, goal.verdict) {
-        (Verdict::Violated, Verdict::Achieved | Verdict::Unknown) => {
-            (goal.verdict, goal.is_vacuous) = (Verdict::Achieved, true);
-            goal.details = vec![format!("{role} cannot run")];
+/// An error leaves only this target open. `weaker` is what was found of the claim that it strengthens.
+fn find(target: &Target, weaker: Option<&Found>, inputs: Inputs) -> Found {
+    let stopped = |error: &Error| {
+        let nothing = Skeleton::new(target.protocol.clone(), Vec::new());
+        Arc::new(Analysis::stopped(1, nothing, error.clone()))
+    };
+    if target.is_runs() {
+        return Found::Example(target.example(inputs).unwrap_or_else(|stop| Example {
+            search: stopped(&stop),
+            possibility: Possibility::Unsettled(Doubt { summary: stop.message().into(), stop }),
+        }));
+    }
+    let poser = target.poser(inputs);
+    let (decided, mut agrees_on) = match (target.claim(), weaker) {
+        (Some(claim), Some(Found::Decision { decision, agrees_on })) => {
+            (poser.decide(claim, Some(decision)), agrees_on.clone())
         }
-        (Verdict::Unknown, Verdict::Achieved) => {
-            goal.may_be_vacuous = true;
-            goal.details = vec![format!("it is not known whether {role} can run")];
-            checked.search.status = runs.search.status.clone();
-        }
-        _ => {}
+        _ => (target.decide(inputs, Known::Nothing), None),
+    };
+    let mut decision =
+        decided.unwrap_or_else(|stop| Decision::new(Answer::Open(stop.clone()), stopped(&stop)));
+    if let (Some(claim), Answer::Fails(found), None) = (target.claim(), &mut decision.answer, weaker) {
+        agrees_on = poser.agreed_part(claim, found);
+    }
+    Found::Decision { decision, agrees_on }
+}
+
+/// A role's other claims are vacuous if it cannot run. They say so briefly, since `runs` has the reasons.
+fn for_other_claims(runs: &Target, possibility: &Possibility) -> Possibility {
+    let role = runs.claim().map_or("", |claim| &claim.role.name);
+    match possibility {
+        Possibility::Happens => Possibility::Happens,
+        Possibility::Impossible(_) => Possibility::Impossible(Impossibility {
+            summary: format!("{role} cannot run"),
+            conflict: Vec::new(),
+            arguments: Vec::new(),
+        }),
+        Possibility::Unsettled(doubt) => Possibility::Unsettled(Doubt {
+            summary: format!("it is not known whether {role} can run"),
+            stop: doubt.stop.clone(),
+        }),
     }
 }

@@ -2,7 +2,7 @@
 
 use super::exit::Exit;
 use super::progress;
-use crate::base::{Control, Error, Span};
+use crate::base::{Error, Span};
 use crate::output::{count, printable};
 use codespan_reporting::diagnostic::{Diagnostic, Label, Severity};
 use codespan_reporting::files::{self, Files, Location};
@@ -22,7 +22,7 @@ const LONGEST_MESSAGE: usize = 2_000;
 /// Reports what ended a run or a search. A limit only leaves the results incomplete, so it is a warning.
 pub(super) fn stop(error: &Error) -> Exit {
     let exit = Exit::of_error(error);
-    if Control::is_stop(error) {
+    if error.is_requested_stop() {
         // It ends every problem at once, and has no cause to look for.
         static ONCE: Once = Once::new();
         ONCE.call_once(|| emit(Severity::Warning, &Error::limit(error.message())));

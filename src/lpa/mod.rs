@@ -1,21 +1,24 @@
 //! Logical Protocol Analysis: the model finder and the shapes analyzer in turn.
 //!
 //! A problem becomes a `theory`. The `search` takes its minimal models, and has each `readback` as a skeleton.
-//! The `goals` are decided by searches of their own.
+//! Each of the `goals` gets its verdict from [`decide`].
 
-mod examination;
 mod goals;
 mod options;
 mod outcome;
 mod readback;
 mod run;
 mod search;
-mod task;
+mod spec;
 #[cfg(test)]
 mod tests;
 mod theory;
 
-pub(crate) use examination::{Decision, Examination, Inputs};
+pub(crate) use goals::decide::{Known, decide};
+pub(crate) use goals::decision::{
+    Answer, Counterexample, Decision, Doubt, Example, Impossibility, Possibility, Premise,
+};
+pub(crate) use goals::scenario::{Inputs, NumberedProblem, Scenario};
 pub(crate) use options::Progress;
 pub use options::{Listing, LpaOptions};
 pub(crate) use outcome::Mark;

@@ -1,6 +1,6 @@
 //! What a caller can choose about protocol analysis.
 
-use crate::base::Source;
+use crate::base::{Error, Result, Source};
 use crate::finder::{Minimality, Options};
 use crate::protocol::{ProtocolFile, Skeleton};
 use crate::shapes::{Analyzer, Builtin, Request};
@@ -39,8 +39,6 @@ pub struct LpaOptions {
     pub analyzer: Arc<dyn Analyzer>,
     /// SMT-LIB files whose assertions are to be checked in every joint model.
     pub goals: Vec<Source>,
-    /// So many of the analyzer's probes do not count against the strand bound.
-    pub(crate) spare_probes: usize,
     pub(crate) progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
 
@@ -56,22 +54,27 @@ pub(crate) struct Progress {
 impl Default for LpaOptions {
     fn default() -> Self {
         LpaOptions {
-            finder: Default::default(),
-            strand_bound: Default::default(),
-            step_limit: Default::default(),
+            finder: Options::default(),
+            strand_bound: None,
+            step_limit: None,
             depth_limit: None,
             coincidences: false,
             listing: Listing::Models,
-            problem: Default::default(),
+            problem: None,
             analyzer: Arc::new(Builtin),
-            goals: Default::default(),
-            spare_probes: 0,
-            progress: Default::default(),
+            goals: Vec::new(),
+            progress: None,
         }
     }
 }
 
 impl LpaOptions {
+    /// For a caller that has found no goal in them. Passing would hide the mistake.
+    pub(crate) fn refuse_empty_goal_files(&self) -> Result<()> {
+        let Some(source) = self.goals.first() else { return Ok(()) };
+        Err(Error::input(format!("{} asserts nothing, so there is no goal to check", source.name())))
+    }
+
     pub(crate) fn lists_executions(&self) -> bool {
         self.listing == Listing::Executions && self.finder.minimality != Minimality::I
     }
@@ -82,7 +85,6 @@ impl LpaOptions {
         request.strand_bound = self.strand_bound.or(file.herald.strand_bound).unwrap_or(request.strand_bound);
         request.step_limit = self.step_limit.or(file.herald.step_limit).unwrap_or(request.step_limit);
         request.depth_limit = self.depth_limit.or(file.herald.depth_limit).filter(|&depth| depth > 0);
-        request.spare_probes = self.spare_probes;
         request.coincidences = self.coincidences;
         request.control = self.finder.control.clone();
         request

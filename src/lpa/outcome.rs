@@ -1,12 +1,13 @@
 //! What the analysis of one problem yields, with a policy or without.
 
-use super::task::Task;
+use crate::base::Error;
 use crate::finder::{Coverage, Stats, Status};
 use crate::logic::{Model, Origin};
 use crate::protocol::{Assumption, Breach, Choice, Failure, Formula, Image, Skeleton};
 use crate::reference::Coincidence;
 use crate::sexpr::Doc;
 use crate::shapes::Argument;
+use std::cmp::Reverse;
 
 /// Every essentially different execution of one problem.
 #[derive(Clone, Debug)]
@@ -48,35 +49,52 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    /// With nothing found yet, and no claim to be complete.
-    pub(super) fn new(task: &Task) -> Analysis {
-        let (comments, defgoals, assumes) = Default::default();
+    /// With nothing in it, and no claim to be complete.
+    pub(crate) fn stopped(number: usize, view: Skeleton, stop: Error) -> Analysis {
         Analysis {
-            number: task.number,
-            executions: Default::default(),
-            status: Status::Counted,
-            coverage: Default::default(),
-            goals: Default::default(),
-            assumes,
-            stats: Default::default(),
-            rounds: Default::default(),
-            sentences: Default::default(),
-            steps: Default::default(),
-            view: task.view.cloned().unwrap_or_else(|| Skeleton::new(task.protocol.clone(), Vec::new())),
-            comments,
-            defgoals,
-            open: Default::default(),
-            conflict: Default::default(),
+            number,
+            executions: Vec::new(),
+            status: Status::Stopped(stop),
+            coverage: Coverage::default(),
+            goals: Vec::new(),
+            assumes: Vec::new(),
+            stats: Stats::default(),
+            rounds: 0,
+            sentences: 0,
+            steps: 0,
+            view,
+            comments: Vec::new(),
+            defgoals: Vec::new(),
+            open: Vec::new(),
+            conflict: Vec::new(),
             asked: Vec::new(),
             arguments: Vec::new(),
         }
     }
 
-    /// Notes coincidences that were set aside, each once and in the order of their names.
+    /// Notes coincidences that were set aside.
     pub(crate) fn assume(&mut self, choices: impl IntoIterator<Item = impl Into<Assumed>>) {
-        self.assumes.extend(choices.into_iter().map(Into::into));
-        self.assumes.sort();
-        self.assumes.dedup_by(|a, b| (&a.role, &a.variable) == (&b.role, &b.variable));
+        Assumed::merge(&mut self.assumes, choices.into_iter().map(Into::into));
+    }
+
+    /// The search is over, and proves that there is no execution.
+    pub(crate) fn is_impossible(&self) -> bool {
+        self.status.is_complete() && self.coverage.every_size && self.executions.is_empty()
+    }
+
+    pub(crate) fn has_listeners(&self) -> bool {
+        self.view.strands.iter().any(|strand| strand.role().is_listener())
+    }
+
+    pub(super) fn has_realized(&self) -> bool {
+        self.executions.iter().any(|execution| execution.skeleton().is_realized())
+    }
+
+    /// A limit may leave thousands of skeletons open, for each of hundreds of claims. The largest show what grows.
+    pub(super) fn keep_largest_open(&mut self) {
+        const KEPT: usize = 32;
+        self.open.sort_by_key(|open| Reverse((open.skeleton.strands.len(), open.skeleton.facts.len())));
+        self.open.truncate(KEPT);
     }
 }
 
@@ -90,6 +108,15 @@ pub struct Assumed {
     pub variable: String,
     /// What the role would have to say of it to rule such runs out.
     pub(crate) remedy: Assumption,
+}
+
+impl Assumed {
+    /// Keeps each choice once, and in the order of their names.
+    pub(super) fn merge(known: &mut Vec<Assumed>, more: impl IntoIterator<Item = Assumed>) {
+        known.extend(more);
+        known.sort();
+        known.dedup_by(|a, b| a.role == b.role && a.variable == b.variable);
+    }
 }
 
 impl From<Choice> for Assumed {
@@ -110,7 +137,7 @@ pub(crate) struct Mark {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Execution {
-    /// The joint model, unless the analysis had no solver.
+    /// The joint model, unless the analyzer found the execution with no solver.
     pub model: Option<Model>,
     /// Its skeleton, with the map from the point of view. The skeleton's facts are those that the protocol
     /// file mentions. Where a theory states the scenario, the map may lack its substitution.
@@ -132,14 +159,14 @@ pub struct Execution {
 impl Execution {
     pub(super) fn new(image: Image, marks: Vec<Mark>) -> Execution {
         Execution {
-            model: Default::default(),
+            model: None,
             image,
-            policy_facts: Default::default(),
-            explanations: Default::default(),
+            policy_facts: Vec::new(),
+            explanations: Vec::new(),
             marks,
             openings: Vec::new(),
-            failures: Default::default(),
-            breaches: Default::default(),
+            failures: Vec::new(),
+            breaches: Vec::new(),
         }
     }
 
@@ -192,21 +219,24 @@ pub struct Goal {
     pub(crate) listed_as: Option<usize>,
     /// For a violated goal, the parts of its conclusion that fail. For an unknown or vacuous one, why. As text.
     pub(crate) details: Vec<String>,
+    /// The limit or the fault that left it unknown, or left open whether it is vacuous.
+    pub(crate) obstacle: Option<Error>,
     /// For a vacuous goal, why its scenario cannot happen.
     pub(crate) arguments: Vec<Argument>,
 }
 
 impl Goal {
-    pub(crate) fn new(name: &str, verdict: Verdict, details: Vec<String>) -> Goal {
+    pub(crate) fn new(name: &str, verdict: Verdict) -> Goal {
         Goal {
             name: name.into(),
             verdict,
-            is_vacuous: Default::default(),
-            may_be_vacuous: Default::default(),
-            counterexample: Default::default(),
-            listed_as: Default::default(),
-            details,
-            arguments: Default::default(),
+            is_vacuous: false,
+            may_be_vacuous: false,
+            counterexample: None,
+            listed_as: None,
+            details: Vec::new(),
+            obstacle: None,
+            arguments: Vec::new(),
         }
     }
 }

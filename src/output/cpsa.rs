@@ -119,17 +119,17 @@ pub(crate) fn sentences(analyses: &[Analysis], subject: Subject, proviso: Option
 pub(crate) fn goals(file: &ProtocolFile, check: &Check) -> String {
     let mut forms = Forms::new();
     for (position, checked) in check.goals.iter().enumerate() {
-        let Target { name, protocol, subject, .. } = &checked.target;
+        let Target { name, protocol, kind, .. } = &checked.target;
         if position == 0 || !Arc::ptr_eq(protocol, &check.goals[position - 1].target.protocol) {
             forms.push(protocol.doc());
         }
         let mut name = name.clone();
         let mut expected = checked.expected;
-        let formula = match subject {
-            check::Subject::Goal { problem, position } => {
+        let formula = match kind {
+            check::TargetKind::Goal { problem, position } => {
                 file.problems.get(problem - 1).and_then(|problem| problem.goals.get(*position)).cloned()
             }
-            check::Subject::Claim(claim) => {
+            check::TargetKind::Claim(claim) => {
                 claim.defgoal(protocol, &name, checked.goal.verdict == Verdict::Violated)
             }
         };

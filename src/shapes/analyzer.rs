@@ -1,7 +1,7 @@
 //! What an analyzer is asked, and what it answers.
 
 use super::Forced;
-use crate::base::{Control, Result};
+use crate::base::{Control, Error, Result, StopReason};
 use crate::protocol::{Choice, Image, PosedGoal, Skeleton};
 use std::fmt;
 
@@ -77,6 +77,8 @@ pub struct Request<'a> {
 impl<'a> Request<'a> {
     pub(crate) const DEFAULT_STRAND_BOUND: usize = 12;
     pub(crate) const DEFAULT_STEP_LIMIT: usize = 25_000;
+    /// A key schedule takes a probe for each hash on the way to a key, which alone can fill the strand bound.
+    const SPARE_PROBES: usize = 24;
     const GROWING_ESCAPE: usize = 8;
 
     /// A full analysis, with a strand bound of 12 and a step limit of 25,000.
@@ -84,7 +86,7 @@ impl<'a> Request<'a> {
         Request {
             view,
             strand_bound: Self::DEFAULT_STRAND_BOUND,
-            spare_probes: 0,
+            spare_probes: Self::SPARE_PROBES,
             step_limit: Self::DEFAULT_STEP_LIMIT,
             depth_limit: None,
             collapse: true,
@@ -119,6 +121,25 @@ pub enum Stop {
     StepLimit,
     /// The [`Control`] ended the run, for this reason.
     Interrupted(String),
+}
+
+impl Stop {
+    /// The limit that ended a search which is not complete. `control` is that search's.
+    pub(crate) fn to_error(&self, control: &Control) -> Error {
+        let reason = match self {
+            Stop::DepthLimit => StopReason::DepthLimit,
+            Stop::StrandBound => StopReason::StrandBound,
+            Stop::SizeLimit => StopReason::SizeLimit,
+            Stop::EndlessCases => StopReason::EndlessCases,
+            Stop::Unsupported => StopReason::Unsupported,
+            Stop::StepLimit => StopReason::StepLimit,
+            Stop::Interrupted(_) => {
+                control.check().err().and_then(|error| error.stop_reason()).unwrap_or(StopReason::Other)
+            }
+            Stop::Complete => StopReason::Other,
+        };
+        Error::stopped(reason, self.to_string())
+    }
 }
 
 impl fmt::Display for Stop {

@@ -1,6 +1,6 @@
 //! What a solver's replies mean. Anything but the reply that was asked for is a fault.
 
-use crate::base::{Error, Result, Source, with_deep_stack};
+use crate::base::{Error, Result, Source, StopReason, with_deep_stack};
 use crate::logic::{Number, parse_number};
 use crate::sexpr::{self, Dialect, Sexp};
 
@@ -11,7 +11,9 @@ pub(super) fn verdict(solver: &str, reply: &str) -> Result<bool> {
     match reply.trim() {
         "sat" => Ok(true),
         "unsat" => Ok(false),
-        "unknown" => Err(Error::limit(format!("the solver {solver} answered `unknown`"))),
+        "unknown" => {
+            Err(Error::stopped(StopReason::SolverUnknown, format!("the solver {solver} answered `unknown`")))
+        }
         _ => Err(unexpected(solver, reply, "`sat` or `unsat`")),
     }
 }

@@ -120,7 +120,7 @@ pub(super) fn blame(error: Error, query: &str, control: &Control) -> Error {
     // A terminal sends Ctrl-C to the solver too, which then dies, complains or gives up.
     let cause = control.check().err().unwrap_or(error);
     let last = format!("last command: {}", reply::excerpt(query));
-    if Control::is_stop(&cause) {
+    if cause.is_requested_stop() {
         log::info!("{last}");
         return cause;
     }

@@ -5,7 +5,7 @@ use super::outcome::{Suggestion, Suggestions};
 use super::search::Policy;
 use super::trials::{Fate, Trials};
 use crate::base::{Result, Source, with_deep_stack};
-use crate::check::{CheckOptions, Checked, Plan, Subject, Target, check_each};
+use crate::check::{CheckOptions, Checked, Checklist, Target, TargetKind, check_each};
 use crate::finder::Status;
 use crate::lpa::{Inputs, LpaOptions, Symbols, Verdict};
 use crate::protocol::ProtocolFile;
@@ -39,8 +39,8 @@ pub fn suggest(
     options: &CheckOptions,
 ) -> Result<Suggestions> {
     with_deep_stack(|| {
-        let plan = Plan::new(file, policy, solver, options)?;
-        let check = check_each(&plan, |_| {})?;
+        let list = Checklist::new(file, policy, solver, options)?;
+        let check = check_each(&list, |_| {});
         let mut result = Suggestions {
             suggestions: Default::default(),
             beyond_policy: Default::default(),
@@ -48,7 +48,7 @@ pub fn suggest(
             check: check.clone(),
         };
         let step_limit = options.lpa.step_limit.or(file.herald.step_limit).or(Some(TRIAL_STEPS));
-        let brief = LpaOptions { step_limit, ..plan.inputs().options.clone() };
+        let brief = LpaOptions { step_limit, ..list.inputs().options.clone() };
         for protocol in &file.protocols {
             let goals: Vec<_> =
                 check.goals.iter().filter(|own| Arc::ptr_eq(&own.target.protocol, protocol)).collect();
@@ -57,9 +57,9 @@ pub fn suggest(
             }
             let stated =
                 goals.iter().filter(|own| own.target.claim().is_none()).map(|own| own.target.clone());
-            let mended = Trials::new(Inputs { options: &brief, ..plan.inputs() }, protocol, stated.collect())
+            let mended = Trials::new(Inputs { options: &brief, ..list.inputs() }, protocol, stated.collect())
                 .and_then(|trials| {
-                    Mender { trials, full: plan.inputs(), policy, result: &mut result }.run(&goals)
+                    Mender { trials, full: list.inputs(), policy, result: &mut result }.run(&goals)
                 });
             if let Err(error) = mended {
                 result.status = Status::Stopped(error);
@@ -80,7 +80,7 @@ fn needs_mending(checked: &Checked) -> bool {
 /// Once there is a policy, it alone says which keys are safe.
 fn under_a_policy(checked: &Checked) -> Target {
     let mut target = checked.target.clone();
-    if let Subject::Claim(claim) = &mut target.subject {
+    if let TargetKind::Claim(claim) = &mut target.kind {
         claim.safe.clear();
     }
     target

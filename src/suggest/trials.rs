@@ -4,9 +4,8 @@ use super::axiom::{Axiom, Demand};
 use super::candidates::Attack;
 use super::family::Offer;
 use crate::base::{Error, ErrorKind, Result, Source};
-use crate::check::{Claim, Kind, Subject, Target, Trial, named_keys, with_rules};
-use crate::finder::Status;
-use crate::lpa::{Assumed, Decision, Inputs, Verdict};
+use crate::check::{Claim, Kind, Target, TargetKind, named_keys, with_rules};
+use crate::lpa::{Answer, Assumed, Inputs, Known, Possibility, Verdict};
 use crate::protocol::{Atom, Formula, Image, PosedGoal, Problem, Protocol};
 use crate::shapes::{Analyzer, Builtin, Request};
 use crate::smtlib::Script;
@@ -44,12 +43,12 @@ impl<'a> Trials<'a> {
         // With unsafe keys the adversary alone lets any role run, so that proves little.
         for role in &protocol.roles {
             for safe in [named_keys(role), Vec::new()] {
-                let subject = Subject::Claim(Claim { role: role.clone(), safe, kind: Kind::Runs });
+                let kind = TargetKind::Claim(Claim { role: role.clone(), safe, kind: Kind::Runs });
                 let runs = Target {
                     name: "runs".into(),
                     expected: Verdict::Achieved,
                     protocol: protocol.clone(),
-                    subject,
+                    kind,
                 };
                 if trials.can_happen(&runs, &[])? {
                     scenarios.push(runs);
@@ -66,33 +65,30 @@ impl<'a> Trials<'a> {
     }
 
     /// A limit on one search is noted. A fault, or the end of the run, ends all searches.
-    fn note(&mut self, Decision { goal, search }: &Decision) -> Result<()> {
+    fn note(&mut self, stop: Error) -> Result<()> {
         self.inputs.options.finder.control.check()?;
-        let doubt = match &search.status {
-            Status::Stopped(error) if error.kind() != ErrorKind::Limit => return Err(error.clone()),
-            Status::Stopped(error) => error.clone(),
-            _ => Error::limit(goal.details.concat()),
-        };
-        self.doubt.get_or_insert(doubt);
+        if stop.kind() != ErrorKind::Limit {
+            return Err(stop);
+        }
+        self.doubt.get_or_insert(stop);
         Ok(())
     }
 
     fn can_happen(&mut self, scenario: &Target, rules: &[Formula]) -> Result<bool> {
-        let weight = Trial { inputs: self.inputs, rules }.weigh(scenario)?;
-        if weight.goal.may_be_vacuous {
-            self.note(&weight)?;
+        match scenario.under(rules).example(self.inputs)?.possibility {
+            Possibility::Happens => Ok(true),
+            Possibility::Impossible(_) => Ok(false),
+            Possibility::Unsettled(doubt) => self.note(doubt.stop).map(|()| false),
         }
-        Ok(!weight.goal.is_vacuous && !weight.goal.may_be_vacuous)
     }
 
     pub fn fate(&mut self, policy: &[Axiom], goals: &[&Target]) -> Result<Fate> {
         let rules = self.rules(policy);
         for (at, goal) in goals.iter().enumerate() {
-            let decision = Trial { inputs: self.inputs, rules: &rules }.decide(goal)?;
-            if let Some(execution) = decision.goal.counterexample {
-                return Ok(Fate::Violated(at, Box::new(execution.image)));
-            } else if decision.goal.verdict != Verdict::Achieved {
-                return self.note(&decision).map(|()| Fate::Unknown);
+            match goal.under(&rules).decide(self.inputs, Known::ScenarioHappens)?.answer {
+                Answer::Holds(_) | Answer::Vacuous(_) => {}
+                Answer::Fails(found) => return Ok(Fate::Violated(at, Box::new(found.execution.image))),
+                Answer::Open(stop) => return self.note(stop).map(|()| Fate::Unknown),
             }
         }
         Ok(Fate::Achieved)
@@ -107,22 +103,29 @@ impl<'a> Trials<'a> {
         goals: &[&Target],
     ) -> Result<Option<Vec<Assumed>>> {
         let policy = Script::read(policy, &inputs.options.finder.control)?;
-        let trial = Trial { inputs: Inputs { policy: &policy, ..inputs }, rules: &[] };
-        let scenarios = self.scenarios.clone();
+        let inputs = Inputs { policy: &policy, ..inputs };
+        let fault = Error::tool("a policy that was found does not pass its proof, and is not listed")
+            .with_note("the fault is the solver's or Razor's");
         let mut assumes = BTreeSet::new();
-        let decisions = goals.iter().map(|goal| trial.decide(goal));
-        for (at, decision) in
-            decisions.chain(scenarios.iter().map(|scenario| trial.weigh(scenario))).enumerate()
-        {
-            let decision = decision?;
-            if decision.goal.verdict == Verdict::Violated || decision.goal.is_vacuous {
-                let fault = Error::tool("a policy that was found does not pass its proof, and is not listed");
-                self.doubt = Some(fault.with_note("the fault is the solver's or Razor's"));
-                return Ok(None);
-            } else if decision.goal.verdict == Verdict::Unknown || decision.goal.may_be_vacuous {
-                return self.note(&decision).map(|()| None);
-            } else if at < goals.len() {
-                assumes.extend(decision.search.assumes);
+        for goal in goals {
+            let decision = goal.decide(inputs, Known::ScenarioHappens)?;
+            match decision.answer {
+                Answer::Holds(_) => assumes.extend(decision.assumes),
+                Answer::Open(stop) => return self.note(stop).map(|()| None),
+                Answer::Fails(_) | Answer::Vacuous(_) => {
+                    self.doubt = Some(fault);
+                    return Ok(None);
+                }
+            }
+        }
+        for scenario in self.scenarios.clone() {
+            match scenario.example(inputs)?.possibility {
+                Possibility::Happens => {}
+                Possibility::Unsettled(doubt) => return self.note(doubt.stop).map(|()| None),
+                Possibility::Impossible(_) => {
+                    self.doubt = Some(fault);
+                    return Ok(None);
+                }
             }
         }
         Ok(Some(assumes.into_iter().collect()))
@@ -146,17 +149,17 @@ impl<'a> Trials<'a> {
 
     /// The target as a problem with one goal, if it is one whose counterexamples are images of its point of view.
     fn problem(&self, target: &Target) -> Result<Option<Problem>> {
-        match &target.subject {
-            Subject::Goal { problem, position } => {
+        match &target.kind {
+            TargetKind::Goal { problem, position } => {
                 Ok(self.inputs.file.problems.get(problem - 1).and_then(|own| {
                     Some(Problem { goals: vec![own.goals.get(*position)?.clone()], ..own.clone() })
                 }))
             }
-            Subject::Claim(claim @ Claim { kind: Kind::Secret(_) | Kind::Agree(_), .. }) => {
+            TargetKind::Claim(claim @ Claim { kind: Kind::Secret(_) | Kind::Agree(_), .. }) => {
                 let goal = claim.defgoal(self.protocol, &target.name, true);
                 goal.map(|goal| Problem::of_goal(self.protocol, goal)).transpose()
             }
-            Subject::Claim(_) => Ok(None),
+            TargetKind::Claim(_) => Ok(None),
         }
     }
 
@@ -194,9 +197,9 @@ impl<'a> Trials<'a> {
             (Some(problem), _) => Ok(self.follows(&policy, problem.clone())? && !self.follows(&[], problem)?),
             (None, Some(_)) => Ok(false),
             (None, None) => {
-                let Decision { goal, search } =
-                    Trial { inputs: self.inputs, rules: &self.rules(&policy) }.decide(target)?;
-                Ok(goal.verdict == Verdict::Achieved && search.sentences == 0)
+                let decision =
+                    target.under(&self.rules(&policy)).decide(self.inputs, Known::ScenarioHappens)?;
+                Ok(matches!(decision.answer, Answer::Holds(_)) && decision.search.sentences == 0)
             }
         }
     }

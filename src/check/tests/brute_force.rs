@@ -3,8 +3,8 @@
 //! No small run may refute an achieved claim, and each counterexample must refute its own.
 
 use crate::base::seeds;
-use crate::check::{Checked, Claim, Kind, Plan, Trial, check_each};
-use crate::lpa::Inputs;
+use crate::check::{Checked, Checklist, Claim, Kind, check_each};
+use crate::lpa::{Inputs, Known};
 use crate::protocol::{
     Assumption, EventKind, Node, Problem, Protocol, Role, Strand, Substitution, Term, Trace,
 };
@@ -145,8 +145,8 @@ fn check(seed: u64) -> [usize; 3] {
     let mut options = CheckOptions::default();
     let solver = Solver::embedded();
     (options.lpa.coincidences, options.lpa.strand_bound, options.lpa.step_limit) = (true, Some(6), Some(60));
-    let plan = Plan::new(&file, &[], &solver, &options).unwrap();
-    let goals = check_each(&plan, |_| {}).unwrap().goals;
+    let list = Checklist::new(&file, &[], &solver, &options).unwrap();
+    let goals = check_each(&list, |_| {}).goals;
     let rng = &mut fastrand::Rng::with_seed(seed);
     assert!(goals.iter().filter_map(Checked::obstacle).all(|error| error.kind() == ErrorKind::Limit));
     let held = goals.iter().map(|checked| hold(checked, &file.protocols[0], rng)).sum();
@@ -156,9 +156,14 @@ fn check(seed: u64) -> [usize; 3] {
     let one = &goals[rng.usize(..goals.len())];
     let mut brief = options.lpa.clone();
     brief.finder.control = Control::with_timeout(std::time::Duration::from_millis(400));
-    let trial = Trial { inputs: Inputs { policy: &policy, options: &brief, ..plan.inputs() }, rules: &[] };
-    let verdicts =
-        [one.goal.verdict, trial.decide(&one.target).map_or(Verdict::Unknown, |it| it.goal.verdict)];
+    let inputs = Inputs { policy: &policy, options: &brief, ..list.inputs() };
+    let again = match one.target.is_runs() {
+        true => one.target.example(inputs).map(|example| Checked::of_runs(&one.target, example)),
+        false => {
+            one.target.decide(inputs, Known::Nothing).map(|decision| Checked::new(&one.target, decision))
+        }
+    };
+    let verdicts = [one.goal.verdict, again.map_or(Verdict::Unknown, |again| again.goal.verdict)];
     assert!(verdicts[0] == verdicts[1] || verdicts.contains(&Verdict::Unknown), "{}", one.goal.name);
     [goals.len(), goals.iter().filter(|one| one.obstacle().is_none()).count(), held]
 }

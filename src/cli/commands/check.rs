@@ -2,7 +2,7 @@
 
 use super::problems::{options, remedy};
 use crate::base::{Error, Result, Source};
-use crate::check::{CheckOptions, Checked, Plan, check_each};
+use crate::check::{CheckOptions, Checked, Checklist, check_each};
 use crate::cli::arguments::{CheckFormat, Goals, SuggestFormat};
 use crate::cli::exit::Exit;
 use crate::cli::run::Run;
@@ -28,14 +28,14 @@ pub(in crate::cli) fn check(arguments: &Goals, format: CheckFormat, run: &mut Ru
     let (file, policy, solver, options) = read(arguments, run)?;
     let mut decided = 0;
     let result = progress::during(|| {
-        let plan = Plan::new(&file, &policy, &solver, &options)?;
-        check_each(&plan, |checked| {
+        let list = Checklist::new(&file, &policy, &solver, &options)?;
+        Ok::<_, Error>(check_each(&list, |checked| {
             if format == CheckFormat::Text {
-                progress::aside(|| run.output.write(&text::verdict(&plan.targets, decided, checked)));
+                progress::aside(|| run.output.write(&text::verdict(&list.targets, decided, checked)));
             }
             decided += 1;
-            progress::show(|| format!("{decided} of {} decided", count(plan.targets.len(), "goal")));
-        })
+            progress::show(|| format!("{decided} of {} decided", count(list.targets.len(), "goal")));
+        }))
     })?;
     run.output.write(&match format {
         CheckFormat::Text => text::after_verdicts(&result),
@@ -62,7 +62,7 @@ pub(in crate::cli) fn check(arguments: &Goals, format: CheckFormat, run: &mut Ru
 
 pub(in crate::cli) fn suggest(arguments: &Goals, format: SuggestFormat, run: &mut Run) -> Result<Exit> {
     let (file, policy, solver, mut options) = read(arguments, run)?;
-    // No suggestion shows an explanation, so none of its many trials needs one.
+    // No suggestion shows an exlistation, so none of its many trials needs one.
     options.lpa.finder.explain = false;
     let found = progress::during(|| crate::suggest::suggest(&file, &policy, &solver, &options))?;
     run.output.write(&match format {

@@ -1,6 +1,6 @@
 //! `razor lpa`, `razor shapes` and `razor prot2smt2`.
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, StopReason};
 use crate::cli::arguments::{AnalyzerName, Listed, Lpa, ProblemFormat, Problems, Shapes};
 use crate::cli::exit::Exit;
 use crate::cli::flags::Limits;
@@ -9,7 +9,7 @@ use crate::cli::{diagnostics, progress};
 use crate::finder::{Options, Status};
 use crate::lpa::{Analysis, Listing, LpaOptions, Progress, Verdict, analyze, protocol_script, shapes_only};
 use crate::output::{Subject, count, cpsa, html, json, text};
-use crate::shapes::{Builtin, Cpsa, Stop};
+use crate::shapes::{Builtin, Cpsa};
 use std::sync::Arc;
 
 pub(in crate::cli) fn lpa(arguments: &Lpa, run: &mut Run) -> Result<Exit> {
@@ -121,11 +121,11 @@ fn present(
 }
 
 pub(in crate::cli) fn remedy(error: &Error) -> Option<String> {
-    let flags = [
-        (Stop::StrandBound, "--strand-bound"),
-        (Stop::StepLimit, "--step-limit"),
-        (Stop::DepthLimit, "--depth"),
-    ];
-    let (_, flag) = flags.iter().find(|(stop, _)| stop.to_string() == error.message())?;
+    let flag = match error.stop_reason()? {
+        StopReason::StrandBound => "--strand-bound",
+        StopReason::StepLimit => "--step-limit",
+        StopReason::DepthLimit => "--depth",
+        _ => return None,
+    };
     Some(format!("{flag} raises it, but some searches end only under a policy that prunes them"))
 }

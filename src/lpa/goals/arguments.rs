@@ -1,11 +1,12 @@
 //! The arguments behind a search: in full if explanations are asked for, and else just enough for one line.
 
-use super::verdict::Inquiry;
+use super::scenario::Scenario;
 use crate::base::Result;
 use crate::finder::{Finder, Options};
 use crate::logic::{Origin, Provenance};
 use crate::lpa::outcome::Analysis;
 use crate::lpa::search::enrich::itself;
+use crate::lpa::spec::SearchSpec;
 use crate::protocol::{Image, PosedGoal};
 use crate::shapes::{Argument, Fate, argue, without_probes};
 use crate::solver::Solver;
@@ -17,21 +18,10 @@ const BRIEF: (usize, usize) = (300, 0);
 const MOST_PUT_TO_POLICY: usize = 8;
 const PATIENCE: Duration = Duration::from_secs(5);
 
-impl Analysis {
-    /// The search is over, and proves that there is no execution.
-    pub(crate) fn is_impossible(&self) -> bool {
-        self.status.is_complete() && self.coverage.every_size && self.executions.is_empty()
-    }
-
-    pub(crate) fn has_listeners(&self) -> bool {
-        self.view.strands.iter().any(|strand| strand.role().is_listener())
-    }
-}
-
-impl Inquiry<'_> {
+impl Scenario<'_> {
     /// One for each skeleton that the search gave to the analyzer.
-    pub fn arguments(&self, search: &Analysis) -> Vec<Argument> {
-        let is_full = self.task.options.finder.explain;
+    pub(in crate::lpa) fn arguments(&self, spec: SearchSpec, search: &Analysis) -> Vec<Argument> {
+        let is_full = spec.options.finder.explain;
         if !is_full && (search.has_listeners() || !search.is_impossible()) {
             return Vec::new();
         }
@@ -40,8 +30,8 @@ impl Inquiry<'_> {
         let (mut steps, mut kept) = if is_full { FULL } else { BRIEF };
         let mut arguments = Vec::new();
         for (Image { skeleton, map }, left) in starts.iter().zip((1..=starts.len()).rev()) {
-            let goals: Vec<PosedGoal> = self.task.goals_sat.iter().map(|goal| goal.moved(map)).collect();
-            let mut request = self.task.request(skeleton, &goals);
+            let goals: Vec<PosedGoal> = spec.goals_sat.iter().map(|goal| goal.moved(map)).collect();
+            let mut request = spec.request(skeleton, &goals);
             request.step_limit = request.step_limit.min(steps / left);
             let argument = argue(&request, kept / left);
             (steps, kept) = (steps - argument.total.min(steps / left), kept - argument.cases.len());
@@ -60,11 +50,13 @@ impl Inquiry<'_> {
 
     /// The policy's assertions that forbid a skeleton outright. The embedded solver keeps this out of transcripts.
     fn forbidding(&self, image: &Image) -> Result<Option<Vec<Origin>>> {
-        let Some(setting) = self.posed.map(|posed| posed.setting).filter(|setting| setting.has_policy) else {
+        let Some(setting) =
+            self.theory.as_ref().map(|posed| &posed.setting).filter(|setting| setting.has_policy)
+        else {
             return Ok(None);
         };
-        let (theory, _) = setting.pose(Some((&without_probes(image).skeleton, self.task.span)));
-        let control = self.task.options.finder.control.within(PATIENCE);
+        let (theory, _) = setting.pose(Some((&without_probes(image).skeleton, self.spec().span)));
+        let control = self.spec().options.finder.control.within(PATIENCE);
         let options = Options { explain: true, control, ..Options::default() };
         let mut finder = Finder::new(theory, &Solver::embedded(), &options)?;
         if finder.next_minimal()?.is_some() || !finder.coverage().every_size {
@@ -72,7 +64,7 @@ impl Inquiry<'_> {
         }
         let is_scenario = |origin: &Origin| {
             origin.span.as_ref().is_some_and(|span| {
-                span.source.is(&self.task.span.source) && span.range() == self.task.span.range()
+                span.source.is(&self.spec().span.source) && span.range() == self.spec().span.range()
             })
         };
         let mut origins = finder.conflict()?;

@@ -1,8 +1,10 @@
-//! From searches to verdicts.
+//! From searches to verdicts. Start at [`decide::decide`].
 
 mod arguments;
+mod counterexample;
+pub(super) mod decide;
+pub(super) mod decision;
 pub(super) mod question;
 mod restate;
-pub(super) mod solve;
-pub(super) mod vacuity;
-pub(super) mod verdict;
+pub(super) mod scenario;
+mod vacuity;

@@ -1,14 +1,15 @@
 //! The goals of one problem, in the forms in which the searches need them.
 
-use crate::base::Result;
+use super::decision::Decision;
+use crate::base::{Control, Result, Span};
 use crate::logic::{Assertion, Formula, FormulaId, Origin, Term, TermId, Theory};
-use crate::lpa::search::attempts::Posed;
-use crate::lpa::task::Task;
+use crate::lpa::search::attempts::PosedTheory;
 use crate::lpa::theory::writer::Writer;
-use crate::protocol::{self, PosedGoal};
+use crate::protocol::{PosedGoal, Problem, ProtocolFile};
 use rustc_hash::FxHashSet;
+use std::cell::OnceCell;
 
-pub(in crate::lpa) struct Question {
+pub(crate) struct Question {
     pub name: String,
     /// Unless it comes from a goal file.
     pub defgoal: Option<PosedGoal>,
@@ -18,33 +19,52 @@ pub(in crate::lpa) struct Question {
     pub denies_scenario: bool,
     /// Homomorphisms preserve it, so minimal models decide it.
     pub is_positive: bool,
+    /// The result of the search for a counterexample, once that has been made.
+    pub(super) own_search: OnceCell<Decision>,
+}
+
+impl Question {
+    pub fn place_in_goal_file(&self) -> Option<&Span> {
+        let sentence = self.sentence.as_ref().filter(|_| self.defgoal.is_none())?;
+        sentence.origin.span.as_ref()
+    }
 }
 
 /// The problem's `defgoal` sentences, then those of the goal files.
-pub(in crate::lpa) fn questions(
-    task: &Task,
-    defgoals: &[protocol::Formula],
-    mut posed: Option<&mut Posed>,
+pub(super) fn questions(
+    file: &ProtocolFile,
+    problem: Option<&Problem>,
+    mut posed: Option<&mut PosedTheory>,
+    control: &Control,
 ) -> Result<Vec<Question>> {
     let mut questions = Vec::new();
-    for (formula, view) in defgoals.iter().zip(task.view.into_iter().cycle()) {
-        let goal = PosedGoal::new(formula, view, task.grace)?;
-        let sentence = posed.as_mut().map(|posed| Assertion {
-            formula: Writer::new(&posed.setting.vocabulary, &mut posed.theory).goal(&goal, &posed.constants),
-            origin: Origin::user(Some(format!("the failure of {}", formula.name)), &formula.span),
-        });
-        let name = formula.name.to_string();
-        let denies_scenario = formula.cases.is_empty();
-        questions.push(Question { name, defgoal: Some(goal), sentence, denies_scenario, is_positive: true });
+    if let Some(problem) = problem {
+        for formula in &problem.goals {
+            let goal = PosedGoal::new(formula, &problem.view, control)?;
+            let sentence = posed.as_mut().map(|posed| Assertion {
+                formula: Writer::new(&posed.setting.vocabulary, &mut posed.theory)
+                    .goal(&goal, &posed.constants),
+                origin: Origin::user(Some(format!("the failure of {}", formula.name)), &formula.span),
+            });
+            questions.push(Question {
+                name: formula.name.to_string(),
+                defgoal: Some(goal),
+                sentence,
+                denies_scenario: formula.cases.is_empty(),
+                is_positive: true,
+                own_search: OnceCell::new(),
+            });
+        }
     }
     let Some(posed) = posed else { return Ok(questions) };
-    let numbered: usize = task.file.problems.iter().map(|problem| problem.goals.len()).sum();
+    let numbered: usize = file.problems.iter().map(|problem| problem.goals.len()).sum();
     questions.extend(posed.setting.goals.iter().zip(numbered + 1..).map(|(sentence, number)| Question {
         name: sentence.origin.label.clone().unwrap_or_else(|| format!("goal-{number}")),
         defgoal: None,
         sentence: Some(sentence.clone()),
         denies_scenario: posed.theory.syntax.constant(sentence.formula) == Some(false),
         is_positive: is_positive(sentence.formula, &posed.theory),
+        own_search: OnceCell::new(),
     }));
     Ok(questions)
 }

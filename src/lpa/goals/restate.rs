@@ -3,7 +3,7 @@
 
 use crate::base::{Control, Span};
 use crate::logic::{self, Assertion, FormulaId, SymbolId, TermId};
-use crate::lpa::search::attempts::Posed;
+use crate::lpa::search::attempts::PosedTheory;
 use crate::lpa::search::enrich::itself;
 use crate::protocol::{Atom, Breach, Case, Formula, Image, NodeTerm, Op, PosedGoal, Term, Var};
 
@@ -11,9 +11,14 @@ use crate::protocol::{Atom, Breach, Case, Formula, Image, NodeTerm, Op, PosedGoa
 const LARGEST: u32 = 1_000;
 
 /// Empty if the goal speaks of the policy's own symbols, or has another form.
-pub(super) fn breaches(posed: &Posed, sentence: &Assertion, image: &Image, control: &Control) -> Vec<Breach> {
+pub(super) fn breaches(
+    posed: &PosedTheory,
+    sentence: &Assertion,
+    image: &Image,
+    control: &Control,
+) -> Vec<Breach> {
     let skeleton = &image.skeleton;
-    let reader = Reader { posed, strands: &image.map.strands };
+    let reader = Restater { posed, strands: &image.map.strands };
     let is_small = posed.theory.syntax.measure(sentence.formula).size <= LARGEST;
     let span = sentence.origin.span.as_ref().filter(|_| is_small);
     let Some(formula) = span.and_then(|span| reader.formula(sentence.formula, span)) else {
@@ -23,19 +28,19 @@ pub(super) fn breaches(posed: &Posed, sentence: &Assertion, image: &Image, contr
     PosedGoal { formula, instances }.breaches(&itself(skeleton), control)
 }
 
-struct Reader<'a> {
-    posed: &'a Posed<'a>,
+struct Restater<'a> {
+    posed: &'a PosedTheory<'a>,
     /// The strand that each constant of the scenario names.
     strands: &'a [usize],
 }
 
-impl Reader<'_> {
+impl Restater<'_> {
     fn formula(&self, sentence: FormulaId, span: &Span) -> Option<Formula> {
         let mut formula = Formula {
             name: "".into(),
-            variables: Default::default(),
-            antecedent: Default::default(),
-            cases: Default::default(),
+            variables: Vec::new(),
+            antecedent: Vec::new(),
+            cases: Vec::new(),
             span: span.clone(),
         };
         self.clause(sentence, true, &mut formula)?;

@@ -1,76 +1,91 @@
 //! Whether a goal holds only because nothing can happen.
 
+use super::decision::{Doubt, Example, Impossibility, Possibility, Premise};
 use super::question::Question;
-use super::verdict::Inquiry;
-use crate::base::{Error, ErrorKind, Result};
+use super::scenario::Scenario;
+use crate::base::{Error, ErrorKind, Result, StopReason};
 use crate::finder::Status;
-use crate::lpa::outcome::{Analysis, Goal};
-use crate::lpa::task::{Extent, Task};
+use crate::lpa::outcome::Analysis;
+use crate::lpa::search::attempts::PosedTheory;
+use crate::lpa::spec::{SearchSpec, Wanted};
 use crate::lpa::theory::rewrite::{drop_strands, free_listeners};
 use crate::lpa::theory::writer::Writer;
 use crate::protocol::{Fact, Homomorphism, Image, Skeleton, Sort};
 use crate::shapes::without_strands;
+use std::sync::Arc;
 
-/// What must be able to happen for a goal to say anything.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::lpa) enum Premise {
-    /// The scenario, without its listeners. That the adversary hears nothing is what secrecy claims.
-    Scenario,
-    /// Anything at all. That the scenario cannot happen is what such a goal claims.
-    Policy,
-}
-
-impl Inquiry<'_> {
+impl Scenario<'_> {
+    /// What must be able to happen for the goal to say anything.
     pub fn premise(&self, question: &Question) -> Premise {
-        let has_listeners = match (self.task.view, self.posed) {
-            (Some(view), _) => view.strands.iter().any(|strand| strand.role().is_listener()),
-            (None, posed) => posed.is_some_and(|posed| {
-                free_listeners(&Writer::new(&posed.setting.vocabulary, &mut posed.theory.clone()))
-            }),
-        };
-        if question.denies_scenario && !has_listeners { Premise::Policy } else { Premise::Scenario }
+        if question.denies_scenario && !self.has_listeners() { Premise::Policy } else { Premise::Scenario }
     }
 
-    /// Looks for one execution of the premise.
-    pub fn example(&self, premise: Premise) -> Result<Analysis> {
+    fn has_listeners(&self) -> bool {
+        match (self.spec().view, &self.theory) {
+            (Some(view), _) => view.strands.iter().any(|strand| strand.role().is_listener()),
+            (None, Some(posed)) => {
+                free_listeners(&Writer::new(&posed.setting.vocabulary, &mut posed.theory.clone()))
+            }
+            (None, None) => false,
+        }
+    }
+
+    /// Looks for one execution of the premise. It searches only the first time that it is asked.
+    pub fn example(&self, premise: Premise) -> Result<Example> {
+        if let Some((_, example)) = self.examples.borrow().iter().find(|(known, _)| *known == premise) {
+            return Ok(example.clone());
+        }
+        let search = self.search_for_example(premise)?;
+        let example = Example { possibility: possibility(premise, &search), search: Arc::new(search) };
+        self.examples.borrow_mut().push((premise, example.clone()));
+        Ok(example)
+    }
+
+    fn search_for_example(&self, premise: Premise) -> Result<Analysis> {
+        let whole = self.spec();
         log::info!(
             "problem {}: looking for any execution, to tell whether goals hold vacuously",
-            self.task.number
+            whole.number
         );
-        let view = self.task.view.map(|view| match premise {
+        let view = whole.view.map(|view| match premise {
             Premise::Policy => Skeleton::new(view.protocol.clone(), Vec::new()),
             Premise::Scenario => without_listeners(view),
         });
-        let task = Task { view: view.as_ref(), goals_sat: &[], extent: Extent::Example, ..self.task };
-        // With nothing to name in a conflict, the analyzer alone can tell, and can stop at its first shape.
-        let has_rules = task.protocol.rules.iter().any(|rule| !rule.is_built_in());
-        let needs_theory = |posed: &&crate::lpa::search::attempts::Posed| {
-            posed.setting.has_policy || has_rules || view.is_none()
-        };
-        let mut posed = self.posed.filter(needs_theory).cloned();
-        if let Some(posed) = &mut posed {
-            posed.wants_conflict = true;
-            if view.is_some() {
-                (posed.theory, posed.constants) =
-                    posed.setting.pose(view.as_ref().map(|view| (view, task.span)));
-            } else if premise == Premise::Policy {
-                let named: Vec<_> = posed.setting.named_strands.iter().map(|named| named.0).collect();
-                drop_strands(&Writer::new(&posed.setting.vocabulary, &mut posed.theory), &named);
+        let spec = SearchSpec { view: view.as_ref(), wanted: Wanted::Example, ..whole };
+        let mut search = self.search(spec, self.theory_of(premise, spec).as_ref())?;
+        // What is left of the scenario may order a strand that no longer has a role. That is no fault of the input.
+        if matches!(&search.status, Status::Stopped(error) if error.kind() == ErrorKind::Input) {
+            search.status = Status::Stopped(Error::limit("the search met a strand with no role"));
+        }
+        self.note_fault(&search.status);
+        if search.is_impossible() && premise == Premise::Scenario {
+            search.arguments = self.arguments(spec, &search);
+        }
+        search.keep_largest_open();
+        Ok(search)
+    }
+
+    /// With nothing to name in a conflict there is none: the analyzer alone can tell, and stops at its first shape.
+    fn theory_of(&self, premise: Premise, spec: SearchSpec) -> Option<PosedTheory<'_>> {
+        let whole = self.theory.as_ref()?;
+        let has_rules = spec.protocol.rules.iter().any(|rule| !rule.is_built_in());
+        if !whole.setting.has_policy && !has_rules && spec.view.is_some() {
+            return None;
+        }
+        let mut posed = PosedTheory { wants_conflict: true, ..whole.clone() };
+        let setting = &whole.setting;
+        match (spec.view, premise) {
+            (Some(view), _) => (posed.theory, posed.constants) = setting.pose(Some((view, spec.span))),
+            (None, Premise::Policy) => {
+                let named: Vec<_> = setting.named_strands.iter().map(|named| named.0).collect();
+                drop_strands(&Writer::new(&setting.vocabulary, &mut posed.theory), &named);
                 posed.constants.strands.clear();
-            } else {
-                free_listeners(&Writer::new(&posed.setting.vocabulary, &mut posed.theory));
+            }
+            (None, Premise::Scenario) => {
+                _ = free_listeners(&Writer::new(&setting.vocabulary, &mut posed.theory))
             }
         }
-        let inquiry = Inquiry { task, posed: posed.as_ref() };
-        let mut example = inquiry.search()?;
-        // What is left of the scenario may order a strand that no longer has a role. That is no fault of the input.
-        if matches!(&example.status, Status::Stopped(error) if error.kind() == ErrorKind::Input) {
-            example.status = Status::Stopped(Error::limit("the search met a strand with no role"));
-        }
-        if example.is_impossible() && premise == Premise::Scenario {
-            example.arguments = inquiry.arguments(&example);
-        }
-        Ok(example)
+        Some(posed)
     }
 }
 
@@ -84,31 +99,36 @@ fn without_listeners(view: &Skeleton) -> Skeleton {
     rest
 }
 
-impl Analysis {
-    pub(in crate::lpa) fn has_realized(&self) -> bool {
-        self.executions.iter().any(|execution| execution.skeleton().is_realized())
+/// What the search for an example has shown.
+fn possibility(premise: Premise, search: &Analysis) -> Possibility {
+    if search.has_realized() {
+        return Possibility::Happens;
     }
-}
-
-impl Goal {
-    /// Says what the search for an example of an achieved goal's premise has shown.
-    pub(in crate::lpa) fn weigh(&mut self, premise: Premise, example: &Analysis) {
-        if example.has_realized() {
-            return;
-        }
-        (self.is_vacuous, self.arguments) = (example.is_impossible(), example.arguments.clone());
-        self.may_be_vacuous = !self.is_vacuous;
-        let subject = if premise == Premise::Policy { "the policy" } else { "the scenario" };
-        self.details.push(match &example.status {
-            _ if self.is_vacuous && premise == Premise::Policy => {
-                "the policy allows no execution at all".into()
-            }
-            _ if self.is_vacuous => "the scenario cannot happen, with or without listeners".into(),
-            Status::Stopped(error) => {
-                format!("no execution of {subject} was found before {}", error.message())
-            }
-            _ => format!("no whole execution of {subject} was found"),
+    if search.is_impossible() {
+        let summary = match premise {
+            Premise::Policy => "the policy allows no execution at all",
+            Premise::Scenario => "the scenario cannot happen, with or without listeners",
+        };
+        return Possibility::Impossible(Impossibility {
+            summary: summary.into(),
+            conflict: search.conflict.iter().map(|origin| format!("in conflict: {origin}")).collect(),
+            arguments: search.arguments.clone(),
         });
-        self.details.extend(example.conflict.iter().map(|origin| format!("in conflict: {origin}")));
     }
+    let subject = match premise {
+        Premise::Policy => "the policy",
+        Premise::Scenario => "the scenario",
+    };
+    Possibility::Unsettled(match &search.status {
+        Status::Stopped(stop) => Doubt {
+            summary: format!("no execution of {subject} was found before {}", stop.message()),
+            stop: stop.clone(),
+        },
+        Status::Complete | Status::Counted => {
+            let summary = format!("no whole execution of {subject} was found");
+            let is_bounded = search.executions.is_empty();
+            let reason = if is_bounded { StopReason::Bounds } else { StopReason::UnsolvedReception };
+            Doubt { stop: Error::stopped(reason, &summary), summary }
+        }
+    })
 }

@@ -2,7 +2,7 @@
 
 use crate::base::{Error, Result};
 use crate::lpa::outcome::{Execution, Mark};
-use crate::lpa::task::Task;
+use crate::lpa::spec::SearchSpec;
 use crate::protocol::{Assumption, Image, Sort, Strand, Substitution, Term, Trace};
 use crate::reference::{Flaw, Run, Truth};
 
@@ -11,7 +11,7 @@ pub(in crate::lpa) fn failed_check(cause: impl std::fmt::Display) -> Error {
         .with_note("the fault is the analyzer's, the solver's or Razor's; the execution is not listed")
 }
 
-impl Task<'_> {
+impl SearchSpec<'_> {
     /// The execution, if the skeleton is a valid run that contains the scenario. Only a reception that the search was
     /// told to leave may lack its message. `are_rules_open` says that the run has values beyond the skeleton's.
     pub fn checked(&self, mut image: Image, are_rules_open: bool) -> Result<Execution> {

@@ -5,7 +5,7 @@ use super::relevance::{Literal, Relevant, relevant};
 use crate::finder::Reason;
 use crate::logic::{Fact, Provenance, Symbol, SymbolId};
 use crate::lpa::outcome::{Execution, Explanation};
-use crate::lpa::task::Task;
+use crate::lpa::spec::SearchSpec;
 use crate::lpa::theory::setting::Setting;
 use crate::protocol::{Image, Sort, Term, Trace};
 use crate::sexpr::{Doc, smt_symbol};
@@ -66,18 +66,18 @@ impl Decoder<'_> {
     }
 
     /// Gives an execution the policy's facts: those that matter or, if they are few and whole models are listed, all.
-    pub fn describe_policy(&mut self, execution: &mut Execution, setting: &Setting, task: &Task) {
+    pub fn describe_policy(&mut self, execution: &mut Execution, setting: &Setting, spec: &SearchSpec) {
         let Image { skeleton, map } = &execution.image;
         let given: Vec<_> =
-            task.view.iter().flat_map(|view| &view.assumptions).map(|(_, term)| map.apply(term)).collect();
+            spec.view.iter().flat_map(|view| &view.assumptions).map(|(_, term)| map.apply(term)).collect();
         let is_used = |term: &Term| {
             !given.contains(term)
                 && skeleton.strands.iter().any(|strand| strand.trace().first_using(term).is_some())
         };
-        let Relevant { facts, openings } = relevant(self, &is_used, setting, task.grace);
+        let Relevant { facts, openings } = relevant(self, &is_used, setting, spec.grace);
         execution.openings = openings.iter().filter_map(|literal| self.in_words(literal)).collect();
         let rows = setting.policy_symbols.clone().map(|id| self.model.rows(SymbolId(id)).len());
-        execution.policy_facts = if !task.is_about_skeletons() && rows.sum::<usize>() <= MOST_ROWS_SHOWN {
+        execution.policy_facts = if !spec.is_about_skeletons() && rows.sum::<usize>() <= MOST_ROWS_SHOWN {
             self.name_constants();
             self.policy_facts(setting)
         } else {

@@ -8,7 +8,7 @@ use crate::logic::{Evaluator, FormulaId, Meter, Origin};
 use crate::lpa::outcome::Analysis;
 use crate::lpa::readback::extract::{Reading, read};
 use crate::lpa::readback::view::scenario_of;
-use crate::lpa::task::{Extent, Task};
+use crate::lpa::spec::{SearchSpec, Wanted};
 use crate::lpa::theory::scenario::Constants;
 use crate::lpa::theory::setting::Setting;
 use crate::lpa::theory::writer::Writer;
@@ -18,8 +18,8 @@ use crate::solver::Solver;
 /// How many of the analyzer's questions are kept, for explanations.
 const MOST_ASKED: usize = 8;
 
-pub(in crate::lpa) struct Loop<'a> {
-    pub task: Task<'a>,
+pub(in crate::lpa) struct LpaLoop<'a> {
+    pub spec: SearchSpec<'a>,
     pub setting: &'a Setting,
     pub constants: &'a Constants,
     pub strategy: Strategy,
@@ -31,14 +31,14 @@ pub(in crate::lpa) struct Loop<'a> {
     pub lists_too_much: bool,
 }
 
-impl Loop<'_> {
+impl LpaLoop<'_> {
     /// Each model is listed, and its cone is avoided; or a sentence that is true of every execution rules it out.
     /// So when no model is left, every execution is an image of a listed one.
     pub fn lpa(&mut self) -> Result<Status> {
         while !self.has_enough() {
-            self.task.report_progress(self.analysis.rounds + 1, self.analysis.executions.len());
+            self.spec.report_progress(self.analysis.rounds + 1, self.analysis.executions.len());
             let Some(solution) = self.finder.next_minimal()? else {
-                log::info!("problem {}: no other model", self.task.number);
+                log::info!("problem {}: no other model", self.spec.number);
                 return Ok(Status::Complete);
             };
             let mut reading = self.skeleton_of(&solution)?;
@@ -68,9 +68,9 @@ impl Loop<'_> {
     fn has_enough(&self) -> bool {
         let Analysis { executions, coverage, .. } = &self.analysis;
         coverage.fell_back
-            || match self.task.extent {
-                Extent::Support => executions.len() >= self.task.count(),
-                Extent::Example => executions.iter().any(|execution| execution.skeleton().is_realized()),
+            || match self.spec.wanted {
+                Wanted::Support => executions.len() >= self.spec.count(),
+                Wanted::Example => executions.iter().any(|execution| execution.skeleton().is_realized()),
             }
     }
 
@@ -78,12 +78,12 @@ impl Loop<'_> {
     where
         Self: 's,
     {
-        let reading = read(&self.setting.vocabulary, &solution.model, self.constants, self.task.view)?;
+        let reading = read(&self.setting.vocabulary, &solution.model, self.constants, self.spec.view)?;
         self.analysis.rounds += 1;
-        let number = self.task.number;
+        let number = self.spec.number;
         let round = self.analysis.rounds;
         log::info!("problem {number}, round {round}: a minimal model with {}", strands(&reading.skeleton));
-        if self.task.view.is_none() && round == 1 {
+        if self.spec.view.is_none() && round == 1 {
             self.analysis.view = scenario_of(&reading.skeleton, &reading.map.strands);
         }
         Ok(reading)
@@ -91,8 +91,8 @@ impl Loop<'_> {
 
     /// Asks the analyzer about the reading's skeleton, or about one that differs from it in its rules and facts.
     pub fn enrich(&mut self, reading: &Reading, skeleton: &Skeleton) -> Result<Enrichment> {
-        let goals: Vec<PosedGoal> = self.task.goals_sat.iter().map(|goal| goal.moved(&reading.map)).collect();
-        self.enricher.enrich(&*self.task.options.analyzer, self.task.request(skeleton, &goals))
+        let goals: Vec<PosedGoal> = self.spec.goals_sat.iter().map(|goal| goal.moved(&reading.map)).collect();
+        self.enricher.enrich(&*self.spec.options.analyzer, self.spec.request(skeleton, &goals))
     }
 
     fn learn_shapes(&mut self, reading: &Reading, shapes: Vec<Image>, solution: &Solution) -> Result<()> {
@@ -111,7 +111,7 @@ impl Loop<'_> {
     fn learn_sources(&mut self, reading: &Reading, solution: &Solution) -> Result<()> {
         log::info!("  its traces show where its unique values arise");
         let writer = Writer::new(&self.setting.vocabulary, self.finder.theory());
-        let sentence = reading.origination_sentence(&self.task, &mut self.enricher, self.constants, &writer);
+        let sentence = reading.origination_sentence(&self.spec, &mut self.enricher, self.constants, &writer);
         self.keep_open_cases(reading);
         self.learn(sentence, "where the traces create unique values".into(), solution)
     }
@@ -126,7 +126,7 @@ impl Loop<'_> {
     }
 
     pub fn rules_out(&mut self, sentence: FormulaId, solution: &Solution) -> Result<bool> {
-        let mut meter = Meter::new(&self.task.options.finder.control);
+        let mut meter = Meter::new(&self.spec.options.finder.control);
         Ok(!Evaluator::new(&solution.model, &self.finder.theory().syntax).holds(sentence, &mut meter)?)
     }
 

@@ -1,23 +1,24 @@
 //! A search for joint models: runs the loop, and starts it again with the next strategy if it has no end.
 
-use super::algorithm::Loop;
+use super::algorithm::LpaLoop;
 use super::enrich::Enricher;
 use super::strategy::Strategy;
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::finder::{Coverage, Finder, Options, Status};
 use crate::logic::Theory;
 use crate::lpa::outcome::Analysis;
 use crate::lpa::readback::view::map_from;
-use crate::lpa::task::Task;
+use crate::lpa::spec::SearchSpec;
 use crate::lpa::theory::scenario::Constants;
 use crate::lpa::theory::setting::Setting;
-use crate::protocol::Sort;
+use crate::protocol::{Problem, Sort};
 use crate::solver::Solver;
+use std::sync::Arc;
 
 /// A scenario stated in a theory.
 #[derive(Clone)]
-pub(in crate::lpa) struct Posed<'a> {
-    pub setting: &'a Setting,
+pub(in crate::lpa) struct PosedTheory<'a> {
+    pub setting: Arc<Setting>,
     pub solver: &'a Solver,
     pub theory: Theory,
     pub constants: Constants,
@@ -27,12 +28,18 @@ pub(in crate::lpa) struct Posed<'a> {
     pub wants_conflict: bool,
 }
 
-impl Posed<'_> {
+impl<'a> PosedTheory<'a> {
+    pub fn new(setting: Arc<Setting>, problem: Option<&Problem>, solver: &'a Solver) -> Self {
+        let (theory, constants) = setting.pose(problem.map(|problem| (&problem.view, &problem.span)));
+        let can_prune = setting.has_policy;
+        PosedTheory { setting, solver, theory, constants, can_prune, wants_conflict: false }
+    }
+
     /// The minimal joint models. Goals are left undecided.
-    pub fn joint_models(&self, task: Task) -> Result<Analysis> {
-        let mut strategy = Strategy::first(&task.options.finder);
+    pub fn joint_models(&self, spec: SearchSpec) -> Result<Analysis> {
+        let mut strategy = Strategy::first(&spec.options.finder);
         loop {
-            let analysis = self.attempt(task, strategy)?;
+            let analysis = self.attempt(spec, strategy)?;
             let strand = &self.theory.signature.sort(self.setting.vocabulary.sorts[&Sort::Strd]).name;
             let strands_grew =
                 analysis.sentences > 1 && analysis.coverage.bounds.iter().any(|(sort, _)| sort == strand);
@@ -40,31 +47,31 @@ impl Posed<'_> {
                 Some(next) => strategy = next,
                 None => return Ok(analysis),
             }
-            log::info!("problem {}: the theory's recursion has no end; starting again", task.number);
+            log::info!("problem {}: the theory's recursion has no end; starting again", spec.number);
         }
     }
 
-    fn attempt(&self, task: Task, strategy: Strategy) -> Result<Analysis> {
+    fn attempt(&self, spec: SearchSpec, strategy: Strategy) -> Result<Analysis> {
         let mut options =
-            Options { runaway: strategy.runaway(), asks_by_need: true, ..task.options.finder.clone() };
+            Options { runaway: strategy.runaway(), asks_by_need: true, ..spec.options.finder.clone() };
         options.explain |= self.wants_conflict;
-        if task.is_about_skeletons() {
+        if spec.is_about_skeletons() {
             options.focus = self.setting.focus(&self.theory, &self.constants);
         }
-        let mut run = Loop {
-            task,
-            setting: self.setting,
+        let mut run = LpaLoop {
+            spec,
+            setting: &self.setting,
             constants: &self.constants,
             strategy,
             solver: self.solver,
             finder: Finder::new(self.theory.clone(), self.solver, &options)?,
             enricher: Enricher::new(self.can_prune),
-            analysis: Analysis::new(&task),
+            analysis: spec.stopped(Error::limit("the search has not ended")),
             // Models that differ only in values on no strand have the same skeleton.
-            lists_too_much: task.is_about_skeletons(),
+            lists_too_much: spec.is_about_skeletons(),
         };
         let status = run.lpa().unwrap_or_else(Status::Stopped);
-        let Loop { mut finder, enricher, mut analysis, .. } = run;
+        let LpaLoop { mut finder, enricher, mut analysis, .. } = run;
         analysis.status = match (status, enricher.limit) {
             (Status::Complete, Some(limit)) => Status::Stopped(limit),
             (status, _) => status,
@@ -84,8 +91,8 @@ impl Posed<'_> {
         }
         (analysis.stats, analysis.steps) = (finder.stats(), enricher.steps);
         analysis.assume(enricher.assumes);
-        analysis.executions.truncate(task.count());
-        map_from(&mut analysis, task.view.is_none());
+        analysis.executions.truncate(spec.count());
+        map_from(&mut analysis, spec.view.is_none());
         // Which model a solver comes upon first is its own affair.
         analysis.executions.sort_by_cached_key(|execution| {
             let skeleton = execution.skeleton();

@@ -53,12 +53,11 @@ fn least(images: impl IntoIterator<Item = Image>) -> Vec<Image> {
 pub(in crate::lpa) fn is_finished(request: &Request) -> bool {
     let view = itself(request.view);
     let order = request.view.precedence();
-    let holds = |goal: &PosedGoal| {
-        matches!(goal.failure((request.view, &order), &view.map, &request.control), Ok(None))
-    };
-    (request.view.is_solved_in(&order)
-        || !request.goals_sat.is_empty() && request.goals_sat.iter().all(holds))
-        && request.view.satisfies_rules(&order, &request.control)
+    let control = &request.control;
+    let needs_no_solving = request.view.is_solved_in(&order)
+        || PosedGoal::all_hold(request.goals_sat, (request.view, &order), &view.map, control);
+    needs_no_solving
+        && request.view.satisfies_rules(&order, control)
         && normalize(request.view).iter().any(|normal| normal.covers(&view))
 }
 
@@ -67,56 +66,73 @@ impl Enricher {
         Enricher {
             can_prune,
             attempt_steps: MOST_ATTEMPT_STEPS,
-            shallow_sentences: Default::default(),
-            useful_steps: Default::default(),
-            steps: Default::default(),
-            limit: Default::default(),
-            dropped: Default::default(),
-            assumes: Default::default(),
+            shallow_sentences: 0,
+            useful_steps: 0,
+            steps: 0,
+            limit: None,
+            dropped: Vec::new(),
+            assumes: Vec::new(),
         }
     }
 
+    /// The analyzer does not know the policy, so its search may have no end where the policy would end it: each
+    /// relay needs another, but the policy allows only two. Then it takes a few steps, and the theory has its turn.
     pub fn enrich(&mut self, analyzer: &dyn Analyzer, mut request: Request) -> Result<Enrichment> {
         if is_finished(&request) {
             return Ok(Enrichment::Realized);
         }
         request.collapse = false;
         request.step_limit = request.step_limit.saturating_sub(self.useful_steps);
-        let view = itself(request.view);
-        let is_within_limits = request.view.strands.len() <= request.strand_bound;
-        if self.can_prune && is_within_limits && request.depth_limit.is_none() {
-            let step_limit = request.step_limit.min(self.attempt_steps);
-            let attempt =
-                self.run(analyzer, &Request { step_limit, stop_at_first_limit: true, ..request.clone() })?;
-            if attempt.is_complete() {
-                self.attempt_steps = (2 * self.attempt_steps).min(MOST_ATTEMPT_STEPS);
-                return Ok(self.accept(attempt, &view));
-            }
-            self.attempt_steps = (self.attempt_steps / 4).max(LEAST_ATTEMPT_STEPS);
-            if self.shallow_sentences == MAX_SHALLOW_SENTENCES {
-                self.give_up(
-                    view,
-                    Error::limit(format!("the search was still open after {MAX_SHALLOW_SENTENCES} rounds")),
-                );
-                return Ok(Enrichment::Cases(Vec::new()));
-            }
+        let is_within_bound = request.view.strands.len() <= request.strand_bound;
+        let may_take_turns = self.can_prune && is_within_bound && request.depth_limit.is_none();
+        let outcome = if !may_take_turns {
+            self.run(analyzer, &request)?
+        } else if let Some(outcome) = self.try_whole_search(analyzer, &request)? {
+            outcome
+        } else if self.shallow_sentences < MAX_SHALLOW_SENTENCES {
             self.shallow_sentences += 1;
-            // The analyzer's probes are hidden from the policy, and without them a step may show nothing new.
-            for depth in (0..usize::BITS - 2).map(|doublings| SHALLOW_DEPTH << doublings) {
-                let mut shallow =
-                    self.run(analyzer, &Request { depth_limit: Some(depth), ..request.clone() })?;
-                let open: Vec<_> = shallow.open.iter().map(without_probes).collect();
-                if shallow.stop != Stop::StepLimit && !open.iter().any(|image| image.covers(&view)) {
-                    shallow.shapes.extend(open);
-                    shallow.stop = Stop::Complete;
-                }
-                if shallow.stop != Stop::DepthLimit {
-                    return Ok(self.accept(shallow, &view));
-                }
+            self.take_a_few_steps(analyzer, &request)?
+        } else {
+            let limit =
+                Error::limit(format!("the search was still open after {MAX_SHALLOW_SENTENCES} rounds"));
+            self.give_up(itself(request.view), limit);
+            return Ok(Enrichment::Cases(Vec::new()));
+        };
+        Ok(self.accept(outcome, &request))
+    }
+
+    /// `None` if the search does not end soon. The next try gets more steps if this one ends, and fewer if not.
+    fn try_whole_search(&mut self, analyzer: &dyn Analyzer, request: &Request) -> Result<Option<Outcome>> {
+        let step_limit = request.step_limit.min(self.attempt_steps);
+        let outcome =
+            self.run(analyzer, &Request { step_limit, stop_at_first_limit: true, ..request.clone() })?;
+        if outcome.is_complete() {
+            self.attempt_steps = (2 * self.attempt_steps).min(MOST_ATTEMPT_STEPS);
+            Ok(Some(outcome))
+        } else {
+            self.attempt_steps = (self.attempt_steps / 4).max(LEAST_ATTEMPT_STEPS);
+            Ok(None)
+        }
+    }
+
+    /// Searches to a small depth, and counts the skeletons left open among the cases. A step that only adds a probe
+    /// shows the theory nothing new, so the depth doubles until each case says more than the point of view.
+    fn take_a_few_steps(&mut self, analyzer: &dyn Analyzer, request: &Request) -> Result<Outcome> {
+        let view = itself(request.view);
+        let mut depth = SHALLOW_DEPTH;
+        loop {
+            let mut outcome = self.run(analyzer, &Request { depth_limit: Some(depth), ..request.clone() })?;
+            let open: Vec<Image> = outcome.open.iter().map(without_probes).collect();
+            let each_says_more = !open.iter().any(|image| image.covers(&view));
+            if each_says_more && outcome.stop != Stop::StepLimit {
+                outcome.shapes.extend(open);
+                outcome.stop = Stop::Complete;
+            }
+            match depth.checked_mul(2) {
+                Some(deeper) if outcome.stop == Stop::DepthLimit => depth = deeper,
+                _ => return Ok(outcome),
             }
         }
-        let outcome = self.run(analyzer, &request)?;
-        Ok(self.accept(outcome, &view))
     }
 
     /// Leaves a case open, so that the run can no longer be complete.
@@ -128,21 +144,24 @@ impl Enricher {
     fn run(&mut self, analyzer: &dyn Analyzer, request: &Request) -> Result<Outcome> {
         let outcome = analyzer.analyze(request)?;
         self.steps += outcome.steps;
-        if let Stop::Interrupted(reason) = outcome.stop { Err(Error::limit(reason)) } else { Ok(outcome) }
+        match outcome.stop {
+            Stop::Interrupted(_) => Err(outcome.stop.to_error(&request.control)),
+            _ => Ok(outcome),
+        }
     }
 
     /// Takes the shapes as the cases. If that drops open skeletons, the run can no longer be complete.
-    fn accept(&mut self, outcome: Outcome, view: &Image) -> Enrichment {
+    fn accept(&mut self, outcome: Outcome, request: &Request) -> Enrichment {
         self.useful_steps += outcome.steps;
         self.assumes.extend_from_slice(&outcome.assumes);
         if !outcome.is_complete() {
-            self.limit.get_or_insert(Error::limit(outcome.stop.to_string()));
+            self.limit.get_or_insert(outcome.stop.to_error(&request.control));
             self.dropped.extend(outcome.open);
         }
         let cases = least(outcome.shapes.iter().map(without_probes));
-        if view.skeleton.is_solved_in(&view.skeleton.precedence())
-            && cases.iter().any(|case| case.covers(view))
-        {
+        let view = itself(request.view);
+        let is_solved = request.view.is_solved_in(&request.view.precedence());
+        if is_solved && cases.iter().any(|case| case.covers(&view)) {
             Enrichment::Realized
         } else {
             Enrichment::Cases(cases)

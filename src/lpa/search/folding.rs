@@ -7,7 +7,7 @@
 //! That loses nothing: an execution that contains the shape is an image of one of those models, listed or in the rule.
 //! The same serves for every shape of a problem whose sentences have been seen to feed on themselves.
 
-use super::algorithm::Loop;
+use super::algorithm::LpaLoop;
 use super::enrich::{Enrichment, is_finished, itself};
 use super::listing::Candidate;
 use super::strategy::Strategy;
@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 const MAX_ROUNDS: usize = 8;
 
-impl Loop<'_> {
+impl LpaLoop<'_> {
     /// Cases of which none folds onto the reading's skeleton, and that cover its executions outside the cones.
     /// `None` if the reading's own model has come to lie in a cone.
     pub fn unfold(&mut self, reading: &Reading, mut cases: Vec<Image>) -> Result<Option<Vec<Image>>> {
@@ -92,25 +92,25 @@ impl Loop<'_> {
             algorithm: Algorithm::Need,
             minimality: Minimality::A,
             runaway,
-            focus: if self.task.is_about_skeletons() {
+            focus: if self.spec.is_about_skeletons() {
                 self.setting.focus(&theory, self.constants)
             } else {
                 Default::default()
             },
-            ..self.task.options.finder.clone()
+            ..self.spec.options.finder.clone()
         };
         let mut finder = Finder::new(theory, &solver, &options)?;
         let mut images = Vec::new();
         while let Some(solution) = finder.next_minimal()? {
             let model = solution.model.under(&signature, []);
-            let mut reading = read(vocabulary, &model, self.constants, self.task.view)?;
+            let mut reading = read(vocabulary, &model, self.constants, self.spec.view)?;
             if !reading.has_true_exponents() {
                 return Ok(None);
             } else if !reading.has_true_sources() {
                 let open = self.enricher.dropped.len();
                 let writer = Writer::new(vocabulary, finder.theory());
                 let sentence =
-                    reading.origination_sentence(&self.task, &mut self.enricher, self.constants, &writer);
+                    reading.origination_sentence(&self.spec, &mut self.enricher, self.constants, &writer);
                 // What that leaves open is no image of the skeleton in hand, which then stands for it.
                 if self.enricher.dropped.drain(open..).count() > 0 {
                     return Ok(None);
@@ -118,7 +118,7 @@ impl Loop<'_> {
                 finder.theory().assert(sentence, origin.clone());
                 continue;
             } else if !self.is_listed_below(&reading)? {
-                if is_finished(&self.task.request(&reading.skeleton, &[])) {
+                if is_finished(&self.spec.request(&reading.skeleton, &[])) {
                     let Candidate::Execution(execution) =
                         self.candidate(Some(&mut finder), &solution, &mut reading)?
                     else {

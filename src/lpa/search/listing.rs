@@ -1,6 +1,6 @@
 //! The loop's results: realized models become executions, of which none is an image of another.
 
-use super::algorithm::Loop;
+use super::algorithm::LpaLoop;
 use super::enrich::itself;
 use super::sentence::parts_sentence;
 use crate::base::{Error, ErrorKind, Result};
@@ -25,7 +25,7 @@ pub(in crate::lpa) enum Candidate {
     Flawed(Error),
 }
 
-impl Loop<'_> {
+impl LpaLoop<'_> {
     /// Lists the finder's latest model, if it can happen, and keeps later ones out of its cone.
     pub fn output(&mut self, solution: &Solution, reading: &mut Reading) -> Result<()> {
         match self.candidate(None, solution, reading)? {
@@ -51,7 +51,7 @@ impl Loop<'_> {
             }
         }
         self.finder.avoid_last();
-        if self.task.is_about_skeletons() {
+        if self.spec.is_about_skeletons() {
             self.avoid(reading);
         }
         Ok(())
@@ -60,10 +60,10 @@ impl Loop<'_> {
     /// Keeps later models out of the cone of a listed one or, if only skeletons count, of its skeleton.
     pub fn avoid(&mut self, reading: &Reading) {
         let theory = self.finder.theory();
-        let outside = if self.task.is_about_skeletons() {
+        let outside = if self.spec.is_about_skeletons() {
             reading.sentence(&[], self.constants, &Writer::new(&self.setting.vocabulary, theory))
         } else {
-            let injective = self.task.options.finder.minimality == Minimality::I;
+            let injective = self.spec.options.finder.minimality == Minimality::I;
             let cone = hom_from(reading.decoder.model, injective, &mut theory.syntax);
             theory.syntax.not(cone)
         };
@@ -84,13 +84,13 @@ impl Loop<'_> {
         let Some(mut model) = model else { return Ok(Candidate::NoStandIn) };
         finder.verify(&model)?;
         let meaning = if solution.is_partial {
-            let whole = read(&setting.vocabulary, &model, self.constants, self.task.view).ok();
+            let whole = read(&setting.vocabulary, &model, self.constants, self.spec.view).ok();
             whole
                 .filter(|whole| whole.is_same_execution(reading))
                 .and_then(|whole| whole.meaning().ok())
                 .map(Ok)
         } else if model.signature.relation_count() > reading.decoder.model.signature.relation_count() {
-            Some(read(&setting.vocabulary, &model, self.constants, self.task.view)?.meaning())
+            Some(read(&setting.vocabulary, &model, self.constants, self.spec.view)?.meaning())
         } else {
             Some(reading.meaning())
         };
@@ -105,14 +105,14 @@ impl Loop<'_> {
             }
             Some(Ok(_)) => return Ok(Candidate::Unfilled),
         }
-        let mut execution = match self.task.checked(reading.image(), true) {
+        let mut execution = match self.spec.checked(reading.image(), true) {
             Err(error) if error.kind() == ErrorKind::Tool => return Ok(Candidate::Flawed(error)),
             checked => checked?,
         };
         let signature = &reading.decoder.model.signature;
         let is_wider = model.signature.relation_count() > signature.relation_count();
         execution.model = Some(if is_wider { model.under(signature, []) } else { model });
-        reading.decoder.describe_policy(&mut execution, setting, &self.task);
+        reading.decoder.describe_policy(&mut execution, setting, &self.spec);
         execution.explanations = reading.decoder.explanations(setting, &solution.reasons);
         self.analysis.coverage.has_stand_ins |= stands_in;
         Ok(Candidate::Execution(Box::new(execution)))
@@ -142,10 +142,10 @@ impl Loop<'_> {
     }
 
     fn maps(&self, source: &Execution, image: &Image, model: Option<&Model>) -> Result<bool> {
-        let options = &self.task.options.finder;
+        let options = &self.spec.options.finder;
         let injective = options.minimality == Minimality::I;
         let mut meter = Meter::new(&options.control);
-        match source.model.as_ref().zip(model).filter(|_| !self.task.is_about_skeletons()) {
+        match source.model.as_ref().zip(model).filter(|_| !self.spec.is_about_skeletons()) {
             Some((source, target)) => source.has_homomorphism(target, injective, &mut meter),
             None => Ok(source.image.covers(image)),
         }

@@ -4,7 +4,7 @@ use super::enrich::{Enricher, itself};
 use crate::base::Error;
 use crate::logic::FormulaId;
 use crate::lpa::readback::extract::Reading;
-use crate::lpa::task::Task;
+use crate::lpa::spec::SearchSpec;
 use crate::lpa::theory::axioms::{parameters_of, strand_variable};
 use crate::lpa::theory::scenario::Constants;
 use crate::lpa::theory::translate::Conjunction;
@@ -58,7 +58,7 @@ impl Reading<'_> {
     /// Which event first carries a value depends on which values are equal, so no axiom can say it.
     pub fn origination_sentence(
         &self,
-        task: &Task,
+        spec: &SearchSpec,
         enricher: &mut Enricher,
         constants: &Constants,
         writer: &Writer,
@@ -66,7 +66,7 @@ impl Reading<'_> {
         let (misplaced, unclaimed) = self.source_faults();
         let Some(claim @ (kind, term, node)) = &misplaced else {
             let sentences =
-                unclaimed.iter().map(|source| self.arises_or_was_met(source, task, enricher, writer));
+                unclaimed.iter().map(|source| self.arises_or_was_met(source, spec, enricher, writer));
             return writer.all(&sentences.collect::<Vec<_>>());
         };
         if *kind == Assumption::UniqGen && self.skeleton.strands[node.strand].role().unblinds(node.index) {
@@ -88,7 +88,7 @@ impl Reading<'_> {
     fn arises_or_was_met(
         &self,
         (kind, term, node): &Origination,
-        task: &Task,
+        spec: &SearchSpec,
         enricher: &mut Enricher,
         writer: &Writer,
     ) -> FormulaId {
@@ -96,7 +96,7 @@ impl Reading<'_> {
         let name = strand_variable();
         let Encounters { mut equations, containers } = strand.encounters(*kind, term, node.index);
         let choices = strand.choices_of(*kind, term, node.index);
-        match task.forced.unforced(&choices, true).filter(|_| !task.options.coincidences) {
+        match spec.forced.unforced(&choices, true).filter(|_| !spec.options.coincidences) {
             _ if equations.is_empty() && containers.is_empty() => {}
             Some(choice) => {
                 enricher.assumes.push(choice.clone());
@@ -107,7 +107,7 @@ impl Reading<'_> {
                 equations.extend(
                     containers.iter().flat_map(|whole| Substitution::default().unifiers(whole, term)),
                 );
-                enricher.give_up(itself(&self.skeleton), Error::limit(Stop::EndlessCases.to_string()));
+                enricher.give_up(itself(&self.skeleton), Stop::EndlessCases.to_error(spec.grace));
             }
         }
         let here = NodeTerm { strand: name.clone(), index: Term::index(node.index) };
@@ -123,7 +123,7 @@ impl Reading<'_> {
         if strand.values().iter().any(|value| !value.is_free()) {
             self.add_products(&mut scope, writer);
         }
-        scope.add(&Skeleton::new(task.protocol.clone(), vec![strand]).atoms(&[name]));
+        scope.add(&Skeleton::new(spec.protocol.clone(), vec![strand]).atoms(&[name]));
         scope.add(&[Atom::Assumed(*kind, term.clone())]);
         scope.implies(cases.iter().map(Vec::as_slice))
     }

@@ -1,13 +1,12 @@
 //! What keeps growing in the skeletons that a limit left open, and what would stop it.
 
-use crate::base::{Control, ErrorKind};
+use crate::base::StopReason;
 use crate::finder::Status;
 use crate::lpa::Analysis;
 use crate::output::telling::spelling::Spelling;
 use crate::output::words::{count, joined};
 use crate::protocol::{Atom, Formula, Node, Role, Skeleton};
 use crate::sexpr::{Doc, cpsa_string};
-use crate::shapes::Stop;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -27,8 +26,8 @@ pub(in crate::output) struct Growth {
 
 pub(in crate::output) fn growth(analysis: &Analysis) -> Option<Growth> {
     let Status::Stopped(error) = &analysis.status else { return None };
-    let is = |stop: Stop| error.message() == stop.to_string();
-    if error.kind() != ErrorKind::Limit || is(Stop::EndlessCases) || is(Stop::Unsupported) {
+    let reason = error.stop_reason()?;
+    if matches!(reason, StopReason::EndlessCases | StopReason::Unsupported) {
         return None;
     }
     let mut open: Vec<&Skeleton> = analysis.open.iter().map(|open| &open.skeleton).collect();
@@ -41,9 +40,9 @@ pub(in crate::output) fn growth(analysis: &Analysis) -> Option<Growth> {
     let herd = herds.min_by_key(|herd| Reverse((herd.chain.len(), herd.size)));
     Some(match herd.filter(|herd| herd.size >= MANY) {
         Some(herd) => herd.growth(),
-        None if is(Stop::SizeLimit) => swelling(largest),
+        None if reason == StopReason::SizeLimit => swelling(largest),
         // A time-out says nothing of how far a search has to go.
-        None if Control::is_stop(error) => return None,
+        None if error.is_requested_stop() => return None,
         None => Growth {
             cause: format!(
                 "nothing repeats yet: the largest open skeleton has {}, and few of any one role",

@@ -63,6 +63,16 @@ impl PosedGoal {
         PosedGoal { formula: self.formula.clone(), instances: self.instances_under(map).collect() }
     }
 
+    /// Whether there are goals, and all hold in that image of the point of view. A search need go no further there.
+    pub fn all_hold(
+        goals: &[PosedGoal],
+        ordered: (&Skeleton, &Precedence),
+        map: &Homomorphism,
+        control: &Control,
+    ) -> bool {
+        !goals.is_empty() && goals.iter().all(|goal| matches!(goal.failure(ordered, map, control), Ok(None)))
+    }
+
     /// `None` if the goal holds in that image of the point of view.
     pub fn failure(
         &self,

@@ -122,10 +122,7 @@ impl<'a> Stepper<'a> {
 
     pub fn meets_goals(&self, branch: &Branch) -> bool {
         let Request { goals_sat, control, .. } = self.request;
-        let holds = |goal: &PosedGoal| {
-            matches!(goal.failure((&branch.skeleton, &branch.order), &branch.map, control), Ok(None))
-        };
-        !goals_sat.is_empty() && goals_sat.iter().all(holds)
+        PosedGoal::all_hold(goals_sat, (&branch.skeleton, &branch.order), &branch.map, control)
     }
 
     pub fn interruption(&self) -> Option<Stop> {

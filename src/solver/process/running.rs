@@ -160,7 +160,7 @@ impl Process {
         }
         match self.child.ending() {
             // Shells report a command that died of SIGINT as status 130.
-            Some(Ending::Signal(Signal::SIGINT) | Ending::Status(130)) => Error::limit("interrupted"),
+            Some(Ending::Signal(Signal::SIGINT) | Ending::Status(130)) => Error::interrupted(),
             Some(Ending::Signal(signal)) => self.fault(&format!("was killed by {signal}")),
             Some(Ending::Status(status)) => {
                 self.fault(&format!("exited with status {status} before it answered"))

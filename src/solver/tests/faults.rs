@@ -18,7 +18,7 @@ fn assert_fault(script: &str, kind: ErrorKind, parts: &[&str]) {
     let error = failure_under(&Control::default(), script);
     assert_error(&error, kind, parts);
     let names_command = error.to_string().contains("last command: (check-sat-assuming (p))");
-    assert_eq!(names_command, !Control::is_stop(&error), "{error}");
+    assert_eq!(names_command, !error.is_requested_stop(), "{error}");
     assert!(error.to_string().len() < 1500 && !error.to_string().contains('\x1b'));
 }
 

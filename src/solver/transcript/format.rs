@@ -182,5 +182,9 @@ fn is_end_of_session(line: &str) -> bool {
 fn read_fault(line: &str) -> Option<Error> {
     let (name, message) = line.split_once(": ")?;
     let kinds = [ErrorKind::Input, ErrorKind::Limit, ErrorKind::Tool, ErrorKind::Diverged];
-    Some(Error::new(kinds.into_iter().find(|&kind| kind_name(kind) == name)?, printable(message)))
+    let kind = kinds.into_iter().find(|&kind| kind_name(kind) == name)?;
+    // The format spells these two by their messages.
+    let mut stops = [Error::timed_out(), Error::interrupted()].into_iter();
+    let stop = stops.find(|stop| stop.kind() == kind && stop.message() == message);
+    Some(stop.unwrap_or_else(|| Error::new(kind, printable(message))))
 }

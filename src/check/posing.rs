@@ -1,0 +1,185 @@
+//! Puts a standard claim to [`decide`] as an ordinary goal.
+
+use super::agreement::{Agreement, Encoding};
+use super::claims::{Claim, Kind};
+use super::leak::Leaky;
+use super::sentences::{MARK, with_rules};
+use crate::base::{Error, ErrorKind, Result};
+use crate::lpa::{
+    Additions, Answer, Counterexample, Decision, Example, Inputs, Known, NumberedProblem, Premise, Scenario,
+    decide,
+};
+use crate::protocol::{Formula, Image, Problem, Protocol, Term};
+use crate::smtlib::Script;
+use std::sync::Arc;
+
+#[derive(Clone, Copy)]
+pub(super) struct ClaimPoser<'a> {
+    pub inputs: Inputs<'a>,
+    pub protocol: &'a Arc<Protocol>,
+    /// The claim's name, which its goals take.
+    pub name: &'a str,
+}
+
+impl ClaimPoser<'_> {
+    /// Looks for one execution of the claim's strand.
+    pub fn example(&self, claim: &Claim) -> Result<Example> {
+        let goal = claim.denial(self.protocol, self.name, None);
+        self.in_scenario_of(goal, |scenario| scenario.example(Premise::Scenario))
+    }
+
+    /// `weaker` is the decision on the claim that this one strengthens, if there is one. `runs` is no goal, but an
+    /// [`example`](Self::example).
+    pub fn decide(&self, claim: &Claim, weaker: Option<&Decision>) -> Result<Decision> {
+        if let Some(weaker) = weaker.filter(|weaker| matches!(weaker.answer, Answer::Fails(_))) {
+            return Ok(weaker.clone());
+        }
+        let ClaimPoser { protocol, name, .. } = *self;
+        let role = &claim.role.name;
+        let (mut decision, failure) = match (&claim.kind, weaker) {
+            (Kind::Runs, _) => unreachable!("`runs` asks for an example"),
+            (Kind::Secret(secret), _) | (Kind::Forward(secret), None) => {
+                let goal = claim.denial(protocol, name, Some(secret));
+                (
+                    self.secrecy(protocol, goal, &Additions::default())?,
+                    format!("the adversary learns {secret}"),
+                )
+            }
+            (Kind::Forward(secret), Some(weaker)) => {
+                let goal = claim.denial(protocol, name, Some(secret));
+                let decision = match Leaky::new(protocol, role, &goal, self.inputs.policy) {
+                    Ok(Some(Leaky { protocol: leaky, goal, policy, additions })) => {
+                        let inputs = Inputs { policy: &policy, ..self.inputs };
+                        ClaimPoser { inputs, protocol: &leaky, name }.secrecy(protocol, goal, &additions)?
+                    }
+                    Ok(None) => weaker.clone(),
+                    Err(doubt) => Decision { answer: Answer::Open(doubt), ..weaker.clone() },
+                };
+                (decision, format!("the adversary learns {secret} once long-term keys leak"))
+            }
+            (Kind::Agree(peer), _) => {
+                let agreement = claim.agreement(protocol, peer);
+                let failure = match listed(&agreement.variables()) {
+                    Some(shared) => format!("no {} agrees on {shared}", peer.name),
+                    None => format!("no {} runs", peer.name),
+                };
+                (self.decide_goal(agreement.plain(name))?, failure)
+            }
+            (Kind::Injective(peer), _) => {
+                let mut decision = self.decide_goal(claim.agreement(protocol, peer).unshared(name))?;
+                // It takes the plain agreement for granted, so it holds only as far as that does.
+                if let (Answer::Holds(_), Some(weaker)) = (&decision.answer, weaker) {
+                    let unshared = std::mem::replace(&mut decision, weaker.clone());
+                    decision.assume(&unshared.assumes);
+                }
+                (decision, format!("two strands of {role} have one of {} between them", peer.name))
+            }
+        };
+        if let Answer::Fails(found) = &mut decision.answer {
+            found.details = vec![failure];
+        }
+        Ok(decision)
+    }
+
+    /// Secrecy is decided by strands that stand for the adversary. A proof counts only if it does without each rule
+    /// and sentence that could see those. The protocol begins with the rules of `written`, and may add to them.
+    fn secrecy(&self, written: &Protocol, goal: Formula, additions: &Additions) -> Result<Decision> {
+        let decision = self.decide_goal((goal.clone(), Vec::new()))?;
+        if !matches!(decision.answer, Answer::Holds(_)) {
+            return Ok(decision);
+        }
+        let is_kept =
+            |&(at, _): &(usize, _)| !written.rules.get(at).is_some_and(|rule| additions.are_seen_by(rule));
+        let rules: Vec<Formula> =
+            self.protocol.rules.iter().enumerate().filter(is_kept).map(|(_, rule)| rule.clone()).collect();
+        let has_fewer_rules = rules.len() < self.protocol.rules.len();
+        if !has_fewer_rules && self.inputs.policy.is_empty() {
+            return Ok(decision);
+        }
+        let protocol = Arc::new(Protocol { rules, ..Protocol::clone(self.protocol) });
+        let inputs = Inputs { goals: &Script::default(), ..self.inputs };
+        let problem = Problem::of_goal(&protocol, goal)?;
+        let posed = NumberedProblem { number: 1, problem: Some(&problem), protocol: &protocol };
+        let (scenario, has_fewer_sentences) = Scenario::without_oversight(inputs, posed, additions)?;
+        if !has_fewer_sentences && !has_fewer_rules {
+            return Ok(decision);
+        }
+        let mut decision = decide(&scenario, &scenario.questions()[0], Known::ScenarioHappens)?;
+        if matches!(decision.answer, Answer::Fails(_)) {
+            decision.answer = Answer::Open(Error::limit(
+                "its proof needs a rule or a sentence that may forbid the strands by which secrecy is decided",
+            ));
+        }
+        Ok(decision)
+    }
+
+    fn decide_goal(&self, (goal, rules): Encoding) -> Result<Decision> {
+        let poser = ClaimPoser { protocol: &with_rules(self.protocol, &rules), ..*self };
+        let mut decision = poser.in_scenario_of(goal, |scenario| {
+            decide(scenario, &scenario.questions()[0], Known::ScenarioHappens)
+        })?;
+        if let Answer::Fails(found) = &mut decision.answer {
+            found.execution.image.skeleton.facts.retain(|fact| !fact.name.starts_with(MARK));
+        }
+        Ok(decision)
+    }
+
+    /// Gives `work` the problem that a `defgoal` with this one sentence would be. The user's goals have no part in it.
+    fn in_scenario_of<T>(&self, goal: Formula, work: impl FnOnce(&Scenario) -> Result<T>) -> Result<T> {
+        let inputs = Inputs { goals: &Script::default(), ..self.inputs };
+        let problem = Problem::of_goal(self.protocol, goal)?;
+        let posed = NumberedProblem { number: 1, problem: Some(&problem), protocol: self.protocol };
+        work(&Scenario::new(inputs, posed)?)
+    }
+
+    /// For a failed agreement: the variables on which some strand of the peer is proved to agree, in every execution.
+    /// They join the details. `None` if no such strand need exist, or if a limit keeps Razor from telling.
+    pub fn agreed_part(&self, claim: &Claim, found: &mut Counterexample) -> Option<Vec<String>> {
+        let Kind::Agree(peer) = &claim.kind else { return None };
+        let whole = claim.agreement(self.protocol, peer);
+        let variables = whole.variables();
+        let peer = &peer.name;
+        let part = match self.proved_part(whole, found.execution.image.clone()) {
+            Err(error) if error.kind() == ErrorKind::Limit => return None,
+            // The counterexample stands whatever becomes of this.
+            Err(error) => {
+                log::warn!("{}: what is agreed on is not known: {}", self.name, error.message());
+                return None;
+            }
+            Ok(part) => part,
+        };
+        let Some(agreed) = part.map(|part| part.variables()) else {
+            found.details = vec![format!("no {peer} need run at all")];
+            return None;
+        };
+        let others: Vec<Term> = variables.into_iter().filter(|variable| !agreed.contains(variable)).collect();
+        let others = listed(&others).unwrap_or_default();
+        found.details = vec![match listed(&agreed) {
+            Some(agreed) => format!("some {peer} agrees on {agreed}, but not on {others}"),
+            None => format!("some {peer} runs, but need not agree on {others}"),
+        }];
+        Some(agreed.iter().map(Term::to_string).collect())
+    }
+
+    /// Each counterexample takes a variable away, until what is left is proved.
+    fn proved_part<'p>(&self, mut part: Agreement<'p>, mut image: Image) -> Result<Option<Agreement<'p>>> {
+        loop {
+            let Some(smaller) = part.part_in(&image, &self.inputs.options.finder.control)? else {
+                return Ok(None);
+            };
+            part = smaller;
+            match self.decide_goal(part.plain(self.name))?.answer {
+                Answer::Fails(found) => image = found.execution.image,
+                Answer::Holds(_) | Answer::Vacuous(_) => return Ok(Some(part)),
+                Answer::Open(stop) => return Err(stop),
+            }
+        }
+    }
+}
+
+/// `a, b and c`.
+fn listed(terms: &[Term]) -> Option<String> {
+    let (last, others) = terms.split_last()?;
+    let others: Vec<String> = others.iter().map(Term::to_string).collect();
+    Some(if others.is_empty() { last.to_string() } else { format!("{} and {last}", others.join(", ")) })
+}

@@ -1,0 +1,191 @@
+//! One problem, made ready to be searched: its protocol, point of view, policy, goals and limits.
+
+use super::decision::{Example, Premise};
+use super::question::{Question, questions};
+use crate::base::{Control, Error, Result};
+use crate::finder::Status;
+use crate::lpa::options::LpaOptions;
+use crate::lpa::outcome::Analysis;
+use crate::lpa::search::attempts::PosedTheory;
+use crate::lpa::spec::{SearchSpec, Wanted};
+use crate::lpa::theory::forcing::add_forced;
+use crate::lpa::theory::oversight::Additions;
+use crate::lpa::theory::setting::Setting;
+use crate::protocol::{Problem, Protocol, ProtocolFile, Skeleton};
+use crate::shapes::Forced;
+use crate::smtlib::Script;
+use crate::solver::Solver;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::sync::Arc;
+
+/// What a run has read, and how it searches.
+#[derive(Clone, Copy)]
+pub(crate) struct Inputs<'a> {
+    pub file: &'a ProtocolFile,
+    pub policy: &'a Script,
+    pub goals: &'a Script,
+    pub solver: &'a Solver,
+    pub options: &'a LpaOptions,
+}
+
+/// A problem about a protocol. Neither need be the file's own.
+#[derive(Clone, Copy)]
+pub(crate) struct NumberedProblem<'a> {
+    /// Its place in the file, counted from 1.
+    pub number: usize,
+    /// `None` where the theory states the scenario.
+    pub problem: Option<&'a Problem>,
+    pub protocol: &'a Arc<Protocol>,
+}
+
+pub(crate) struct Scenario<'a> {
+    file: &'a ProtocolFile,
+    options: &'a LpaOptions,
+    number: usize,
+    problem: Option<Problem>,
+    protocol: Arc<Protocol>,
+    /// With no theory the analyzer works alone.
+    pub(in crate::lpa) theory: Option<PosedTheory<'a>>,
+    questions: Vec<Question>,
+    forced: Forced,
+    grace: Control,
+    /// The examples that have been looked for so far.
+    pub(super) examples: RefCell<Vec<(Premise, Example)>>,
+    /// The first failure of the solver or the analyzer.
+    fault: OnceCell<Error>,
+    /// The solver's checks, in all the searches so far.
+    checks: Cell<usize>,
+}
+
+impl<'a> Scenario<'a> {
+    /// It has a theory only if there is a policy or a file of goals.
+    pub fn new(inputs: Inputs<'a>, posed: NumberedProblem) -> Result<Self> {
+        let theory = inputs.setting(posed)?.map(|setting| (Arc::new(setting), inputs.solver));
+        Scenario::with_theory(inputs.file, inputs.options, posed, theory)
+    }
+
+    /// The same without what the policy says that could see the additions, and whether there was any.
+    pub fn without_oversight(
+        inputs: Inputs<'a>,
+        posed: NumberedProblem,
+        additions: &Additions,
+    ) -> Result<(Self, bool)> {
+        let mut setting = inputs.setting(posed)?;
+        let has_dropped = setting.as_mut().is_some_and(|setting| setting.drop_oversight(additions));
+        let theory = setting.map(|setting| (Arc::new(setting), inputs.solver));
+        Ok((Scenario::with_theory(inputs.file, inputs.options, posed, theory)?, has_dropped))
+    }
+
+    pub(in crate::lpa) fn with_theory(
+        file: &'a ProtocolFile,
+        options: &'a LpaOptions,
+        NumberedProblem { number, problem, protocol }: NumberedProblem,
+        theory: Option<(Arc<Setting>, &'a Solver)>,
+    ) -> Result<Self> {
+        let mut theory = theory.map(|(setting, solver)| PosedTheory::new(setting, problem, solver));
+        let nothing = Skeleton::new(protocol.clone(), Vec::new());
+        let view = problem.map_or(&nothing, |problem| &problem.view);
+        let mut forced = Forced::by(view);
+        if let Some(PosedTheory { setting, .. }) = &theory {
+            add_forced(&mut forced, &setting.policy, &setting.theory, &setting.vocabulary);
+            forced.spread(view);
+        }
+        let grace = options.finder.control.with_grace();
+        let questions = questions(file, problem, theory.as_mut(), &grace)?;
+        Ok(Scenario {
+            file,
+            options,
+            number,
+            problem: problem.cloned(),
+            protocol: protocol.clone(),
+            theory,
+            questions,
+            forced,
+            grace,
+            examples: RefCell::default(),
+            fault: OnceCell::new(),
+            checks: Cell::new(0),
+        })
+    }
+
+    /// The problem's `defgoal` sentences, then those of the goal files.
+    pub fn questions(&self) -> &[Question] {
+        &self.questions
+    }
+
+    /// Asks for all the executions of the point of view.
+    pub(in crate::lpa) fn spec(&self) -> SearchSpec<'_> {
+        SearchSpec {
+            file: self.file,
+            protocol: &self.protocol,
+            number: self.number,
+            view: self.problem.as_ref().map(|problem| &problem.view),
+            span: self.problem.as_ref().map_or(&self.protocol.span, |problem| &problem.span),
+            forced: &self.forced,
+            goals_sat: &[],
+            wanted: Wanted::Support,
+            options: self.options,
+            grace: &self.grace,
+        }
+    }
+
+    /// Runs the loop if there is a theory, and else the analyzer alone. After a fault it runs neither.
+    pub(in crate::lpa) fn search(&self, spec: SearchSpec, theory: Option<&PosedTheory>) -> Result<Analysis> {
+        if let Some(fault) = self.fault() {
+            return Ok(spec.stopped(fault));
+        }
+        let search = match (theory, spec.view) {
+            (Some(theory), _) => theory.joint_models(spec)?,
+            (None, Some(view)) => spec.shapes(view),
+            (None, None) => return Err(Error::input("there is no scenario to analyse")),
+        };
+        self.checks.set(self.checks.get() + search.stats.checks);
+        Ok(search)
+    }
+
+    /// Remembers what ended a search, unless that is only a limit.
+    pub(in crate::lpa) fn note_fault(&self, status: &Status) {
+        if let Status::Stopped(error) = status
+            && error.stop_reason().is_none()
+        {
+            self.fault.get_or_init(|| error.clone());
+        }
+    }
+
+    pub(in crate::lpa) fn fault(&self) -> Option<Error> {
+        self.fault.get().cloned()
+    }
+
+    pub(in crate::lpa) fn checks(&self) -> usize {
+        self.checks.get()
+    }
+}
+
+impl Inputs<'_> {
+    /// Fails if the policy or the goal files do not fit the protocol's vocabulary.
+    pub fn check_fit(&self, protocol: &Arc<Protocol>) -> Result<()> {
+        self.setting(NumberedProblem { number: 1, problem: None, protocol }).map(drop)
+    }
+
+    /// The protocol's theory with the policy, unless there is neither a policy nor a file of goals.
+    fn setting(&self, NumberedProblem { problem, protocol, .. }: NumberedProblem) -> Result<Option<Setting>> {
+        if self.policy.is_empty() && self.goals.is_empty() {
+            return Ok(None);
+        }
+        // A policy may speak of the facts of any problem about its protocol.
+        let siblings = self.file.problems.iter().filter(|other| other.protocol().name == protocol.name);
+        let problems: Vec<&Problem> = problem.into_iter().chain(siblings).collect();
+        let setting = Setting::new(protocol, &problems, self.policy, self.goals);
+        setting.map(Some).map_err(|error| in_protocol(error, self.file, protocol))
+    }
+}
+
+pub(in crate::lpa) fn in_protocol(error: Error, file: &ProtocolFile, protocol: &Protocol) -> Error {
+    match file.protocols.len() {
+        1 => error,
+        _ => error.with_note(format!(
+            "in the vocabulary of the protocol `{}` at {}; `--problem N` picks one problem",
+            protocol.name, protocol.span
+        )),
+    }
+}
