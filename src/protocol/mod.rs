@@ -24,7 +24,9 @@ pub use roles::definition::Protocol;
 pub(crate) use roles::formula::{Atom, Case, Fact, Formula, NodeTerm};
 pub(crate) use roles::macros::Shorthand;
 pub(crate) use roles::relations::NodeRelation;
-pub(crate) use roles::role::{Assumption, Choice, Event, EventKind, MayLeak, Role, RoleAssumption, Trace};
+pub(crate) use roles::role::{
+    Assumption, Choice, Event, EventKind, MayLeak, ProbeKind, Role, RoleAssumption, Trace,
+};
 pub(crate) use roles::sections::Sections;
 pub(crate) use skeletons::adversary::Knowledge;
 pub(crate) use skeletons::choice::Encounters;

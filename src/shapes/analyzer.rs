@@ -48,10 +48,9 @@ pub trait Analyzer: Send + Sync {
 pub struct Request<'a> {
     /// It names its protocol. It need only be a preskeleton, and the analyzer adds what its strands inherit.
     pub view: &'a Skeleton,
-    /// A skeleton with more strands is left open.
+    /// A skeleton with more strands is left open. The listeners that the search adds do not count.
     pub strand_bound: usize,
-    /// So many probes do not count as strands.
-    pub(crate) spare_probes: usize,
+
     /// The most skeletons to expand.
     pub step_limit: usize,
     /// A skeleton this many steps from the point of view is left open.
@@ -66,7 +65,7 @@ pub struct Request<'a> {
     pub(crate) forced: Option<&'a Forced>,
     /// If there are any, a skeleton in which they all hold is listed as it is, and not searched further.
     pub(crate) goals_sat: &'a [PosedGoal],
-    /// Ends the search, as at the step limit, once there is a realized shape in which those goals do not hold.
+    /// Ends the search once there is a realized shape in which those goals do not hold.
     pub(crate) stop_at_first_shape: bool,
     /// Once a secret atom has an escape set of this size, a backward search is tried, and taken if it ends.
     pub(crate) growing_escape: usize,
@@ -77,16 +76,14 @@ pub struct Request<'a> {
 impl<'a> Request<'a> {
     pub(crate) const DEFAULT_STRAND_BOUND: usize = 12;
     pub(crate) const DEFAULT_STEP_LIMIT: usize = 25_000;
-    /// A key schedule takes a probe for each hash on the way to a key, which alone can fill the strand bound.
-    const SPARE_PROBES: usize = 24;
     const GROWING_ESCAPE: usize = 8;
+    const PROBES_FOR_EACH_STRAND: usize = 16;
 
     /// A full analysis, with a strand bound of 12 and a step limit of 25,000.
     pub fn new(view: &'a Skeleton) -> Self {
         Request {
             view,
             strand_bound: Self::DEFAULT_STRAND_BOUND,
-            spare_probes: Self::SPARE_PROBES,
             step_limit: Self::DEFAULT_STEP_LIMIT,
             depth_limit: None,
             collapse: true,
@@ -98,6 +95,11 @@ impl<'a> Request<'a> {
             growing_escape: Self::GROWING_ESCAPE,
             control: Control::default(),
         }
+    }
+
+    /// A skeleton with more probes is left open. A chain of keys takes one for each link.
+    pub(crate) fn probe_limit(&self) -> usize {
+        self.strand_bound.saturating_mul(Self::PROBES_FOR_EACH_STRAND)
     }
 }
 
@@ -111,12 +113,16 @@ pub enum Stop {
     DepthLimit,
     /// Some open skeleton has too many strands.
     StrandBound,
+    /// In some open skeleton the adversary needs too many keys. The limit on those grows with the strand bound.
+    ProbeLimit,
     /// In some open skeleton the rules never stop applying, or a message grows without end.
     SizeLimit,
     /// A role's choice may be a unique value that it received inside a `mesg` variable, in endlessly many ways.
     EndlessCases,
     /// Some executions are wanted in which a role's choice is a unique value, and this analyzer cannot find those.
     Unsupported,
+    /// One shape was all that was wanted, and it was found.
+    ShapeFound,
     /// The steps ran out.
     StepLimit,
     /// The [`Control`] ended the run, for this reason.
@@ -124,11 +130,31 @@ pub enum Stop {
 }
 
 impl Stop {
+    /// Whether it ends the whole search, and not just one branch.
+    pub(super) fn is_final(&self) -> bool {
+        matches!(self, Stop::ShapeFound | Stop::StepLimit | Stop::Interrupted(_))
+    }
+
+    /// Where branches are open for several reasons, the gravest is given.
+    pub(super) fn gravity(&self) -> u8 {
+        match self {
+            Stop::Complete => 0,
+            Stop::DepthLimit => 1,
+            Stop::EndlessCases | Stop::Unsupported => 2,
+            Stop::ProbeLimit => 3,
+            Stop::StrandBound => 4,
+            Stop::SizeLimit => 5,
+            Stop::ShapeFound => 6,
+            Stop::StepLimit => 7,
+            Stop::Interrupted(_) => 8,
+        }
+    }
+
     /// The limit that ended a search which is not complete. `control` is that search's.
     pub(crate) fn to_error(&self, control: &Control) -> Error {
         let reason = match self {
             Stop::DepthLimit => StopReason::DepthLimit,
-            Stop::StrandBound => StopReason::StrandBound,
+            Stop::StrandBound | Stop::ProbeLimit => StopReason::StrandBound,
             Stop::SizeLimit => StopReason::SizeLimit,
             Stop::EndlessCases => StopReason::EndlessCases,
             Stop::Unsupported => StopReason::Unsupported,
@@ -136,6 +162,7 @@ impl Stop {
             Stop::Interrupted(_) => {
                 control.check().err().and_then(|error| error.stop_reason()).unwrap_or(StopReason::Other)
             }
+            Stop::ShapeFound => StopReason::Count,
             Stop::Complete => StopReason::Other,
         };
         Error::stopped(reason, self.to_string())
@@ -151,6 +178,8 @@ impl fmt::Display for Stop {
             Stop::SizeLimit => "a skeleton's rules or messages kept growing",
             Stop::EndlessCases => "a `mesg` variable may hold a unique value in more ways than can be listed",
             Stop::Unsupported => "this analyzer cannot tell whether a role's choice may equal a unique value",
+            Stop::ProbeLimit => "the adversary's chain of keys outgrew the strand bound",
+            Stop::ShapeFound => "the search ended at its first shape",
             Stop::StepLimit => "the step limit was reached",
             Stop::Interrupted(reason) => reason,
         })

@@ -32,7 +32,7 @@ impl SearchSpec<'_> {
             analysis.status = Status::Complete;
         }
         for shape in outcome.shapes.into_iter().take(self.count()) {
-            let has_probes = shape.skeleton.strands.iter().any(|strand| strand.role().is_probe);
+            let has_probes = shape.skeleton.strands.iter().any(|strand| strand.role().is_probe());
             match self.checked(if has_probes { without_probes(&shape) } else { shape }, false) {
                 Ok(execution) => analysis.executions.push(execution),
                 Err(error) => analysis.status = Status::Stopped(error),

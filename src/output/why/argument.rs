@@ -135,7 +135,7 @@ impl<'a> Telling<'a> {
 
     pub fn strands(self) -> String {
         let strands =
-            (0..self.skeleton.strands.len()).filter(|&at| !self.skeleton.strands[at].role().is_probe);
+            (0..self.skeleton.strands.len()).filter(|&at| !self.skeleton.strands[at].role().is_probe());
         Some(joined(strands.map(|at| label(self.skeleton, at)), ", "))
             .filter(|all| !all.is_empty())
             .unwrap_or("no strands".into())

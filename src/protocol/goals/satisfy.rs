@@ -209,7 +209,7 @@ impl<'a> Judge<'a> {
     ) -> bool {
         let strands = &self.skeleton.strands;
         each_number(strand, strands.len(), Term::strand, bindings, |at, bindings| {
-            !strands[at].role().is_probe && next(at, bindings)
+            !strands[at].role().is_probe() && next(at, bindings)
         })
     }
 

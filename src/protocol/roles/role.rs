@@ -113,6 +113,9 @@ pub(crate) trait Trace {
     /// The first event that uses the term, if that is a send.
     fn generation(&self, term: &Term) -> Option<usize>;
 
+    /// The last event, up to a position, at which order from another strand can arrive.
+    fn arrival(&self, index: usize) -> Option<usize>;
+
     /// Each exponent once, whether it stands in a power or alone.
     fn exponents(&self) -> Vec<&Term>;
 
@@ -132,6 +135,10 @@ impl Trace for [Event] {
 
     fn first_using(&self, term: &Term) -> Option<usize> {
         self.iter().position(|event| event.packet.uses(term))
+    }
+
+    fn arrival(&self, index: usize) -> Option<usize> {
+        self[..=index].iter().rposition(|event| event.kind.is_inbound())
     }
 
     fn exponents(&self) -> Vec<&Term> {
@@ -284,6 +291,17 @@ pub(crate) struct Choice {
     pub index: usize,
 }
 
+/// Why the search has added a listener.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ProbeKind {
+    /// The adversary has a key.
+    Key,
+    /// It raises a power to an exponent.
+    Raising,
+    /// It has a message that the backward search asks about.
+    Wanted,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Role {
     /// Empty for the listener, as in CPSA's formulas.
@@ -295,11 +313,12 @@ pub(crate) struct Role {
     pub may_leak: Vec<MayLeak>,
     /// Positions with their priorities.
     pub priorities: Vec<(usize, u32)>,
-    /// A listener that the search adds to ask whether the adversary has a key. It is no strand of an execution.
-    pub is_probe: bool,
+    /// What it asks, if it is a listener that the search adds. Such a one is no strand of an execution.
+    pub probe: Option<ProbeKind>,
     /// Whether it gives away a long-term key, for a claim of forward secrecy.
     pub is_leak: bool,
     pub known_choices: Memo<Vec<Choice>>,
+    pub known_ambiguity: Memo<Option<usize>>,
 }
 
 impl Role {
@@ -323,9 +342,10 @@ impl Role {
             assumptions: Default::default(),
             may_leak: Vec::new(),
             priorities: Default::default(),
-            is_probe: Default::default(),
+            probe: None,
             is_leak: Default::default(),
             known_choices: Default::default(),
+            known_ambiguity: Default::default(),
         }
     }
 
@@ -335,14 +355,15 @@ impl Role {
         Role::new("", vec![event(EventKind::Recv), event(EventKind::Send)])
     }
 
-    pub fn probe() -> Role {
-        Role { is_probe: true, ..Role::listener() }
+    #[inline]
+    pub fn is_probe(&self) -> bool {
+        self.probe.is_some()
     }
 
     /// Listeners stand for what the adversary has, so no role begins like one, nor one like a probe.
     #[inline]
     pub fn is_comparable(&self, other: &Role) -> bool {
-        self.is_listener() == other.is_listener() && self.is_probe == other.is_probe
+        self.is_listener() == other.is_listener() && self.probe == other.probe
     }
 
     pub fn is_listener(&self) -> bool {
@@ -369,7 +390,7 @@ impl Role {
 /// Names are unique within a protocol.
 impl PartialEq for Role {
     fn eq(&self, other: &Role) -> bool {
-        self.name == other.name && self.is_probe == other.is_probe
+        self.name == other.name && self.probe == other.probe
     }
 }
 

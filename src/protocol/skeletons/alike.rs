@@ -20,6 +20,27 @@ impl Role {
         };
         (1..=first.trace.len().min(second.trace.len())).map_while(at_height).collect()
     }
+
+    /// Whether two strands of at most this height can have the same events and different values, as with the two names
+    /// of a `bltk` or the factors of a product.
+    pub fn is_ambiguous_within(self: &Arc<Role>, height: usize) -> bool {
+        let least = self.known_ambiguity.get(|| {
+            let first = self.trace.iter().position(|event| !event.packet.is_free())?;
+            (first + 1..=self.trace.len()).find(|&height| self.is_ambiguous_at(height))
+        });
+        least.is_some_and(|least| least <= height)
+    }
+
+    fn is_ambiguous_at(self: &Arc<Role>, height: usize) -> bool {
+        let mut namer = Namer::default();
+        let one = Strand::new(self, height, |_, variable| namer.copy(variable));
+        let other = Strand::new(self, height, |_, variable| namer.copy(variable));
+        let packets = one.trace().iter().zip(other.trace()).map(|(own, its)| (&own.packet, &its.packet));
+        let unifiers = Substitution::default().unifiers_of_all(packets);
+        unifiers
+            .iter()
+            .any(|unifier| one.substituted(unifier).values() != other.substituted(unifier).values())
+    }
 }
 
 /// For two strands with one trace.

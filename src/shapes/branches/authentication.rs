@@ -1,7 +1,7 @@
 //! Authentication tests: why a reception is not realized.
 
 use crate::protocol::{
-    Assumption, Knowledge, Layer, Node, Op, Precedence, Skeleton, Substitution, Term, Visited,
+    Assumption, Event, Knowledge, Layer, Node, Op, Precedence, Skeleton, Sort, Substitution, Term, Visited,
 };
 use std::cmp::Reverse;
 
@@ -104,6 +104,46 @@ impl Test {
     pub fn substituted(&self, substitution: &Substitution) -> Test {
         let escape = self.escape.iter().map(|sealed| substitution.apply(sealed)).collect();
         Test { node: self.node, critical: substitution.apply(&self.critical), ancestors: Vec::new(), escape }
+    }
+
+    pub fn is_exposed_by(&self, packet: &Term) -> bool {
+        exposes(packet, &self.critical, &self.escape, &mut Vec::new())
+    }
+
+    /// Extends a unifier in each way that leaves the critical term within the escape set in all the events. `found`
+    /// gets each, with this test under it. `may_go_on` sees each unifier on the way, and may drop it.
+    pub fn each_protection(
+        &self,
+        events: &[Event],
+        unifier: Substitution,
+        may_go_on: &mut dyn FnMut(&Substitution) -> bool,
+        found: &mut dyn FnMut(Substitution, &Test),
+    ) {
+        if !may_go_on(&unifier) {
+            return;
+        }
+        let test = self.substituted(&unifier);
+        for event in events {
+            let packet = unifier.apply(&event.packet);
+            let mut ancestors = Vec::new();
+            if exposes(&packet, &test.critical, &test.escape, &mut ancestors) {
+                for ancestor in ancestors {
+                    for extended in test.escape.iter().flat_map(|sealed| unifier.unifiers(ancestor, sealed)) {
+                        self.each_protection(events, extended, may_go_on, found);
+                    }
+                }
+                return;
+            }
+        }
+        found(unifier, &test);
+    }
+
+    /// The ways for a transmission to carry the critical term: in one of its own parts, or in a `mesg` variable.
+    /// A compound part meets a larger target through one of its own parts.
+    pub fn carriers<'t>(part: &'t Term, targets: &'t [&'t Term]) -> impl Iterator<Item = Substitution> {
+        let is_opaque = part.as_var().is_some_and(|var| var.sort == Sort::Mesg);
+        let targets = if is_opaque { targets } else { &targets[..1] };
+        targets.iter().flat_map(move |target| Substitution::default().unifiers(part, target))
     }
 
     /// What a `mesg` variable can bring out of the escape set: the critical term, and the terms around it there.

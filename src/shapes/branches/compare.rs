@@ -1,6 +1,7 @@
 //! Comparing branches: homomorphisms that respect the point of view, and isomorphism by hashing.
 
 use super::branch::Branch;
+use super::lookalikes::may_stand_for;
 use crate::protocol::{Layer, Matcher, Node, Op, Term, mix};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::Cell;
@@ -17,8 +18,11 @@ impl Branch {
         let mut matcher = Matcher::new(&self.skeleton, &target.skeleton, &target.order);
         matcher.respect(&self.map, &target.map).then_some(())?;
         let tries = Cell::new(0);
-        let filter =
-            |_, image, taken: &[usize]| allow(image, taken) && tries.replace(tries.get() + 1) < MAX_TRIES;
+        let filter = |strand: usize, image: usize, taken: &[usize]| {
+            allow(image, taken)
+                && may_stand_for(&self.skeleton.strands[strand], &target.skeleton.strands[image])
+                && tries.replace(tries.get() + 1) < MAX_TRIES
+        };
         Some(matcher.find_where(&filter)?.strands)
     }
 

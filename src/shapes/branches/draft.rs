@@ -1,7 +1,8 @@
 //! A preskeleton under construction, and how it becomes a skeleton or dies.
 
 use super::branch::{Branch, Lineage};
-use super::factors::{Remedy, keeps_factor, probe_of, remedies};
+use super::factors::{Remedy, keeps_factor, remedies};
+use super::probe::Probe;
 use super::store::{Mend, mends};
 use crate::protocol::{
     Assumption, Homomorphism, Image, Node, Origination, Precedence, Skeleton, Sort, Strand, Substitution,
@@ -22,6 +23,8 @@ pub(crate) fn normalize(preskeleton: &Skeleton) -> Vec<Image> {
     let identity = Homomorphism::identity(preskeleton);
     Draft::of_preskeleton(preskeleton.clone(), &identity, 0).finish().iter().map(Branch::to_image).collect()
 }
+
+type Otherwise<'a> = &'a mut dyn FnMut(&Draft, &Origination);
 
 #[derive(Clone)]
 pub(in crate::shapes) struct Draft<'a> {
@@ -89,6 +92,26 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// Adds a probe before a node, and gives the probe's reception.
+    pub fn add_probe(&mut self, probe: Probe, before: Node) -> Node {
+        let at = self.skeleton.strands.len();
+        self.skeleton.strands.push(probe.strand());
+        self.skeleton.order.push((Node::new(at, 1), before));
+        Node::new(at, 0)
+    }
+
+    /// Makes a strand a run of another role, with the same events.
+    pub fn recast(&mut self, at: usize, strand: Strand) {
+        self.skeleton.strands[at] = strand.clone();
+        self.place(at, strand);
+    }
+
+    /// Whether two strands may be one in an execution. Only those of the point of view may: for each way to make one
+    /// of its own part of another, the search has another branch.
+    pub fn may_merge(&self, first: usize, second: usize) -> bool {
+        first != second && self.is_in_view(first) && self.is_in_view(second)
+    }
+
     pub fn is_in_view(&self, strand: usize) -> bool {
         self.base.strands.iter().any(|&at| self.step.strands[at] == strand)
     }
@@ -123,6 +146,15 @@ impl<'a> Draft<'a> {
         Merger { draft: self, images, unifier }
     }
 
+    /// The skeletons in which two strands are one, if they may be.
+    fn finish_merged(&self, first: usize, second: usize, otherwise: Otherwise) -> SmallVec<[Branch; 1]> {
+        if !self.may_merge(first, second) {
+            return SmallVec::new();
+        }
+        let mergers = self.merged(first, second).into_iter();
+        mergers.flat_map(|merger| merger.draft.finish_by(otherwise)).collect()
+    }
+
     /// The most general skeletons that this leads to, if each value arises where it now seems to.
     pub fn finish(self) -> SmallVec<[Branch; 1]> {
         self.finish_by(&mut |_, _| {})
@@ -130,9 +162,8 @@ impl<'a> Draft<'a> {
 
     /// As [`Self::finish`]. `otherwise` gets each source that only seems to be one, since an instance may lack it.
     ///
-    /// Only strands of the point of view are merged to leave each unique value one source: the search has another
-    /// branch for every way to make one of its own part of another.
-    pub fn finish_by(mut self, otherwise: &mut dyn FnMut(&Draft, &Origination)) -> SmallVec<[Branch; 1]> {
+    /// Whatever is inferred from two strands being different comes with the case in which they are one.
+    pub fn finish_by(mut self, otherwise: Otherwise) -> SmallVec<[Branch; 1]> {
         if self.skeleton.has_exponents()
             && let Some(mut remedies) =
                 remedies(&self.skeleton, &self.pinned, &|strand| self.is_in_view(strand))
@@ -145,46 +176,63 @@ impl<'a> Draft<'a> {
         }
         match self.sources() {
             Ok(sources) => {
-                let Some(mut order) = self.ordered(&sources) else { return SmallVec::new() };
-                let view = &self.base.strands;
-                let images = &self.step.strands;
-                let is_in_view = |strand: usize| view.iter().any(|&at| images[at] == strand);
-                let may_merge = |first, second| is_in_view(first) && is_in_view(second);
-                match mends(&mut self.skeleton, &mut order, self.serial + 1, may_merge) {
-                    None => [self.into_branch(order, sources)].into(),
-                    Some(cases) => {
-                        let drafts = cases.into_iter().flat_map(|mend| self.mended(mend));
-                        drafts.flat_map(|draft| draft.finish_by(otherwise)).collect()
-                    }
+                let mut merged = SmallVec::<[Branch; 1]>::new();
+                for (first, second) in self.early_mentions(&sources) {
+                    merged.extend(self.finish_merged(first, second, otherwise));
                 }
+                let mut branches = self.finish_ordered(sources, otherwise);
+                branches.extend(merged);
+                branches
             }
-            Err(Fault::Unpinned(source)) => {
+            Err(DraftFault::Unpinned(source)) => {
                 otherwise(&self, &source);
                 self.pinned.push(source);
                 self.finish_by(otherwise)
             }
-            Err(Fault::Forbidden(source)) => {
+            Err(DraftFault::Forbidden { source, generator }) => {
                 otherwise(&self, &source);
-                SmallVec::new()
+                self.finish_merged(generator, source.2.strand, otherwise)
             }
-            Err(Fault::TwoSources(first, second)) if self.is_in_view(first) && self.is_in_view(second) => {
-                let mergers = self.merged(first, second).into_iter();
-                mergers.flat_map(|merger| merger.draft.finish_by(otherwise)).collect()
+            Err(DraftFault::TwoSources(first, second)) => self.finish_merged(first, second, otherwise),
+            Err(DraftFault::Contradiction) => SmallVec::new(),
+        }
+    }
+
+    /// Each strand that generates a value, with each other that has the value too early to have heard it from the
+    /// first, were the two one strand. In `(send (pubk a)) (send a)`, a strand has `a` before it generates it.
+    fn early_mentions(&self, sources: &[Origination]) -> Vec<(usize, usize)> {
+        let mut pairs = Vec::new();
+        for source @ (_, _, node) in sources.iter().filter(|source| source.0 == Assumption::UniqGen) {
+            for (at, strand) in self.skeleton.strands.iter().enumerate() {
+                if self.may_merge(node.strand, at)
+                    && let Some(contact) = first_contact(strand, source)
+                    && strand.trace().arrival(contact).is_none_or(|arrival| arrival <= node.index)
+                {
+                    pairs.push((node.strand, at));
+                }
             }
-            Err(_) => SmallVec::new(),
+        }
+        pairs
+    }
+
+    /// Adds the order that the sources and the store call for.
+    fn finish_ordered(mut self, sources: Vec<Origination>, otherwise: Otherwise) -> SmallVec<[Branch; 1]> {
+        let Some(mut order) = self.ordered(&sources) else { return SmallVec::new() };
+        let is_in_view = |strand: usize| self.base.strands.iter().any(|&at| self.step.strands[at] == strand);
+        let may_merge = |first, second| first != second && is_in_view(first) && is_in_view(second);
+        match mends(&mut self.skeleton, &mut order, self.serial + 1, may_merge) {
+            None => [self.into_branch(order, sources)].into(),
+            Some(cases) => {
+                let drafts = cases.into_iter().flat_map(|mend| self.mended(mend));
+                drafts.flat_map(|draft| draft.finish_by(otherwise)).collect()
+            }
         }
     }
 
     fn with_remedy(mut self, remedy: Remedy) -> Self {
         match remedy {
             Remedy::Substitute(substitution) => self.substitute(&substitution),
-            Remedy::Leak(random, node) => {
-                // There is one earliest derivation of a value, so one probe serves every use.
-                let at = probe_of(&self.skeleton, &random).unwrap_or(self.skeleton.strands.len());
-                let probe = self.skeleton.strands[node.strand].role().clone();
-                self.place(at, Strand::new(&probe, 2, |_, _| random.clone()));
-                self.skeleton.order.push((Node::new(at, 1), node));
-            }
+            Remedy::Leak(random, node) => _ = self.add_probe(Probe::Key(&random), node),
         }
         self
     }
@@ -227,7 +275,7 @@ impl<'a> Draft<'a> {
         Branch { skeleton: self.skeleton, map, order, sources, serial: self.serial, lineage: self.lineage }
     }
 
-    fn sources(&self) -> Result<Vec<Origination>, Fault> {
+    fn sources(&self) -> Result<Vec<Origination>, DraftFault> {
         let skeleton = &self.skeleton;
         let mut sources = Vec::new();
         for (kind, term) in &skeleton.assumptions {
@@ -235,26 +283,29 @@ impl<'a> Draft<'a> {
             if *kind == Assumption::NonOrig && skeleton.carries(term)
                 || *kind == Assumption::Absent && is_present(term.arguments())
             {
-                return Err(Fault::Contradiction);
+                return Err(DraftFault::Contradiction);
             } else if kind.is_unique() {
                 sources.extend(skeleton.sources(*kind, term).map(|node| (*kind, term.clone(), node)));
             }
         }
         if !self.pinned.iter().all(|pinned| sources.contains(pinned)) {
-            return Err(Fault::Contradiction);
+            return Err(DraftFault::Contradiction);
         } else if let Some(source) = sources.iter().find(|source| !self.pinned.contains(source)) {
-            return Err(Fault::Unpinned(source.clone()));
+            return Err(DraftFault::Unpinned(source.clone()));
         } else if let Some([a, b]) =
             sources.windows(2).find(|two| (two[0].0, &two[0].1) == (two[1].0, &two[1].1))
         {
-            return Err(Fault::TwoSources(a.2.strand, b.2.strand));
+            return Err(DraftFault::TwoSources(a.2.strand, b.2.strand));
         }
         for (_, term, source) in sources.iter().filter(|source| source.0 == Assumption::UniqGen) {
             for half in [term.clone(), term.inverse()] {
                 let other =
                     skeleton.sources(Assumption::UniqOrig, &half).find(|node| node.strand != source.strand);
                 if let Some(node) = other {
-                    return Err(Fault::Forbidden((Assumption::UniqOrig, half, node)));
+                    return Err(DraftFault::Forbidden {
+                        source: (Assumption::UniqOrig, half, node),
+                        generator: source.strand,
+                    });
                 }
             }
         }
@@ -271,37 +322,40 @@ pub(in crate::shapes) struct Merger<'a> {
 }
 
 /// Why a draft is no skeleton.
-enum Fault {
+enum DraftFault {
     /// These two strands create the same unique value.
     TwoSources(usize, usize),
     /// A strand seems to create a unique value, but nothing says that it does.
     Unpinned(Origination),
     /// A strand seems to originate what another generates.
-    Forbidden(Origination),
+    Forbidden {
+        source: Origination,
+        generator: usize,
+    },
     Contradiction,
 }
 
+/// The first event at which a strand has a unique value, in every instance.
+fn first_contact(strand: &Strand, (kind, term, _): &Origination) -> Option<usize> {
+    let trace = strand.trace();
+    if *kind == Assumption::UniqOrig {
+        trace.first_carrying(term)
+    } else if *term.sort() == Sort::Rndx {
+        trace.iter().position(|event| event.packet.may_contain(term) && keeps_factor(&event.packet, term))
+    } else {
+        trace.iter().position(|event| event.packet.contains(term.key_pair()))
+    }
+}
+
 /// Orders the other strands' first contact with a unique value after its creation.
-fn order_after_source(
-    skeleton: &mut Skeleton,
-    order: &mut Precedence,
-    (kind, term, source): &Origination,
-) -> Option<()> {
-    for (at, strand) in skeleton.strands.iter().enumerate().filter(|(at, _)| *at != source.strand) {
-        let trace = strand.trace();
-        let contact = if *kind == Assumption::UniqOrig {
-            trace.first_carrying(term)
-        } else if *term.sort() == Sort::Rndx {
-            trace.iter().position(|event| event.packet.may_contain(term) && keeps_factor(&event.packet, term))
-        } else {
-            trace.iter().position(|event| event.packet.contains(term.key_pair()))
-        };
-        if let Some(contact) = contact {
-            let reception =
-                Node::new(at, trace[..=contact].iter().rposition(|event| event.kind.is_inbound())?);
-            if !order.precedes(*source, reception) {
-                order.add(*source, reception);
-                skeleton.order.push((*source, reception));
+fn order_after_source(skeleton: &mut Skeleton, order: &mut Precedence, source: &Origination) -> Option<()> {
+    let created = source.2;
+    for (at, strand) in skeleton.strands.iter().enumerate().filter(|(at, _)| *at != created.strand) {
+        if let Some(contact) = first_contact(strand, source) {
+            let arrival = Node::new(at, strand.trace().arrival(contact)?);
+            if !order.precedes(created, arrival) {
+                order.add(created, arrival);
+                skeleton.order.push((created, arrival));
             }
         }
     }

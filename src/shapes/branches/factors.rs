@@ -4,40 +4,11 @@
 //! those by which the adversary raises a power without having it. An `expt` variable can take up any factor, so
 //! this is mostly a change of variables, which loses no execution and needs no case split.
 
+use super::probe::{Probe, is_awaited_at, is_had_before};
 use crate::protocol::{
-    Assumption, Layer, Node, Op, Origination, Precedence, Skeleton, Sort, Strand, Substitution, Term, Trace,
-    without_factor,
+    Assumption, Node, Origination, Skeleton, Sort, Substitution, Term, Trace, without_factor,
 };
 use std::cell::LazyCell;
-
-/// No file can declare a tuple of this name, so only [`raising`] makes one. It is printed as CPSA prints its own.
-const RAISING: &str = "cat";
-
-/// What a probe hears when the adversary raises `base` to `exponent`. The base is the generator, or else a power that
-/// came from a regular strand and whose exponent the adversary lacks: several raisings in a row count as one.
-pub(in crate::shapes) fn raising(base: Term, exponent: Term) -> Term {
-    Term::app(Op::Tuple(RAISING.into()), [base, exponent])
-}
-
-/// The base and the exponent, if the strand is the probe of a raising.
-pub(in crate::shapes) fn as_raising(strand: &Strand) -> Option<[&Term; 2]> {
-    match strand.values().first().filter(|_| strand.role().is_probe)?.layer() {
-        Layer::App(Op::Tuple(name), [base, exponent]) if **name == *RAISING => Some([base, exponent]),
-        _ => None,
-    }
-}
-
-/// What a probe hears when the search goes backwards. Like those of raisings, such probes do not count as strands.
-pub(in crate::shapes) fn wanted(term: Term) -> Term {
-    Term::app(Op::Tuple(RAISING.into()), [term])
-}
-
-pub(in crate::shapes) fn as_wanted(strand: &Strand) -> Option<&Term> {
-    match strand.values().first().filter(|_| strand.role().is_probe)?.layer() {
-        Layer::App(Op::Tuple(name), [term]) if **name == *RAISING => Some(term),
-        _ => None,
-    }
-}
 
 /// Whether every instance of the message still has the `rndx` in it.
 pub(in crate::shapes) fn keeps_factor(message: &Term, random: &Term) -> bool {
@@ -59,7 +30,7 @@ pub(in crate::shapes) enum Remedy {
 
 /// An exponent that must lack some `rndx`.
 #[derive(Clone, Copy)]
-struct Demand<'a> {
+struct Exclusion<'a> {
     exponent: &'a Term,
     /// The demand lapses if the adversary has the `rndx` before this node.
     unless_before: Option<Node>,
@@ -72,12 +43,15 @@ pub(in crate::shapes) fn remedies(
     in_view: &dyn Fn(usize) -> bool,
 ) -> Option<Vec<Remedy>> {
     let strands = skeleton.strands.iter().enumerate();
-    let raisings: Vec<_> =
-        strands.filter_map(|(at, strand)| Some((Node::new(at, 0), as_raising(strand)?))).collect();
+    let raisings: Vec<_> = strands
+        .filter_map(|(at, strand)| match Probe::of(strand)? {
+            Probe::Raising { base, exponent } => Some((Node::new(at, 0), [base, exponent])),
+            Probe::Key(_) | Probe::Wanted(_) => None,
+        })
+        .collect();
     let order = LazyCell::new(|| skeleton.precedence());
-    let has_leaked = |random: &Term, node: Node| {
-        probe_of(skeleton, random).is_some_and(|at| Precedence::precedes(&order, Node::new(at, 1), node))
-    };
+    let has_keys = skeleton.strands.iter().any(|strand| matches!(Probe::of(strand), Some(Probe::Key(_))));
+    let has_leaked = |random: &Term, node: Node| has_keys && is_had_before(random, node, skeleton, &order);
     let mut randoms: Vec<&Term> = Vec::new();
     for (node, [base, _]) in &raisings {
         let exponent = base.exponent()?;
@@ -94,9 +68,10 @@ pub(in crate::shapes) fn remedies(
         let mut demands = Vec::new();
         for &(node, [base, exponent]) in &raisings {
             if base.exponent() == Some(random) {
-                demands.push(Demand { exponent, unless_before: None });
+                demands.push(Exclusion { exponent, unless_before: None });
             } else if is_secret(skeleton, random) && !has_leaked(random, node) {
-                demands.push(Demand { exponent, unless_before: Some(node) });
+                let may_have_leaked = !has_keys || !is_awaited_at(random, node, skeleton, &order);
+                demands.push(Exclusion { exponent, unless_before: may_have_leaked.then_some(node) });
             }
         }
         let generated =
@@ -107,7 +82,7 @@ pub(in crate::shapes) fn remedies(
         let absences =
             skeleton.assumed(Assumption::Absent).map(Term::arguments).filter(|pair| pair[0] == *random);
         let firm = earlier.chain(absences.map(|pair| &pair[1]));
-        demands.extend(firm.map(|exponent| Demand { exponent, unless_before: None }));
+        demands.extend(firm.map(|exponent| Exclusion { exponent, unless_before: None }));
         match without_factor(random, demands.iter().map(|demand| demand.exponent)) {
             Some(change) if change.bindings().is_empty() => None,
             Some(change) => Some(vec![Remedy::Substitute(change)]),
@@ -127,10 +102,6 @@ pub(in crate::shapes) fn remedies(
     })
 }
 
-pub(in crate::shapes) fn probe_of(skeleton: &Skeleton, value: &Term) -> Option<usize> {
-    skeleton.strands.iter().position(|strand| strand.role().is_probe && strand.values()[0] == *value)
-}
-
 fn is_secret(skeleton: &Skeleton, random: &Term) -> bool {
     let mut kinds = skeleton.assumptions.iter().filter(|(_, term)| term == random);
     kinds.any(|(kind, _)| !kind.is_unique() || skeleton.sources(*kind, random).next().is_some())
@@ -141,7 +112,7 @@ fn is_secret(skeleton: &Skeleton, random: &Term) -> bool {
 fn ways_out(
     skeleton: &Skeleton,
     random: &Term,
-    mut demands: Vec<Demand>,
+    mut demands: Vec<Exclusion>,
     may_equal: &dyn Fn(&Term) -> bool,
 ) -> Vec<Remedy> {
     demands.sort_by_key(|demand| demand.unless_before.is_some());
@@ -154,7 +125,7 @@ fn ways_out(
     let may_leak = skeleton.protocol.reveals_exponents() && !skeleton.assumes(Assumption::NonOrig, random);
     let leaks = demands.iter().filter_map(|demand| demand.unless_before).filter(|_| may_leak);
     let mut others: Vec<&Term> = Vec::new();
-    for Demand { exponent, .. } in &demands {
+    for Exclusion { exponent, .. } in &demands {
         for (other, power) in
             exponent.factors().filter(|(other, _)| *other != random && *other.sort() == Sort::Rndx)
         {

@@ -1,6 +1,6 @@
 //! Copies of the roles with variables of their own, made once and shared by every branch.
 
-use crate::protocol::{Protocol, Role, Strand, Substitution, Term, Trace, Var};
+use crate::protocol::{Event, Protocol, Role, Sort, Strand, Substitution, Term, Trace, Var};
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
@@ -32,19 +32,14 @@ pub(in crate::shapes) struct Transmission {
 }
 
 impl Transmission {
-    /// How many different parts of the earlier events could be one of these messages. Its own transmissions count,
-    /// since the strand that uses the copies may itself be one of them.
-    pub fn places_for(&self, messages: &[Term]) -> usize {
-        let mut places = Vec::new();
-        for part in self.strand.trace().iter().rev().skip(1).flat_map(|event| event.packet.carried()) {
-            if part.as_var().is_none()
-                && !places.contains(&part)
-                && messages.iter().any(|message| !Substitution::default().unifiers(part, message).is_empty())
-            {
-                places.push(part);
-            }
-        }
-        places.len()
+    /// The events before it.
+    pub fn earlier(&self) -> &[Event] {
+        &self.strand.trace()[..self.strand.height() - 1]
+    }
+
+    /// Whether a `mesg` variable is bound by then.
+    pub fn has_mesg_variables(&self) -> bool {
+        self.strand.values().iter().any(|value| *value.sort() == Sort::Mesg)
     }
 }
 

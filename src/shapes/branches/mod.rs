@@ -6,5 +6,7 @@ pub(super) mod compare;
 pub(super) mod draft;
 pub(super) mod factors;
 pub(super) mod instances;
+pub(super) mod lookalikes;
+pub(super) mod probe;
 pub(super) mod restrict;
 mod store;

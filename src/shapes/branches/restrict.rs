@@ -7,7 +7,7 @@ use crate::protocol::{
 /// Drops the probes, and keeps the order that they induced. No execution has a probe, but each one that the skeleton
 /// stands for is an image of the result.
 pub(crate) fn without_probes(image: &Image) -> Image {
-    without_strands(image, |strand| strand.role().is_probe)
+    without_strands(image, |strand| strand.role().is_probe())
 }
 
 /// Keeps the order that the dropped strands induced. None may be an image of the point of view's.

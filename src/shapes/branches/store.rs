@@ -23,28 +23,31 @@ pub(super) fn mends(
     loop {
         let store = Store::of(skeleton);
         let merger = |(one, other): (Node, Node)| {
-            (one.index == other.index && may_merge(one.strand, other.strand))
-                .then_some(Mend::Merge(one.strand, other.strand))
+            may_merge(one.strand, other.strand).then_some(Mend::Merge(one.strand, other.strand))
         };
         let cases: Vec<Mend> = match store.demand(order)? {
             Demand::Unequal(stor, load) => {
                 let [stored, loaded] = [stor, load].map(|node| &skeleton.event(node).packet);
                 Substitution::default().unifiers(loaded, stored).into_iter().map(Mend::Substitute).collect()
             }
-            Demand::Repeated(one, other) => Vec::from_iter(merger((one, other))),
+            Demand::Repeated(one, other) if one.index == other.index => Vec::from_iter(merger((one, other))),
+            Demand::Repeated(..) => Vec::new(),
             Demand::Unordered { pair: (from, to), rivals } => {
                 let ordering = (from != to && !order.precedes(to, from)).then_some(Mend::Order(from, to));
-                ordering.into_iter().chain(rivals.and_then(merger)).collect()
+                // Were the two strands one, this ordering would be a cycle.
+                let merged = rivals.filter(|_| from.index >= to.index).and_then(merger);
+                ordering.into_iter().chain(merged).collect()
             }
             Demand::Unfinished(at) => finished(skeleton, at, serial),
             Demand::Tangled => {
-                let stores = store.stores.iter().enumerate();
-                let pairs =
-                    stores.flat_map(|(at, &one)| store.stores[..at].iter().map(move |&other| (other, one)));
-                pairs
-                    .filter(|&(one, other)| store.location(one) == store.location(other))
-                    .filter_map(merger)
-                    .collect()
+                let mut writers: Vec<usize> = store.stores.iter().map(|stor| stor.strand).collect();
+                writers.dedup();
+                let mut mergers = Vec::new();
+                for (at, &second) in writers.iter().enumerate() {
+                    let firsts = writers[..at].iter().filter(|&&first| may_merge(first, second));
+                    mergers.extend(firsts.map(|&first| Mend::Merge(first, second)));
+                }
+                mergers
             }
         };
         let [Mend::Order(from, to)] = cases[..] else { return Some(cases) };

@@ -7,12 +7,12 @@
 
 use super::chance::Member;
 use super::secrecy::stays_secret;
-use crate::protocol::{Assumption, Layer, Node, Op, Protocol, Role, Sort, Strand, Substitution, Term};
+use crate::protocol::{Assumption, Layer, Node, Op, Protocol, Sort, Strand, Substitution, Term};
 use crate::shapes::branches::authentication::Test;
 use crate::shapes::branches::branch::{Branch, Lineage, Operation};
 use crate::shapes::branches::draft::Draft;
-use crate::shapes::branches::factors::{as_wanted, wanted};
 use crate::shapes::branches::instances::Transmission;
+use crate::shapes::branches::probe::Probe;
 use std::sync::Arc;
 
 /// Each way into a message is tried, and a larger one, written out, may have very many.
@@ -32,13 +32,12 @@ pub(in crate::shapes) fn suits(protocol: &Protocol) -> bool {
 pub(super) struct Extraction<'a> {
     pub parent: &'a Arc<Branch>,
     pub test: &'a Arc<Test>,
-    pub probe: &'a Arc<Role>,
 }
 
 /// A part of a transmission, with the keys that open what is around it.
-type Way<'t> = (&'t Term, Vec<Term>);
+type WayIn<'t> = (&'t Term, Vec<Term>);
 
-fn ways_into(packet: &Term) -> Vec<Way<'_>> {
+fn ways_into(packet: &Term) -> Vec<WayIn<'_>> {
     let mut ways = Vec::new();
     let mut pending = vec![(packet, Vec::new())];
     while let Some((part, keys)) = pending.pop() {
@@ -53,7 +52,7 @@ fn ways_into(packet: &Term) -> Vec<Way<'_>> {
 }
 
 fn heard(strand: &Strand) -> Option<&Term> {
-    as_wanted(strand).or(strand.values().first().filter(|_| strand.role().is_probe))
+    Probe::of(strand)?.message()
 }
 
 /// Whether the earliest derivation of something comes after another of the same.
@@ -80,7 +79,7 @@ impl<'a> Extraction<'a> {
         let may_leak = !stays_secret(&self.parent.skeleton, critical);
         let leaked = (may_leak && !is_its_probe).then(|| {
             let mut draft = self.draft(Substitution::default(), Operation::Probe(critical.clone()));
-            self.hear(&mut draft, critical.clone(), *node);
+            draft.add_probe(Probe::Wanted(critical), *node);
             draft
         });
         let sealed =
@@ -143,21 +142,14 @@ impl<'a> Extraction<'a> {
         draft.place(source.strand, strand.substituted(unifier));
         let has_it = match self.is_probe_of(term) {
             true => self.test.node,
-            false => self.hear(&mut draft, unifier.apply(term), self.test.node),
+            false => draft.add_probe(Probe::Wanted(&unifier.apply(term)), self.test.node),
         };
         draft.skeleton.order.push((source, has_it));
         // Even a key that anyone has gets a probe, since it may yet turn out to be a safe one.
-        keys.iter().for_each(|key| _ = self.hear(&mut draft, unifier.apply(key), has_it));
+        for key in keys {
+            draft.add_probe(Probe::Wanted(&unifier.apply(key)), has_it);
+        }
         draft
-    }
-
-    /// Says that the adversary has a term before a node, and gives the node at which it first has it.
-    fn hear(self, draft: &mut Draft, term: Term, before: Node) -> Node {
-        let at = draft.skeleton.strands.len();
-        let value = wanted(term);
-        draft.place(at, Strand::new(self.probe, 2, |_, _| value.clone()));
-        draft.skeleton.order.push((Node::new(at, 1), before));
-        Node::new(at, 0)
     }
 
     fn draft(self, unifier: Substitution, operation: Operation) -> Draft<'a> {

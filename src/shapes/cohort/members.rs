@@ -4,11 +4,12 @@ use super::chance::{Chance, Member};
 use super::extraction::{Extraction, is_circular};
 use super::raising::Raising;
 use crate::base::Control;
-use crate::protocol::{Assumption, Event, Node, Protocol, Role, Sort, Strand, Substitution, Term};
-use crate::shapes::branches::authentication::{Test, exposes};
+use crate::protocol::{Assumption, Event, Node, Protocol, Sort, Strand, Substitution, Term};
+use crate::shapes::branches::authentication::Test;
 use crate::shapes::branches::branch::{Branch, Lineage, Operation};
 use crate::shapes::branches::draft::Draft;
 use crate::shapes::branches::instances::{Instances, Transmission};
+use crate::shapes::branches::probe::{Probe, is_awaited_at};
 use std::sync::Arc;
 
 /// Solving a test may only add to its escape set, and so on for ever, where the test of a term around it would settle
@@ -18,7 +19,7 @@ const HANDICAP: usize = 9;
 pub(in crate::shapes) struct Cohorts<'a> {
     pub instances: Instances<'a>,
     has_mesg_variables: bool,
-    probe: Arc<Role>,
+
     pub chance: Chance<'a>,
     /// The cohort of a secret atom is an [`Extraction`].
     pub goes_backwards: bool,
@@ -34,7 +35,7 @@ impl<'a> Cohorts<'a> {
             has_mesg_variables,
             chance,
             goes_backwards: false,
-            probe: Arc::new(Role::probe()),
+
             control,
         }
     }
@@ -97,7 +98,7 @@ impl<'a> Cohort<'a> {
     fn members(self, transmissions: &'a [Transmission]) -> impl Iterator<Item = Member> {
         let Cohort { parent, test, shared } = self;
         let goes_backwards = shared.goes_backwards && test.critical.is_atom();
-        let extraction = Extraction { parent, test, probe: &shared.probe };
+        let extraction = Extraction { parent, test };
         let backward = goes_backwards
             .then(|| extraction.drafts(transmissions, move |unifier| self.keeps_sources_apart(unifier)));
         let forward = (!goes_backwards).then(|| self.drafts(transmissions));
@@ -117,7 +118,9 @@ impl<'a> Cohort<'a> {
         let heard = test
             .keys()
             .into_iter()
-            .filter(move |key| !is_secret(key) && !self.is_circular(key))
+            .filter(move |key| {
+                !is_secret(key) && !is_awaited_at(key, test.node, &parent.skeleton, &parent.order)
+            })
             .map(move |key| self.with_probe(&key));
         let targets = if self.shared.has_mesg_variables { test.targets() } else { vec![&test.critical] };
         let augmented = transmissions.iter().flat_map(move |transmission| {
@@ -134,18 +137,7 @@ impl<'a> Cohort<'a> {
     }
 
     fn raising(self) -> Option<Raising<'a>> {
-        Raising::new(self.parent, self.test, &self.shared.probe)
-    }
-
-    /// A probe stands for an earliest derivation of its key, and in that one no step needs the key.
-    fn is_circular(self, key: &Term) -> bool {
-        let Cohort { parent, test, .. } = self;
-        let awaits_key = |(at, strand): (usize, &Strand)| {
-            strand.role().is_probe
-                && strand.values()[0] == *key
-                && parent.order.precedes(test.node, Node::new(at, 0))
-        };
-        parent.skeleton.strands.iter().enumerate().any(awaits_key)
+        Raising::new(self.parent, self.test)
     }
 
     /// False if the unifier, and so every extension of it, gives one unique value two sources for good:
@@ -191,39 +183,35 @@ impl<'a> Cohort<'a> {
             .iter()
             .filter(|part| raising.is_none_or(|raising| !raising.covers(transmission, part)))
         {
-            // A compound part meets a larger target through one of its own parts.
-            let is_opaque = part.as_var().is_some_and(|var| var.sort == Sort::Mesg);
-            for target in &targets[..if is_opaque { targets.len() } else { 1 }] {
-                for unifier in Substitution::default().unifiers(part, target) {
-                    self.protect(transmission.strand.trace(), unifier, &mut unifiers);
-                }
+            for unifier in Test::carriers(part, targets) {
+                self.protect(transmission.strand.trace(), unifier, &mut unifiers);
             }
         }
         unifiers
     }
 
-    /// Extends a unifier in every way that leaves the critical term exposed by the last event only.
+    /// Extends a unifier in every way that keeps the critical term within the escape set until the last event, and
+    /// has that event take it out or put it in a new place.
     fn protect(self, trace: &[Event], unifier: Substitution, found: &mut Vec<Substitution>) {
-        if !self.keeps_sources_apart(&unifier) {
-            return;
-        }
-        let Test { critical, escape, .. } = self.test.substituted(&unifier);
-        for (index, event) in trace.iter().enumerate() {
-            let packet = unifier.apply(&event.packet);
-            let mut ancestors = Vec::new();
-            if !exposes(&packet, &critical, &escape, &mut ancestors) {
-                continue;
-            } else if index + 1 == trace.len() {
+        let may_go_on =
+            |unifier: &Substitution| self.keeps_sources_apart(unifier) && self.shared.control.check().is_ok();
+        let last = &trace[trace.len() - 1];
+        self.test.each_protection(
+            &trace[..trace.len() - 1],
+            unifier,
+            &mut |unifier| may_go_on(unifier),
+            &mut |unifier, test| {
                 // Even a special case stays: displaced onto an old strand, the general one may show nothing new.
-                return found.push(unifier);
-            }
-            for ancestor in ancestors.into_iter().take_while(|_| self.shared.control.check().is_ok()) {
-                for extended in escape.iter().flat_map(|sealed| unifier.unifiers(ancestor, sealed)) {
-                    self.protect(trace, extended, found);
+                if test.is_exposed_by(&unifier.apply(&last.packet)) || self.gains_targets(&unifier) {
+                    found.push(unifier);
                 }
-            }
-            return;
-        }
+            },
+        );
+    }
+
+    /// Only a `mesg` variable can take a new target out of the escape set.
+    fn gains_targets(self, unifier: &Substitution) -> bool {
+        self.shared.has_mesg_variables && self.test.gains_targets(unifier)
     }
 
     /// The transformations that remain when `strand` is a new strand, if `at` is past the others, or is
@@ -241,9 +229,8 @@ impl<'a> Cohort<'a> {
         }
         // An instance that exposes more does so at another part of the event, which has unifiers of its own.
         let makes_progress = |unifier: &Substitution| {
-            let Test { critical, escape, .. } = test.substituted(unifier);
-            exposes(&unifier.apply(&strand.trace()[last].packet), &critical, &escape, &mut Vec::new())
-                || self.shared.has_mesg_variables && test.gains_targets(unifier)
+            test.substituted(unifier).is_exposed_by(&unifier.apply(&strand.trace()[last].packet))
+                || self.gains_targets(unifier)
         };
         for unifier in unifiers.iter().flat_map(|unifier| strand.unifiers(old, unifier)) {
             if self.keeps_sources_apart(&unifier) && makes_progress(&unifier) {
@@ -303,9 +290,7 @@ impl<'a> Cohort<'a> {
 
     fn with_probe(self, key: &Term) -> Draft<'a> {
         let mut draft = self.draft(Substitution::default(), Operation::Probe(key.clone()));
-        let at = draft.skeleton.strands.len();
-        draft.place(at, Strand::new(&self.shared.probe, 2, |_, _| key.clone()));
-        draft.skeleton.order.push((Node::new(at, 1), self.test.node));
+        draft.add_probe(Probe::Key(key), self.test.node);
         draft
     }
 }

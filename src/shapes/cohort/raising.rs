@@ -1,27 +1,26 @@
 //! The members of a cohort in which the adversary computes the critical power or product itself.
 
-use crate::protocol::{Layer, Node, Op, Role, Sort, Strand, Substitution, Term, Trace};
+use crate::protocol::{Layer, Node, Op, Sort, Substitution, Term, Trace};
 use crate::shapes::branches::authentication::Test;
 use crate::shapes::branches::branch::{Branch, Lineage, Operation};
 use crate::shapes::branches::draft::Draft;
-use crate::shapes::branches::factors::{as_raising, raising};
 use crate::shapes::branches::instances::Transmission;
+use crate::shapes::branches::probe::Probe;
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]
 pub(super) struct Raising<'a> {
     parent: &'a Arc<Branch>,
     test: &'a Arc<Test>,
-    probe: &'a Arc<Role>,
 }
 
 impl<'a> Raising<'a> {
     /// `None` if the adversary cannot compute such a term, or if it is the base of a raising.
-    pub fn new(parent: &'a Arc<Branch>, test: &'a Arc<Test>, probe: &'a Arc<Role>) -> Option<Self> {
-        let is_base = as_raising(&parent.skeleton.strands[test.node.strand])
-            .is_some_and(|[base, _]| *base == test.critical);
+    pub fn new(parent: &'a Arc<Branch>, test: &'a Arc<Test>) -> Option<Self> {
+        let probe = Probe::of(&parent.skeleton.strands[test.node.strand]);
+        let is_base = matches!(probe, Some(Probe::Raising { base, .. }) if *base == test.critical);
         let is_computed = test.critical.exponent().is_some() || *test.critical.sort() == Sort::Expt;
-        (is_computed && !is_base).then_some(Raising { parent, test, probe })
+        (is_computed && !is_base).then_some(Raising { parent, test })
     }
 
     /// Whether [`Self::drafts`] has the executions in which this part of a transmission is the critical term.
@@ -42,7 +41,11 @@ impl<'a> Raising<'a> {
         let exponent = test.critical.exponent();
         let from_generator = std::iter::once_with(move || {
             let mut draft = self.draft(Substitution::default(), None);
-            self.add_probe(&mut draft, Term::power(Term::one()), exponent.unwrap_or(&test.critical).clone());
+            let generator = Term::power(Term::one());
+            draft.add_probe(
+                Probe::Raising { base: &generator, exponent: exponent.unwrap_or(&test.critical) },
+                test.node,
+            );
             draft
         });
         let sources = transmissions
@@ -89,7 +92,8 @@ impl<'a> Raising<'a> {
         let mut draft = self.draft(unifier.clone(), Some(origin));
         draft.serial += 1;
         draft.place(at, strand);
-        let next = if is_needless { self.test.node } else { self.add_probe(&mut draft, base, exponent) };
+        let probe = Probe::Raising { base: &base, exponent: &exponent };
+        let next = if is_needless { self.test.node } else { draft.add_probe(probe, self.test.node) };
         draft.skeleton.order.push((origin, next));
         Some(draft)
     }
@@ -100,15 +104,6 @@ impl<'a> Raising<'a> {
         draft.lineage =
             Some(Arc::new(Lineage { parent: self.parent.clone(), test: self.test.clone(), operation }));
         draft
-    }
-
-    /// Gives the probe's reception.
-    fn add_probe(self, draft: &mut Draft, base: Term, exponent: Term) -> Node {
-        let at = draft.skeleton.strands.len();
-        let heard = raising(base, exponent);
-        draft.place(at, Strand::new(self.probe, 2, |_, _| heard.clone()));
-        draft.skeleton.order.push((Node::new(at, 1), self.test.node));
-        Node::new(at, 0)
     }
 }
 

@@ -2,13 +2,13 @@
 
 use crate::base::{Error, Result, Source};
 use crate::protocol::{
-    Assumption, Atom, Choice, Homomorphism, Image, Namer, Role, Skeleton, Strand, Trace, read_skeleton,
+    Assumption, Atom, Choice, Homomorphism, Image, Namer, Skeleton, Strand, Trace, read_skeleton,
 };
 use crate::sexpr::{self, Dialect, Sexp};
+use crate::shapes::branches::probe::Probe;
 use crate::shapes::branches::restrict::{orderings, restricted};
 use crate::shapes::{Forced, Outcome, Request, Stop, normalize};
 use rustc_hash::FxHashMap;
-use std::sync::Arc;
 
 impl Request<'_> {
     /// The protocol and the point of view, as input to `cpsa4`.
@@ -191,11 +191,10 @@ fn all_maps(
 fn completed(view: &Skeleton, mut skeleton: Skeleton, mut map: Homomorphism) -> Vec<Image> {
     // In a shape, CPSA has no listeners but those that rules ask for.
     if !skeleton.is_realized() {
-        let probe = Arc::new(Role::probe());
         for (_, strand) in skeleton.strands.iter_mut().enumerate().filter(|(at, _)| !map.strands.contains(at))
         {
             if strand.role().is_listener() {
-                *strand = Strand::new(&probe, strand.height(), |_, _| strand.values()[0].clone());
+                *strand = Probe::Key(&strand.values()[0]).strand().truncated(strand.height());
             }
         }
     }

@@ -11,6 +11,8 @@ use crate::shapes::branches::instances::{Instances, Transmission, without_serial
 use crate::shapes::reduce::rules::repairs;
 use crate::shapes::search::step::Stepper;
 
+use crate::shapes::branches::probe::is_awaited_at;
+
 const MOST_UNIFIERS: usize = 16;
 const MOST_RULE_STEPS: usize = 64;
 
@@ -28,12 +30,8 @@ impl Examiner<'_> {
         let mut refusals = Vec::new();
         for key in test.keys() {
             let safe = skeleton.assumed(Assumption::NonOrig).find(|secret| key.carries(secret));
-            let awaits_key = |(at, strand): (usize, &Strand)| {
-                strand.role().is_probe
-                    && strand.values()[0] == key
-                    && self.branch.order.precedes(test.node, Node::new(at, 0))
-            };
-            let circular = skeleton.strands.iter().enumerate().any(awaits_key).then_some(Obstacle::Circular);
+            let circular =
+                is_awaited_at(&key, test.node, skeleton, &self.branch.order).then_some(Obstacle::Circular);
             let obstacle = safe.map(|safe| Obstacle::Safe(self.name(safe))).or(circular);
             refusals.extend(obstacle.map(|obstacle| (Way::Key(self.name(&key)), obstacle)));
         }

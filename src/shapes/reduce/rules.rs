@@ -3,7 +3,7 @@
 use crate::base::{Control, Error, Result};
 use crate::protocol::{
     Assumption, Atom, Case, Formula, Node, NodeRelation, NodeTerm, Role, Skeleton, Sort, Substitution, Term,
-    without_factor,
+    Trace, without_factor,
 };
 use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::draft::{Draft, Merger};
@@ -224,7 +224,7 @@ impl Repair<'_> {
                 .flat_map(|role| bound(Term::strand(count)).running(role, count, 1))
                 .collect(),
         };
-        let old = (0..count).filter(|&at| !self.draft.skeleton.strands[at].role().is_probe);
+        let old = (0..count).filter(|&at| !self.draft.skeleton.strands[at].role().is_probe());
         new.into_iter().chain(old.map(Term::strand).map(bound)).collect()
     }
 
@@ -250,7 +250,8 @@ impl Repair<'_> {
             let others = protocol
                 .roles
                 .iter()
-                .filter(|&other| assumes && other != role && height <= other.trace.len());
+                .filter(|&other| other != role && height <= other.trace.len())
+                .filter(|other| assumes || other.is_ambiguous_within(height));
             ways = [role]
                 .into_iter()
                 .chain(others)
@@ -326,14 +327,13 @@ impl Repair<'_> {
         if from.strand == to.strand {
             return if from.index < to.index { self.reaching(to) } else { Vec::new() };
         }
+        let merged = self.ordered_on_one_strand(from, to);
         let mut done = Vec::new();
         let mut pending: Vec<_> = self.reaching(to).into_iter().map(|way| (way, from)).collect();
         while let Some((way, from)) = pending.pop() {
             for mut way in way.reaching(from) {
                 let skeleton = &mut way.draft.skeleton;
-                let arrival = skeleton.strands[to.strand].trace()[..=to.index]
-                    .iter()
-                    .rposition(|event| event.kind.is_inbound());
+                let arrival = skeleton.strands[to.strand].trace().arrival(to.index);
                 if skeleton.event(from).kind.is_inbound() {
                     pending.push((way, Node::new(from.strand, from.index + 1)));
                 } else if let Some(arrival) = arrival {
@@ -342,7 +342,25 @@ impl Repair<'_> {
                 }
             }
         }
+        done.extend(merged);
         done
+    }
+
+    /// The cases in which two strands are one, and their nodes are ordered with no message between them. With
+    /// `(recv a) (send b)`, node 0 of one strand precedes node 1 of the other only so, or else by a cycle.
+    fn ordered_on_one_strand(&self, from: Node, to: Node) -> Vec<Self> {
+        if from.index >= to.index || !self.draft.may_merge(from.strand, to.strand) {
+            return Vec::new();
+        }
+        let end = Node::new(from.strand.min(to.strand), to.index);
+        let merged = self.clone().equated(&Term::strand(from.strand), &Term::strand(to.strand));
+        let mut ways: Vec<Self> = merged.into_iter().flat_map(|way| way.reaching(end)).collect();
+        ways.retain(|way| {
+            let trace = way.draft.skeleton.strands[end.strand].trace();
+            let arrival = trace.arrival(to.index).unwrap_or(0);
+            !(from.index..arrival).any(|index| trace[index].kind.is_outbound())
+        });
+        ways
     }
 
     /// A `load` is a transition only by a later `stor`, so its strand may have to go on.

@@ -6,11 +6,11 @@
 //! strand can use at once.
 
 use crate::base::Control;
-use crate::protocol::{Image, Node, Substitution, Term};
+use crate::protocol::{Event, Image, Node, Substitution, Term};
 use crate::shapes::branches::authentication::{Test, tests};
 use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::draft::Draft;
-use crate::shapes::branches::instances::Instances;
+use crate::shapes::branches::instances::{Instances, Transmission};
 use crate::shapes::branches::restrict::restricted;
 
 /// Giving up only leaves a skeleton larger than it might be.
@@ -41,13 +41,55 @@ pub(in crate::shapes) fn thinned(
 /// CPSA always keeps one, and so misses executions in which a role needs the output of two.
 fn copies_wanted(branch: &Branch, renaming: &Substitution, instances: &Instances) -> usize {
     let transmissions = instances.transmissions(branch.serial + 1);
-    let uses = tests(&branch.skeleton, &branch.order).into_iter().filter_map(
-        |Test { escape: mut outputs, .. }| {
-            outputs.retain(|sealed| renaming.changed(sealed).is_some());
-            transmissions.iter().map(|transmission| transmission.places_for(&outputs)).max()
-        },
-    );
-    uses.max().unwrap_or(1)
+    let mut wanted = 1;
+    for test in tests(&branch.skeleton, &branch.order) {
+        let both = |sealed: &Term| Some([sealed.clone(), renaming.changed(sealed)?]);
+        let outputs: Vec<Term> = test.escape.iter().filter_map(both).flatten().collect();
+        if !outputs.is_empty() {
+            let uses = transmissions.iter().map(|transmission| most_uses(transmission, &test, &outputs));
+            wanted = uses.fold(wanted, usize::max);
+        }
+    }
+    wanted
+}
+
+/// The most different outputs that a strand may need before a transmission. A `mesg` variable has no place for one
+/// until it takes a value from the escape set, such as `(cat stamp-1 stamp-2)`. So each such value is tried.
+fn most_uses(transmission: &Transmission, test: &Test, outputs: &[Term]) -> usize {
+    let earlier = transmission.earlier();
+    let mut most = places_for(outputs, earlier, &Substitution::default());
+    if !transmission.has_mesg_variables() {
+        return most;
+    }
+    let targets = test.targets();
+    let mut attempts = 0;
+    let mut count = |unifier: &Substitution| {
+        attempts += 1;
+        most = if attempts > MAX_ATTEMPTS {
+            usize::MAX
+        } else {
+            most.max(places_for(outputs, earlier, unifier))
+        };
+        attempts <= MAX_ATTEMPTS
+    };
+    for unifier in transmission.carried.iter().flat_map(|part| Test::carriers(part, &targets)) {
+        test.each_protection(earlier, unifier, &mut count, &mut |_, _| {});
+    }
+    most
+}
+
+/// How many different parts of the events could be one of the outputs. Transmissions count too, since the strand that
+/// uses the copies may itself be one of them.
+fn places_for(outputs: &[Term], events: &[Event], unifier: &Substitution) -> usize {
+    let packets: Vec<Term> = events.iter().map(|event| unifier.apply(&event.packet)).collect();
+    let mut places: Vec<&Term> = Vec::new();
+    for part in packets.iter().flat_map(Term::carried) {
+        let fits = |output: &Term| !Substitution::default().unifiers(part, output).is_empty();
+        if part.as_var().is_none() && !places.contains(&part) && outputs.iter().any(fits) {
+            places.push(part);
+        }
+    }
+    places.len()
 }
 
 /// For each strand, the first that differs from it only by variables that the point of view does not have.

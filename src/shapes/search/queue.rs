@@ -70,8 +70,7 @@ struct Search {
 
 impl Search {
     fn begin(stepper: &Stepper, view: &Skeleton) -> Search {
-        let start =
-            stepper.children_of([Draft::of_preskeleton(view.clone(), &Homomorphism::identity(view), 0)]);
+        let start = stepper.first_children(view);
         let mut search = Search { is_partial: start.is_partial, ..Search::default() };
         search.enqueue(start, None, 0);
         search
@@ -152,7 +151,7 @@ impl Search {
                 _ if request.stop_at_first_shape
                     && self.shapes.iter().any(|s| s.skeleton.is_realized() && !stepper.meets_goals(s)) =>
                 {
-                    Some(Stop::StepLimit)
+                    Some(Stop::ShapeFound)
                 }
                 _ => (self.steps >= request.step_limit).then_some(Stop::StepLimit),
             };
@@ -222,15 +221,9 @@ impl Search {
     }
 
     fn outcome(mut self, control: &Control, is_cut: bool) -> Outcome {
-        let rank = |stop: &Stop| {
-            [Stop::DepthLimit, Stop::EndlessCases, Stop::StrandBound, Stop::SizeLimit, Stop::StepLimit]
-                .iter()
-                .position(|other| other == stop)
-                .unwrap_or(usize::MAX)
-        };
         // A branch that a later shape covers is closed, but a search that was cut short never counts as complete.
         self.open.retain(|(branch, stop)| {
-            rank(stop) >= rank(&Stop::StepLimit)
+            stop.is_final()
                 || control.check().is_err()
                 || !self.shapes.iter().any(|shape| shape.covers(branch))
         });
@@ -238,7 +231,7 @@ impl Search {
             .open
             .iter()
             .map(|(_, stop)| stop)
-            .max_by_key(|stop| rank(stop))
+            .max_by_key(|stop| stop.gravity())
             .cloned()
             .unwrap_or(Stop::Complete);
         let is_covered = |branch: &Branch| self.shapes.iter().any(|shape| shape.covers(branch));

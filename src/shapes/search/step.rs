@@ -1,11 +1,12 @@
 //! One step of the search: a branch becomes a shape, or gives way to the cohort of one of its tests.
 
 use crate::base::Result;
-use crate::protocol::{Choice, PosedGoal, Skeleton};
+use crate::protocol::{Choice, Homomorphism, PosedGoal, Skeleton};
 use crate::shapes::branches::authentication::{Test, tests};
 use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::draft::Draft;
-use crate::shapes::branches::factors::{as_raising, as_wanted};
+
+use crate::shapes::branches::lookalikes::with_lookalikes;
 use crate::shapes::cohort::chance::{Chance, Member};
 use crate::shapes::cohort::members::Cohorts;
 use crate::shapes::reduce::generalize::Generalizer;
@@ -138,17 +139,17 @@ impl<'a> Stepper<'a> {
         let skeleton = &branch.skeleton;
         let is_huge = skeleton.facts.len() > MAX_FACTS
             || skeleton.terms().any(|term| term.depth() > MAX_TERM_DEPTH || term.size() > MAX_TERM_SIZE);
-        let counted = || {
-            skeleton
-                .strands
-                .iter()
-                .filter(|strand| as_raising(strand).is_none() && as_wanted(strand).is_none())
-        };
-        let spared =
-            counted().filter(|strand| strand.role().is_probe).take(self.request.spare_probes).count();
+        let probes = skeleton.strands.iter().filter(|strand| strand.role().is_probe()).count();
         (self.interruption())
-            .or((counted().count() - spared > self.request.strand_bound).then_some(Stop::StrandBound))
+            .or((skeleton.strands.len() - probes > self.request.strand_bound).then_some(Stop::StrandBound))
+            .or((probes > self.request.probe_limit()).then_some(Stop::ProbeLimit))
             .or(is_huge.then_some(Stop::SizeLimit))
+    }
+
+    /// The skeletons that the point of view stands for.
+    pub fn first_children(&self, view: &Skeleton) -> Children {
+        let identity = Homomorphism::identity(view);
+        self.children_of(with_lookalikes(Draft::of_preskeleton(view.clone(), &identity, 0)))
     }
 
     /// What some drafts lead to, if they are not the cohort of a test.

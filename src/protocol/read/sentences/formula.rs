@@ -5,12 +5,14 @@ use crate::base::{Error, Result, Span};
 use crate::protocol::read::terms::{Declared, number, pair, read_height, role_named};
 use crate::protocol::roles::formula::variables_of;
 use crate::protocol::{
-    Assumption, Atom, Case, Fact, Formula, NodeRelation, NodeTerm, Protocol, Role, Sort, Term,
+    Assumption, Atom, Case, Fact, Formula, Layer, NodeRelation, NodeTerm, Op, Protocol, Role, Sort,
+    Substitution, Term, Visited,
 };
 use crate::sexpr::Sexp;
 use std::sync::Arc;
 
 const MAX_ATOMS: usize = 2_000;
+const MAX_COMPONENT_CASES: usize = 256;
 
 pub(in crate::protocol::read) fn neq_rules(span: &Span) -> Vec<Formula> {
     let rule = |sort: Sort| {
@@ -38,7 +40,13 @@ pub(in crate::protocol::read) fn read_sentence(
     };
     let mut scope = Declared::new(protocol);
     let declared = scope.declare(declarations.expect_list("a list of declarations")?)?;
-    let Case { variables, atoms } = read_conjunction(&scope, declared, antecedent)?;
+    let Ok([Case { variables, atoms }]) =
+        <[Case; 1]>::try_from(read_conjunction(&scope, declared, antecedent)?)
+    else {
+        return Err(antecedent
+            .error("in an antecedent, `component` must fit exactly one part")
+            .with_note("write a sentence for each part, with `=`"));
+    };
     let cases = read_cases(&scope, conclusion)?;
     if let Some(loose) = variables_in(&cases).iter().find(|variable| !variables.contains(variable)) {
         return Err(conclusion
@@ -116,17 +124,57 @@ pub(in crate::protocol::read) fn read_cases(scope: &Declared, form: &Sexp) -> Re
         Some(("exists", [declarations, body])) => {
             let mut scope = scope.clone();
             let declared = scope.declare(declarations.expect_list("a list of declarations")?)?;
-            Ok(vec![read_conjunction(&scope, declared, body)?])
+            read_conjunction(&scope, declared, body)
         }
         Some(("exists", _)) => Err(form.error("expected `(exists (DECLARATION...) FORMULA)`")),
-        _ => Ok(vec![read_conjunction(scope, Vec::new(), form)?]),
+        _ => read_conjunction(scope, Vec::new(), form),
     }
 }
 
-/// Drops the `declared` variables that are not used, and orders equations so that each can be evaluated.
-fn read_conjunction(scope: &Declared, mut declared: Vec<Term>, form: &Sexp) -> Result<Case> {
+/// One case for each way to choose the parts that its `component` atoms are about.
+fn read_conjunction(scope: &Declared, declared: Vec<Term>, form: &Sexp) -> Result<Vec<Case>> {
     let mut atoms = Vec::new();
-    read_atoms(scope, form, &mut atoms)?;
+    let mut alternatives = Vec::new();
+    read_atoms(scope, form, &mut atoms, &mut alternatives)?;
+    let mut conjunctions = vec![atoms];
+    for equations in alternatives {
+        if conjunctions.len() * equations.len() > MAX_COMPONENT_CASES {
+            return Err(
+                form.error(format!("more ways to choose components than the limit of {MAX_COMPONENT_CASES}"))
+            );
+        }
+        let extended = |atoms: &Vec<Atom>| -> Vec<Vec<Atom>> {
+            equations.iter().map(|equation| [&atoms[..], std::slice::from_ref(equation)].concat()).collect()
+        };
+        conjunctions = conjunctions.iter().flat_map(extended).collect();
+    }
+    conjunctions.into_iter().map(|atoms| case_of(atoms, declared.clone(), form)).collect()
+}
+
+/// `(component x (cat a (enc b k)))` says that `x` is `a` or `(enc b k)`. These are the equations that could hold.
+fn read_component(scope: &Declared, part: &Sexp, whole: &Sexp) -> Result<Vec<Atom>> {
+    let part = scope.message(part)?;
+    let mut equations = Vec::new();
+    let mut pending = vec![scope.message(whole)?];
+    let mut visited = Visited::default();
+    while let Some(field) = pending.pop() {
+        match field.layer() {
+            _ if visited.repeats(&field) => {}
+            Layer::App(Op::Cat | Op::Tuple(_), fields) => pending.extend(fields.iter().rev().cloned()),
+            Layer::Var(variable) if variable.sort == Sort::Mesg => {
+                return Err(whole
+                    .error(format!("`{field}` has sort `mesg`, so it may have any number of components"))
+                    .with_note(format!("say where the part is, as in `(= {field} (cat {part} rest))`")));
+            }
+            _ if Substitution::default().unifiers(&part, &field).is_empty() => {}
+            _ => equations.push(Atom::Equal(part.clone(), field.clone())),
+        }
+    }
+    Ok(equations)
+}
+
+/// Drops the `declared` variables that are not used, and orders equations so that each can be evaluated.
+fn case_of(atoms: Vec<Atom>, mut declared: Vec<Term>, form: &Sexp) -> Result<Case> {
     let (mut equations, mut atoms): (Vec<_>, Vec<_>) =
         atoms.into_iter().partition(|atom| matches!(atom, Atom::Equal(..)));
     let mut known = variables_of(&atoms);
@@ -145,7 +193,13 @@ fn read_conjunction(scope: &Declared, mut declared: Vec<Term>, form: &Sexp) -> R
     Ok(Case { variables: declared, atoms })
 }
 
-fn read_atoms(scope: &Declared, form: &Sexp, atoms: &mut Vec<Atom>) -> Result<()> {
+/// `alternatives` gains a list of equations for each `component`, one of which must hold.
+fn read_atoms(
+    scope: &Declared,
+    form: &Sexp,
+    atoms: &mut Vec<Atom>,
+    alternatives: &mut Vec<Vec<Atom>>,
+) -> Result<()> {
     let (head, arguments) =
         form.call().ok_or_else(|| form.error("expected a formula such as `(p \"role\" z 1)`"))?;
     if atoms.len() > MAX_ATOMS {
@@ -175,7 +229,8 @@ fn read_atoms(scope: &Declared, form: &Sexp, atoms: &mut Vec<Atom>) -> Result<()
         return Ok(());
     }
     match (head, assumption, arguments) {
-        ("and", ..) => arguments.iter().try_for_each(|part| read_atoms(scope, part, atoms))?,
+        ("and", ..) => arguments.iter().try_for_each(|part| read_atoms(scope, part, atoms, alternatives))?,
+        ("component", _, [part, whole]) => alternatives.push(read_component(scope, part, whole)?),
         ("p", _, [name, z, height]) => {
             let role = role(name)?;
             let height = if let Some(("idx", [height])) = height.call() { height } else { height };
@@ -244,7 +299,7 @@ fn read_atoms(scope: &Declared, form: &Sexp, atoms: &mut Vec<Atom>) -> Result<()
 }
 
 fn misuse(form: &Sexp, head: &str) -> Error {
-    const USAGE: [(&str, &str); 20] = [
+    const USAGE: [(&str, &str); 21] = [
         ("p", "\"ROLE\" STRAND HEIGHT)` or `(p \"ROLE\" \"VARIABLE\" STRAND TERM"),
         ("strand", "ROLE STRAND HEIGHT (VARIABLE TERM)..."),
         ("listener", "STRAND TERM"),
@@ -265,6 +320,7 @@ fn misuse(form: &Sexp, head: &str) -> Error {
         ("ephemeral", "TERM"),
         ("fact", "NAME TERM..."),
         ("=", "TERM TERM"),
+        ("component", "TERM TERM"),
     ];
     let as_in_roles = Assumption::ALL.iter().find(|kind| kind.key() == head);
     match (head, USAGE.iter().find(|usage| usage.0 == head), as_in_roles) {

@@ -13,7 +13,7 @@ pub(in crate::protocol::read) fn check_antecedents(view: &Skeleton, goals: &[For
     for goal in goals {
         let mut own = characteristic_skeleton(&view.protocol, goal)?;
         own.inherit();
-        if view.homomorphism_to(&own, &[]).is_none()
+        if view.homomorphism_to(&with_whole_listeners(&own), &[]).is_none()
             || own.homomorphism_to(view, &[]).is_none()
             || !PosedGoal::is_faithful(goal, view, &own)?
         {
@@ -22,6 +22,15 @@ pub(in crate::protocol::read) fn check_antecedents(view: &Skeleton, goals: &[For
         }
     }
     Ok(())
+}
+
+/// A `deflistener` passes on what it has heard, and a goal need not say so.
+fn with_whole_listeners(skeleton: &Skeleton) -> Skeleton {
+    let mut whole = skeleton.clone();
+    for strand in whole.strands.iter_mut().filter(|strand| strand.role().is_listener()) {
+        *strand = Strand::new(strand.role(), 2, |_, _| strand.values()[0].clone());
+    }
+    whole
 }
 
 /// A strand variable with its role and height.
