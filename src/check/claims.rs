@@ -3,7 +3,7 @@
 use super::agreement::{Agreement, claimant, last_reception};
 use super::keys::{named_keys, secrets};
 use super::sentences::{instance, sentence, strands};
-use crate::protocol::{Atom, Formula, Protocol, Role, Term};
+use crate::protocol::{Assumption, Atom, Formula, NodeTerm, Protocol, Role, Term};
 use std::sync::Arc;
 
 /// A claim about one strand of a role, at full height.
@@ -79,13 +79,27 @@ impl Claim {
         sentence(protocol, name, scenario, None)
     }
 
+    /// Secrecy, where long-term values may leak after the strand's last event.
+    pub(super) fn forward(&self, protocol: &Protocol, name: &str, secret: &Term) -> Formula {
+        let [z] = strands(protocol, ["z"]);
+        let mut scenario = self.denial(protocol, name, Some(secret)).antecedent;
+        let erased = protocol.erased_by(&self.role);
+        for atom in instance(&self.role, &z, self.role.trace.len(), &erased) {
+            scenario.extend((!scenario.contains(&atom)).then_some(atom));
+        }
+        scenario.extend(erased.into_iter().map(|value| Atom::Assumed(Assumption::Ephemeral, value)));
+        let last = Term::index(self.role.trace.len() - 1);
+        scenario.push(Atom::Compromised(NodeTerm { strand: z, index: last }));
+        sentence(protocol, name, scenario, None)
+    }
+
     /// The claim as a `defgoal`, where it can be one. That of `runs` has the opposite verdict. That of `injective` can
     /// be too strong, so it is given only where it is sure to have the claim's verdict.
     pub(crate) fn defgoal(&self, protocol: &Protocol, name: &str, is_violated: bool) -> Option<Formula> {
         match &self.kind {
             Kind::Runs => Some(self.denial(protocol, name, None)),
             Kind::Secret(secret) => Some(self.denial(protocol, name, Some(secret))),
-            Kind::Forward(_) => None,
+            Kind::Forward(secret) => Some(self.forward(protocol, name, secret)),
             Kind::Agree(peer) => {
                 let (goal, rules) = self.agreement(protocol, peer).plain(name);
                 rules.is_empty().then_some(goal)

@@ -1,13 +1,12 @@
 //! A verdict for each goal, or for the standard claims, with no list of executions.
 //!
-//! Each of the `claims` becomes a goal about the protocol, or about one with a few more roles and rules. So it is
+//! Each of the `claims` becomes a goal about the protocol, or about one with a few more rules. So it is
 //! decided, and its counterexample is checked, as any goal is.
 
 mod agreement;
 mod checklist;
 mod claims;
 mod keys;
-mod leak;
 mod outcome;
 mod posing;
 mod run;

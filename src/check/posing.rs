@@ -2,12 +2,10 @@
 
 use super::agreement::{Agreement, Encoding};
 use super::claims::{Claim, Kind};
-use super::leak::Leaky;
 use super::sentences::{MARK, with_rules};
-use crate::base::{Error, ErrorKind, Result};
+use crate::base::{ErrorKind, Result};
 use crate::lpa::{
-    Additions, Answer, Counterexample, Decision, Example, Inputs, Known, NumberedProblem, Premise, Scenario,
-    decide,
+    Answer, Counterexample, Decision, Example, Inputs, Known, NumberedProblem, Premise, Scenario, decide,
 };
 use crate::protocol::{Formula, Image, Problem, Protocol, Term};
 use crate::smtlib::Script;
@@ -38,24 +36,16 @@ impl ClaimPoser<'_> {
         let role = &claim.role.name;
         let (mut decision, failure) = match (&claim.kind, weaker) {
             (Kind::Runs, _) => unreachable!("`runs` asks for an example"),
-            (Kind::Secret(secret), _) | (Kind::Forward(secret), None) => {
+            (Kind::Secret(secret), _) => {
                 let goal = claim.denial(protocol, name, Some(secret));
-                (
-                    self.secrecy(protocol, goal, &Additions::default())?,
-                    format!("the adversary learns {secret}"),
-                )
+                (self.decide_goal((goal, Vec::new()))?, format!("the adversary learns {secret}"))
             }
-            (Kind::Forward(secret), Some(weaker)) => {
-                let goal = claim.denial(protocol, name, Some(secret));
-                let decision = match Leaky::new(protocol, role, &goal, self.inputs.policy) {
-                    Ok(Some(Leaky { protocol: leaky, goal, policy, additions })) => {
-                        let inputs = Inputs { policy: &policy, ..self.inputs };
-                        ClaimPoser { inputs, protocol: &leaky, name }.secrecy(protocol, goal, &additions)?
-                    }
-                    Ok(None) => weaker.clone(),
-                    Err(doubt) => Decision { answer: Answer::Open(doubt), ..weaker.clone() },
-                };
-                (decision, format!("the adversary learns {secret} once long-term keys leak"))
+            (Kind::Forward(secret), _) => {
+                let goal = claim.forward(protocol, name, secret);
+                (
+                    self.decide_goal((goal, Vec::new()))?,
+                    format!("the adversary learns {secret} once long-term keys leak"),
+                )
             }
             (Kind::Agree(peer), _) => {
                 let agreement = claim.agreement(protocol, peer);
@@ -77,38 +67,6 @@ impl ClaimPoser<'_> {
         };
         if let Answer::Fails(found) = &mut decision.answer {
             found.details = vec![failure];
-        }
-        Ok(decision)
-    }
-
-    /// Secrecy is decided by strands that stand for the adversary. A proof counts only if it does without each rule
-    /// and sentence that could see those. The protocol begins with the rules of `written`, and may add to them.
-    fn secrecy(&self, written: &Protocol, goal: Formula, additions: &Additions) -> Result<Decision> {
-        let decision = self.decide_goal((goal.clone(), Vec::new()))?;
-        if !matches!(decision.answer, Answer::Holds(_)) {
-            return Ok(decision);
-        }
-        let is_kept =
-            |&(at, _): &(usize, _)| !written.rules.get(at).is_some_and(|rule| additions.are_seen_by(rule));
-        let rules: Vec<Formula> =
-            self.protocol.rules.iter().enumerate().filter(is_kept).map(|(_, rule)| rule.clone()).collect();
-        let has_fewer_rules = rules.len() < self.protocol.rules.len();
-        if !has_fewer_rules && self.inputs.policy.is_empty() {
-            return Ok(decision);
-        }
-        let protocol = Arc::new(Protocol { rules, ..Protocol::clone(self.protocol) });
-        let inputs = Inputs { goals: &Script::default(), ..self.inputs };
-        let problem = Problem::of_goal(&protocol, goal)?;
-        let posed = NumberedProblem { number: 1, problem: Some(&problem), protocol: &protocol };
-        let (scenario, has_fewer_sentences) = Scenario::without_oversight(inputs, posed, additions)?;
-        if !has_fewer_sentences && !has_fewer_rules {
-            return Ok(decision);
-        }
-        let mut decision = decide(&scenario, &scenario.questions()[0], Known::ScenarioHappens)?;
-        if matches!(decision.answer, Answer::Fails(_)) {
-            decision.answer = Answer::Open(Error::limit(
-                "its proof needs a rule or a sentence that may forbid the strands by which secrecy is decided",
-            ));
         }
         Ok(decision)
     }

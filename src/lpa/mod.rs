@@ -25,6 +25,4 @@ pub(crate) use outcome::Mark;
 pub use outcome::{Analysis, Assumed, Execution, Goal, Verdict};
 pub use run::analyze;
 pub(crate) use run::{protocol_script, select, shapes_only};
-pub(crate) use theory::oversight::Additions;
 pub(crate) use theory::symbols::Symbols;
-pub(crate) use theory::vocabulary::spelling::assumed as assumption_symbol;

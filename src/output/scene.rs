@@ -299,7 +299,7 @@ fn schedule(skeleton: &Skeleton, sources: &FxHashMap<Node, Vec<Node>>) -> Vec<No
             let answers_last = nodes.last().is_some_and(|last| sources[node].contains(last));
             (
                 must_wait,
-                skeleton.strands[node.strand].role().is_leak,
+                skeleton.leaks.iter().any(|leak| leak.before == Some(*node)),
                 !answers_last,
                 nodes.last().is_none_or(|last| last.strand != node.strand),
             )

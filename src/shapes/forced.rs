@@ -18,6 +18,9 @@ impl Forced {
     pub fn by(view: &Skeleton) -> Forced {
         let mut forced = Forced::default();
         forced.add_scenario(view);
+        if !view.leaks.is_empty() {
+            forced.add_leakable(&view.protocol);
+        }
         view.protocol.rules.iter().for_each(|rule| forced.add_rule(&view.protocol, rule));
         forced.spread(view);
         forced
@@ -60,6 +63,13 @@ impl Forced {
         }
     }
 
+    /// To ask for a leak is to ask that some strand have the value.
+    pub fn add_leakable(&mut self, protocol: &Protocol) {
+        for role in &protocol.roles {
+            role.may_leak.iter().for_each(|said| self.add(role, &said.term));
+        }
+    }
+
     /// A scenario may give a strand a value that it has met before, or that another strand creates too.
     fn add_scenario(&mut self, view: &Skeleton) {
         for strand in &view.strands {
@@ -68,6 +78,7 @@ impl Forced {
                 let value = instance.apply(&choice.term);
                 if choice.kind.source(&value, strand.trace()) != Some(choice.index)
                     || view.sources(choice.kind, &value).nth(1).is_some()
+                    || view.leaks.iter().any(|leak| leak.value.contains(&value))
                 {
                     self.add_stated(strand.role(), &choice.term);
                 }
@@ -86,6 +97,7 @@ impl Forced {
             match atom {
                 Atom::Parameter { role, variable, .. } => self.add(role, &role.variables[*variable].term),
                 Atom::Equal(..) | Atom::UniqueAt(..) => {}
+                Atom::Leaked(_) | Atom::LeakedBefore(..) => self.add_leakable(protocol),
                 Atom::Nodes(relation, _) if relation.equates_messages() => {
                     self.add_sort(protocol, &Sort::Mesg)
                 }

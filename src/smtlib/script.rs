@@ -86,24 +86,6 @@ impl Script {
         Ok(found)
     }
 
-    /// The same script, with each of some symbols in place of another.
-    pub fn renamed(&self, names: &[(String, String)]) -> Script {
-        let mut script = self.clone();
-        let mut pending: Vec<&mut Sexp> = script.commands.iter_mut().collect();
-        while let Some(form) = pending.pop() {
-            match &mut form.kind {
-                Kind::List(items) => pending.extend(items),
-                Kind::Symbol(symbol) => {
-                    if let Some((_, new)) = names.iter().find(|(old, _)| **old == **symbol) {
-                        *symbol = new.as_str().into();
-                    }
-                }
-                _ => {}
-            }
-        }
-        script
-    }
-
     /// Every symbol that occurs anywhere.
     pub fn symbols(&self) -> FxHashSet<&str> {
         self.until_stopped(symbols_in(&self.commands)).collect()

@@ -12,6 +12,7 @@ use crate::lpa::readback::checked::failed_check;
 use crate::lpa::search::attempts::PosedTheory;
 use crate::lpa::spec::{SearchSpec, Wanted};
 use crate::lpa::theory::axioms::every_node_has_a_role;
+use crate::lpa::theory::listeners::{names_listener, pass_over_listeners};
 use crate::lpa::theory::writer::Writer;
 use crate::protocol::{Breach, PosedGoal};
 use crate::reference::{Run, Truth};
@@ -174,6 +175,10 @@ impl Scenario<'_> {
 fn with_goal_denied<'a>(posed: &PosedTheory<'a>, question: &Question) -> PosedTheory<'a> {
     let mut denied = posed.clone();
     if let Some(sentence) = &question.sentence {
+        let writer = Writer::new(&denied.setting.vocabulary, &mut denied.theory);
+        if question.defgoal.is_none() && names_listener(&writer, sentence.formula) {
+            pass_over_listeners(&writer);
+        }
         let negation = denied.theory.syntax.not(sentence.formula);
         denied.theory.assert(negation, sentence.origin.clone());
     }

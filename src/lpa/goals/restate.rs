@@ -84,7 +84,12 @@ impl Restater<'_> {
     fn atom(&self, symbol: SymbolId, arguments: &[Term]) -> Option<Atom> {
         let vocabulary = &self.posed.setting.vocabulary;
         let node = |strand: &Term, index: &Term| NodeTerm { strand: strand.clone(), index: index.clone() };
+        let leaks = vocabulary.leaks.as_ref();
         match arguments {
+            [term] if leaks.is_some_and(|leaks| leaks.leaked == symbol) => Some(Atom::Leaked(term.clone())),
+            [term, s, i] if leaks.is_some_and(|leaks| leaks.before == symbol) => {
+                Some(Atom::LeakedBefore(term.clone(), node(s, i)))
+            }
             [term] => {
                 let ((kind, _), _) = vocabulary.assumed.iter().find(|(_, own)| **own == symbol)?;
                 Some(Atom::Assumed(*kind, term.clone()))

@@ -9,7 +9,6 @@ use crate::lpa::outcome::Analysis;
 use crate::lpa::search::attempts::PosedTheory;
 use crate::lpa::spec::{SearchSpec, Wanted};
 use crate::lpa::theory::forcing::add_forced;
-use crate::lpa::theory::oversight::Additions;
 use crate::lpa::theory::setting::Setting;
 use crate::protocol::{Problem, Protocol, ProtocolFile, Skeleton};
 use crate::shapes::Forced;
@@ -62,18 +61,6 @@ impl<'a> Scenario<'a> {
     pub fn new(inputs: Inputs<'a>, posed: NumberedProblem) -> Result<Self> {
         let theory = inputs.setting(posed)?.map(|setting| (Arc::new(setting), inputs.solver));
         Scenario::with_theory(inputs.file, inputs.options, posed, theory)
-    }
-
-    /// The same without what the policy says that could see the additions, and whether there was any.
-    pub fn without_oversight(
-        inputs: Inputs<'a>,
-        posed: NumberedProblem,
-        additions: &Additions,
-    ) -> Result<(Self, bool)> {
-        let mut setting = inputs.setting(posed)?;
-        let has_dropped = setting.as_mut().is_some_and(|setting| setting.drop_oversight(additions));
-        let theory = setting.map(|setting| (Arc::new(setting), inputs.solver));
-        Ok((Scenario::with_theory(inputs.file, inputs.options, posed, theory)?, has_dropped))
     }
 
     pub(in crate::lpa) fn with_theory(

@@ -105,6 +105,7 @@ pub(in crate::lpa) fn read<'a>(
         }
     }
     skeleton.strands = instances.iter().map(|options| options[0].clone()).collect();
+    read_leaks(&mut decoder, &mut skeleton, &place);
     read_assumptions(&mut decoder, &mut skeleton);
     // The analyzer adds what a strand's role assumes, so it must be a role whose assumptions hold already.
     for (position, options) in instances.into_iter().enumerate() {
@@ -126,9 +127,7 @@ pub(in crate::lpa) fn read<'a>(
     };
     let pairs =
         model.rows(vocabulary.prec).into_iter().filter_map(|row| Some((node(&row[..2])?, node(&row[2..])?)));
-    let is_message = |&(from, to): &(Node, Node)| {
-        from.strand != to.strand && skeleton.event(from).kind.may_lead_to(skeleton.event(to).kind)
-    };
+    let is_message = |&(from, to): &(Node, Node)| from.strand != to.strand && skeleton.may_order(from, to);
     let order = pairs.filter(is_message).collect();
     let mut claimed_sources = Vec::new();
     for ((kind, sort), &symbol) in &vocabulary.unique_at {
@@ -139,6 +138,7 @@ pub(in crate::lpa) fn read<'a>(
     }
     skeleton.order = order;
     skeleton.order = skeleton.reduced_order();
+    skeleton.leaks = skeleton.earliest_leaks(&skeleton.precedence());
     read_witnesses(&mut decoder, &mut skeleton);
     skeleton.priorities = view
         .iter()
@@ -280,6 +280,24 @@ fn choose_names<'h, 'a: 'h>(
     }
     hints.sort_by_key(|&(element, _)| !decoder.is_variable(element));
     hints.into_iter().for_each(|(element, hint)| _ = decoder.term(element, hint));
+}
+
+/// Each row is a leak of its own. `place` gives the number of a strand.
+fn read_leaks(decoder: &mut Decoder, skeleton: &mut Skeleton, place: &dyn Fn(u32) -> Option<usize>) {
+    let vocabulary = decoder.vocabulary;
+    let model = decoder.model;
+    let node = |cells: &[u32], skeleton: &Skeleton| {
+        Some(Node::new(place(cells[0])?, cells[1] as usize)).filter(|&node| skeleton.has_node(node))
+    };
+    let mut compromises = vocabulary.compromised.into_iter().flat_map(|symbol| model.rows(symbol));
+    skeleton.compromise = compromises.find_map(|row| node(row, skeleton));
+    let Some(leaks) = &vocabulary.leaks else { return };
+    for row in model.rows(leaks.leaked).into_iter().chain(model.rows(leaks.before)) {
+        let before = row.get(1..3).and_then(|cells| node(cells, skeleton));
+        if let Some(value) = decoder.term((vocabulary.sorts[&Sort::Mesg], row[0]), "x") {
+            skeleton.add_leak(value, before);
+        }
+    }
 }
 
 /// Sorts are not empty and functions are total, so a model also has values that nothing in the skeleton mentions.

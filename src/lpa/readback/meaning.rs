@@ -7,7 +7,7 @@ use crate::base::Result;
 use crate::logic::{Model, ModelBuilder, SortId, SymbolId};
 use crate::lpa::theory::vocabulary::Vocabulary;
 use crate::lpa::theory::vocabulary::nodes::NodePredicate;
-use crate::protocol::{Assumption, Atom, NodeTerm, Op, Sort, Strand, Substitution, Term};
+use crate::protocol::{Assumption, Atom, Leak, NodeTerm, Op, Sort, Strand, Substitution, Term};
 use crate::reference::{Relation, Run, Truth};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -33,6 +33,10 @@ impl Vocabulary {
         }));
         let constructors = self.operators.iter().filter(|(op, _)| op.is_constructor());
         meanings.extend(constructors.map(|(op, id)| (*id, Relation::Builds(op.clone()))));
+        if let Some(leaks) = &self.leaks {
+            meanings.extend([(leaks.leaked, Relation::Leaked), (leaks.before, Relation::LeakedBefore)]);
+        }
+        meanings.extend(self.compromised.map(|id| (id, Relation::Compromised)));
         meanings.extend(self.inside.map(|id| (id, Relation::Inside)));
         meanings.extend(self.exposed.map(|id| (id, Relation::Exposed)));
         for nodes in self.nodes.iter() {
@@ -221,7 +225,8 @@ fn filled(decoder: &mut Decoder, run: &mut Run) -> Option<Substitution> {
             if items.iter().any(has_it) {
                 continue;
             }
-            let sent = run.events().filter_map(|(_, event)| event.sent()).flat_map(Term::carried);
+            let sent = run.events().filter_map(|(_, event)| event.sent());
+            let sent = sent.chain(run.leaks.iter().map(|leak| &leak.value)).flat_map(Term::carried);
             let mut wrappings =
                 [&part].into_iter().chain(sent.filter(|&sent| has_it(sent) && !sent.contains(&variable)));
             let item = wrappings.find_map(|item| {
@@ -258,5 +263,6 @@ fn assumed_in(decoder: &mut Decoder, term: &Term) -> Vec<(Assumption, Term)> {
 
 fn substituted(run: &Run, substitution: &Substitution) -> Run {
     let strands: Vec<Strand> = run.strands.iter().map(|strand| strand.substituted(substitution)).collect();
-    Run { strands, ..run.clone() }
+    let image = |leak: &Leak| Leak { value: substitution.apply(&leak.value), ..*leak };
+    Run { strands, leaks: run.leaks.iter().map(image).collect(), ..run.clone() }
 }

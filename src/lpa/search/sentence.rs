@@ -213,7 +213,7 @@ impl Reading<'_> {
     }
 }
 
-/// If a secret is inside a `mesg` value that a strand receives, then some role put it in a message before that:
+/// If a secret is inside a `mesg` value that a strand receives, then it leaked or some role sent it before that:
 /// the earliest transmission that has it cannot have got it from a reception.
 pub(in crate::lpa) fn parts_sentence(writer: &Writer) -> FormulaId {
     let vocabulary = writer.vocabulary;
@@ -230,9 +230,8 @@ pub(in crate::lpa) fn parts_sentence(writer: &Writer) -> FormulaId {
         let source = NodeTerm { strand: Term::var("t ", Sort::Strd), index: Term::var("j ", Sort::Indx) };
         let mut scope = Conjunction::new(writer);
         scope.add(&[match kind {
-            _ if kind.is_about_channels() || matches!(kind, Assumption::Absent | Assumption::GenSt) => {
-                continue;
-            }
+            Assumption::Absent | Assumption::GenSt => continue,
+            _ if kind.is_about_channels() || kind.is_lifetime() => continue,
             _ if kind.is_unique() => Atom::UniqueAt(*kind, value.clone(), source),
             _ => Atom::Assumed(*kind, value.clone()),
         }]);
@@ -244,7 +243,12 @@ pub(in crate::lpa) fn parts_sentence(writer: &Writer) -> FormulaId {
         };
         scope.conjuncts.push(writer.holds(relation, &[part, whole]));
         scope.conjuncts.push(writer.holds(vocabulary.carried_at[&Sort::Mesg], &[whole, s, i]));
-        let mut cases = Vec::new();
+        let declared =
+            vocabulary.protocol.roles.iter().flat_map(|role| &role.may_leak).map(|said| &said.term);
+        let leakable =
+            declared.filter(|term| !term.is_atom()).chain(vocabulary.leaks.as_ref().map(|_| &value));
+        let mut cases: Vec<_> =
+            leakable.map(|term| vec![Atom::LeakedBefore(term.clone(), receiver.clone())]).collect();
         for role in &vocabulary.protocol.roles {
             for (index, packet) in
                 role.trace.iter().enumerate().filter_map(|(at, event)| Some((at, event.sent()?)))

@@ -145,6 +145,11 @@ impl<'a> Walk<'a, '_> {
         {
             self.sorts.insert(&protocol::Sort::Mesg);
         }
+        if positive
+            && vocabulary.leaks.as_ref().is_some_and(|leaks| [leaks.leaked, leaks.before].contains(&symbol))
+        {
+            self.forced.add_leakable(&vocabulary.protocol);
+        }
         // A node carries a value through whichever of its role's variables has it.
         self.sorts.extend(
             vocabulary.carried_at.iter().find(|(_, id)| positive && **id == symbol).map(|(sort, _)| sort),

@@ -2,7 +2,7 @@
 
 pub(super) mod axioms;
 pub(super) mod forcing;
-pub(super) mod oversight;
+pub(super) mod listeners;
 pub(super) mod rewrite;
 pub(super) mod scenario;
 pub(super) mod setting;

@@ -1,7 +1,8 @@
 //! Puts a protocol's theory and a policy together, and adds a problem's scenario.
 
 use super::axioms;
-use super::rewrite::inherit_assumptions;
+use super::listeners::pass_over_listeners;
+use super::rewrite::{free_listeners, inherit_assumptions};
 use super::scenario::{Constants, name_strands};
 use super::translate::Conjunction;
 use super::vocabulary::usage::Usage;
@@ -79,6 +80,9 @@ impl Setting {
             axioms::nothing_else_is_carried(&writer);
             axioms::nothing_else_is_inside(&writer);
         }
+        if mentions.speaks_of_initial_values() {
+            axioms::loaded_messages_exist(&writer);
+        }
         theory.own_symbols = theory.signature.symbols().len();
         let first_symbol = theory.own_symbols as u32;
         let mut loader = Loader::new(theory);
@@ -122,6 +126,14 @@ impl Setting {
     /// A problem's theory, and the constants that name its point of view.
     pub fn pose(&self, scenario: Option<(&Skeleton, &Span)>) -> (Theory, Constants) {
         let mut theory = self.theory.clone();
+        let has_listener = match scenario {
+            _ if self.vocabulary.role(&self.vocabulary.protocol.listener).is_none() => false,
+            Some((view, _)) => view.strands.iter().any(|strand| strand.role().is_listener()),
+            None => free_listeners(&Writer::new(&self.vocabulary, &mut theory.clone())),
+        };
+        if has_listener {
+            pass_over_listeners(&Writer::new(&self.vocabulary, &mut theory));
+        }
         let constants = match scenario {
             Some((view, span)) => Constants::pinning(
                 view,
@@ -134,6 +146,8 @@ impl Setting {
                 loose: Vec::new(),
             },
         };
+        let compromise = scenario.and_then(|(view, _)| view.compromise);
+        axioms::only_compromise(&Writer::new(&self.vocabulary, &mut theory), compromise, &constants.strands);
         (theory, constants)
     }
 }

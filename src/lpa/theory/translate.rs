@@ -109,7 +109,15 @@ impl<'w, 'a> Conjunction<'w, 'a> {
                 self.assumption(&vocabulary.unique_at, *kind, term, &node)?
             }
             Atom::Fact(fact) => self.fact(fact)?,
-            Atom::Leaked(_) | Atom::LeakedBefore(..) | Atom::Compromised(_) => return None,
+            Atom::Leaked(term) => {
+                writer.holds(vocabulary.leaks.as_ref()?.leaked, &[self.term_as(term, &Sort::Mesg)?])
+            }
+            Atom::LeakedBefore(term, node) => {
+                let value = self.term_as(term, &Sort::Mesg)?;
+                let [strand, index] = self.node(node)?;
+                writer.holds(vocabulary.leaks.as_ref()?.before, &[value, strand, index])
+            }
+            Atom::Compromised(node) => writer.holds(vocabulary.compromised?, &self.node(node)?),
             Atom::Equal(left, right) => {
                 let unifiers = Substitution::default().unifiers(left, right);
                 let ways = unifiers.iter().filter_map(|unifier| {

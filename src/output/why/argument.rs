@@ -197,6 +197,7 @@ impl<'a> Telling<'a> {
             Way::Copy => "one more copy of a strand".into(),
             Way::OldStrand(node) => event_label(self.skeleton, *node),
             Way::Key(key) => format!("the adversary, with {}", self.quoted(key)),
+            Way::Leak(value) => format!("a leak of {}", self.quoted(value)),
             Way::Raising(None) => "the adversary, by exponentiation".into(),
             Way::Raising(Some(node)) if node.strand < self.skeleton.strands.len() => {
                 format!("the adversary, who raises a power of {}", event_label(self.skeleton, *node))

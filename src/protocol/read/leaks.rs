@@ -1,10 +1,12 @@
-//! `may-leak`, `long-term` and `ephemeral` in roles, and leaks in skeletons and rules.
+//! What a protocol may say of the adversary's gains: `may-leak`, `long-term` and `ephemeral` in roles, and leaks and
+//! listeners in rules.
 
 use super::entries::Entries;
 use super::terms::Declared;
 use crate::base::{Error, Result};
 use crate::protocol::{
-    Assumption, Atom, Formula, MayLeak, Protocol, Role, RoleAssumption, Sort, Substitution, Term, Trace,
+    Assumption, Atom, Case, Formula, MayLeak, NodeRelation, Protocol, Role, RoleAssumption, Sort,
+    Substitution, Term, Trace,
 };
 use crate::sexpr::Sexp;
 use std::sync::Arc;
@@ -123,4 +125,40 @@ pub(super) fn check_rule(protocol: &Protocol, rule: &Formula, warnings: &mut Vec
         warnings.push(warning.with_note("to let a value leak, name it in a role's `may-leak`"));
     }
     Ok(())
+}
+
+/// A listener only asks whether the adversary can derive a message, so no rule may forbid one. For each strand of the
+/// antecedent that could be a listener, the rule gains the case that it is.
+pub(super) fn excuse_listeners(protocol: &Protocol, rule: &mut Formula, warnings: &mut Vec<Error>) {
+    for strand in rule.variables.iter().filter(|variable| *variable.sort() == Sort::Strd) {
+        let about_it = || rule.antecedent.iter().filter(|atom| atom.terms().contains(&strand));
+        let is_listener = Atom::Height { role: protocol.listener.clone(), strand: strand.clone(), height: 1 };
+        let case = Case { variables: Vec::new(), atoms: vec![is_listener] };
+        if !about_it().all(may_hold_of_listener) || rule.cases.contains(&case) {
+            continue;
+        }
+        if about_it().any(|atom| matches!(atom, Atom::Height { .. } | Atom::Parameter { .. })) {
+            let warning = Error::at(
+                &rule.span,
+                format!("rule `{}` tests for a listener, so it has no effect", rule.name),
+            );
+            warnings
+                .push(warning.with_note(
+                    "a rule cannot keep a value from the adversary that way; say `non` or `pnon`",
+                ));
+        } else if about_it().all(|atom| matches!(atom, Atom::Fact(_) | Atom::Equal(..))) {
+            // A fact is about a listener only where the scenario says so.
+            continue;
+        }
+        rule.cases.push(case);
+    }
+}
+
+fn may_hold_of_listener(atom: &Atom) -> bool {
+    match atom {
+        Atom::Height { role, .. } | Atom::Parameter { role, .. } => role.is_listener(),
+        Atom::Nodes(relation, _) => *relation == NodeRelation::CommPair,
+        Atom::UniqueAt(..) => false,
+        _ => true,
+    }
 }

@@ -1,7 +1,7 @@
 //! `defprotocol`: its roles, and its rules, both stated and generated.
 
 use super::entries::Entries;
-use super::leaks::{check_rule, withhold_keys_of_names};
+use super::leaks::{check_rule, excuse_listeners, withhold_keys_of_names};
 use super::role::read_role;
 use super::sentences::formula::{misfits, neq_rules, read_sentence, unfounded_ordering, variables_in};
 use super::state::{check_transitions, is_law_of_state};
@@ -70,6 +70,7 @@ pub(super) fn read_protocol(
             }
             rule.name = format!("{}-0", rule.name).into();
         }
+        excuse_listeners(&protocol, &mut rule, warnings);
         if !rules.iter().any(|other| other.name == rule.name && says_the_same(other, &rule)) {
             rules.push(rule);
         }

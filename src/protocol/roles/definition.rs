@@ -58,11 +58,13 @@ impl Protocol {
         self.roles.iter().any(|role| !role.may_leak.is_empty())
     }
 
-    /// Whether some role originates a `rndx`. If none does, the adversary never learns one.
+    /// Whether some role originates a `rndx` or lets one leak. If none does, only a compromise gives the adversary one.
     pub(crate) fn reveals_exponents(&self) -> bool {
         self.roles.iter().any(|role| {
             let mut randoms = role.variables.iter().filter(|variable| *variable.term.sort() == Sort::Rndx);
-            randoms.any(|variable| role.trace.origination(&variable.term).is_some())
+            let may_leak = |random: &Term| role.may_leak.iter().any(|said| said.term.carries(random));
+            randoms
+                .any(|variable| role.trace.origination(&variable.term).is_some() || may_leak(&variable.term))
         })
     }
 

@@ -315,8 +315,6 @@ pub(crate) struct Role {
     pub priorities: Vec<(usize, u32)>,
     /// What it asks, if it is a listener that the search adds. Such a one is no strand of an execution.
     pub probe: Option<ProbeKind>,
-    /// Whether it gives away a long-term key, for a claim of forward secrecy.
-    pub is_leak: bool,
     pub known_choices: Memo<Vec<Choice>>,
     pub known_ambiguity: Memo<Option<usize>>,
 }
@@ -343,7 +341,6 @@ impl Role {
             may_leak: Vec::new(),
             priorities: Default::default(),
             probe: None,
-            is_leak: Default::default(),
             known_choices: Default::default(),
             known_ambiguity: Default::default(),
         }

@@ -1,9 +1,7 @@
 //! A skeleton's leaks, and whether anything allows them.
 
-#![allow(dead_code)]
-
 use crate::protocol::{
-    Assumption, EventKind, MayLeak, Node, Precedence, Role, Skeleton, Strand, Substitution, Term, Trace,
+    Assumption, MayLeak, Node, Precedence, Role, Skeleton, Strand, Substitution, Term, Trace,
 };
 
 /// The adversary is handed a value. No strand does that, and nothing originates there.
@@ -32,6 +30,11 @@ impl Leak {
 }
 
 impl Skeleton {
+    /// Whether it or one of its images can have a leak.
+    pub(crate) fn may_have_leaks(&self) -> bool {
+        self.compromise.is_some() || !self.leaks.is_empty() || self.protocol.has_may_leak()
+    }
+
     pub(crate) fn add_leak(&mut self, value: Term, before: Option<Node>) {
         let leak = Leak { value, before };
         if !self.leaks.contains(&leak) {
@@ -54,6 +57,9 @@ impl Skeleton {
         order: &Precedence,
         may_follow: impl Fn(&Leak, Node) -> bool,
     ) -> Vec<Leak> {
+        if self.leaks.is_empty() {
+            return Vec::new();
+        }
         let mut later = Skeleton::new(self.protocol.clone(), Vec::new());
         for leak in &self.leaks {
             later.add_leak(leak.value.clone(), None);
@@ -67,8 +73,8 @@ impl Skeleton {
     /// Whether an ordering may lead straight from a node to one of another strand. A message leads from a
     /// transmission to a reception. A leak may come between any two nodes.
     pub(crate) fn may_order(&self, from: Node, to: Node) -> bool {
-        let leaves: EventKind = self.event(from).kind;
-        let arrives: EventKind = self.event(to).kind;
+        let leaves = self.event(from).kind;
+        let arrives = self.event(to).kind;
         leaves.may_lead_to(arrives)
             || self.compromise == Some(from) && arrives.is_inbound()
             || self.protocol.has_may_leak()
@@ -110,6 +116,14 @@ impl Skeleton {
         value.is_atom()
             && !self.assumes_of_pair(Assumption::Ephemeral, value)
             && (self.assumes_of_pair(Assumption::LongTerm, value) || !self.is_for_one_session(value))
+    }
+
+    /// False if it is long-term in no image of this skeleton. A strand that is added may call it so.
+    pub(crate) fn may_be_long_term(&self, value: &Term) -> bool {
+        let mut declared = self.protocol.roles.iter().flat_map(|role| &role.assumptions);
+        let may_be_declared =
+            declared.any(|said| said.kind == Assumption::LongTerm && said.term.sort() == value.sort());
+        self.is_long_term(value) || may_be_declared && !self.assumes_of_pair(Assumption::Ephemeral, value)
     }
 
     /// The first leak that neither a role nor the compromise allows.

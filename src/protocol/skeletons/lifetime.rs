@@ -4,8 +4,6 @@
 //! so it leaks with the other long-term keys. To call too many values lasting gives a false alarm, and to call too few
 //! hides an attack. So a value lasts on any sign of it, on its own strand or on one that gets it from there.
 
-#![allow(dead_code)]
-
 use crate::protocol::{
     Assumption, Event, EventKind, Layer, Namer, Op, Protocol, Role, Sort, Strand, Substitution, Term, Trace,
 };

@@ -45,6 +45,8 @@ pub(in crate::shapes) enum Operation {
     Probe(Term),
     /// The adversary computes it: from a power that originates at this node, or else from the generator.
     Raising(Option<Node>),
+    /// This value leaks.
+    Leak(Term),
 }
 
 impl fmt::Display for Lineage {
@@ -57,6 +59,7 @@ impl fmt::Display for Lineage {
             Operation::Displacement(node) => write!(f, "displacement onto {}", node.doc()),
             Operation::Probe(key) => write!(f, "the key {key}"),
             Operation::Raising(Some(node)) => write!(f, "raising a power from {}", node.doc()),
+            Operation::Leak(value) => write!(f, "a leak of {value}"),
             Operation::Raising(None) => write!(f, "raising the generator"),
         }
     }

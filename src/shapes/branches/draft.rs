@@ -2,6 +2,7 @@
 
 use super::branch::{Branch, Lineage};
 use super::factors::{Remedy, keeps_factor, remedies};
+use super::leaks::{is_betrayed, order_leaks, originated_safe_atom};
 use super::probe::Probe;
 use super::store::{Mend, mends};
 use crate::protocol::{
@@ -14,7 +15,7 @@ use std::sync::Arc;
 /// The most general skeletons that are images of a preskeleton. It applies no
 /// rules and inherits nothing. In a skeleton:
 ///
-/// - the order is acyclic, and no strand carries a `non-orig` atom;
+/// - the order is acyclic, and nothing carries a `non-orig` atom, unless it comes after a compromise;
 /// - a `uniq-orig` atom originates on at most one strand, before the first node of each other that carries it;
 /// - a `uniq-gen` atom is generated on at most one strand, before the first node of each other that mentions
 ///   it or its inverse, and neither it nor its inverse then originates on another strand;
@@ -266,11 +267,13 @@ impl<'a> Draft<'a> {
         for source in sources {
             order_after_source(&mut self.skeleton, &mut order, source)?;
         }
+        order_leaks(&mut self.skeleton, &mut order)?;
         order.is_acyclic().then_some(order)
     }
 
     fn into_branch(mut self, order: Precedence, sources: Vec<Origination>) -> Branch {
         self.skeleton.order = order.reduce(&self.skeleton.order);
+        self.skeleton.leaks = self.skeleton.earliest_leaks(&order);
         let map = self.base.then(&self.step);
         Branch { skeleton: self.skeleton, map, order, sources, serial: self.serial, lineage: self.lineage }
     }
@@ -280,7 +283,7 @@ impl<'a> Draft<'a> {
         let mut sources = Vec::new();
         for (kind, term) in &skeleton.assumptions {
             let is_present = |pair: &[Term]| pair[1].power_of(&pair[0]) != 0;
-            if *kind == Assumption::NonOrig && skeleton.carries(term)
+            if *kind == Assumption::NonOrig && is_betrayed(skeleton, term)
                 || *kind == Assumption::Absent && is_present(term.arguments())
             {
                 return Err(DraftFault::Contradiction);
@@ -296,6 +299,10 @@ impl<'a> Draft<'a> {
             sources.windows(2).find(|two| (two[0].0, &two[0].1) == (two[1].0, &two[1].1))
         {
             return Err(DraftFault::TwoSources(a.2.strand, b.2.strand));
+        }
+        if let Some((atom, node)) = originated_safe_atom(skeleton) {
+            let source = (Assumption::UniqOrig, atom, node);
+            return Err(DraftFault::Forbidden { source, generator: node.strand });
         }
         for (_, term, source) in sources.iter().filter(|source| source.0 == Assumption::UniqGen) {
             for half in [term.clone(), term.inverse()] {
@@ -327,7 +334,7 @@ enum DraftFault {
     TwoSources(usize, usize),
     /// A strand seems to create a unique value, but nothing says that it does.
     Unpinned(Origination),
-    /// A strand seems to originate what another generates.
+    /// A strand seems to originate what another generates, or what is `non-orig`.
     Forbidden {
         source: Origination,
         generator: usize,

@@ -103,7 +103,7 @@ pub(in crate::shapes) fn remedies(
 }
 
 fn is_secret(skeleton: &Skeleton, random: &Term) -> bool {
-    let mut kinds = skeleton.assumptions.iter().filter(|(_, term)| term == random);
+    let mut kinds = skeleton.assumptions.iter().filter(|(kind, term)| term == random && !kind.is_lifetime());
     kinds.any(|(kind, _)| !kind.is_unique() || skeleton.sources(*kind, random).next().is_some())
 }
 
@@ -122,8 +122,14 @@ fn ways_out(
             demands.insert(at, demand);
         }
     }
-    let may_leak = skeleton.protocol.reveals_exponents() && !skeleton.assumes(Assumption::NonOrig, random);
-    let leaks = demands.iter().filter_map(|demand| demand.unless_before).filter(|_| may_leak);
+    let is_revealed = skeleton.protocol.reveals_exponents();
+    let is_kept_back = skeleton.assumes(Assumption::NonOrig, random);
+    let may_leak = |&node: &Node| {
+        let is_late =
+            skeleton.compromise.is_some() && skeleton.may_be_compromised_at(node, &skeleton.precedence());
+        is_revealed && (is_late || !is_kept_back) || is_late && skeleton.may_be_long_term(random)
+    };
+    let leaks = demands.iter().filter_map(|demand| demand.unless_before).filter(may_leak);
     let mut others: Vec<&Term> = Vec::new();
     for Exclusion { exponent, .. } in &demands {
         for (other, power) in

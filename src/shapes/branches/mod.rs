@@ -6,6 +6,7 @@ pub(super) mod compare;
 pub(super) mod draft;
 pub(super) mod factors;
 pub(super) mod instances;
+pub(super) mod leaks;
 pub(super) mod lookalikes;
 pub(super) mod probe;
 pub(super) mod restrict;

@@ -74,7 +74,12 @@ pub(in crate::shapes) fn restricted(
         whole.assumptions.iter().filter(|(kind, term)| !is_void(*kind, term)).cloned().collect();
     let facts: Vec<Fact> =
         whole.facts.iter().filter(|fact| !fact.arguments.iter().any(is_lost)).cloned().collect();
-    (part.assumptions, part.facts) = (assumptions, facts);
+    let mut leaks = whole.postponed_leaks(order, |_, node| stays(node));
+    leaks.retain(|leak| !is_lost(&leak.value));
+    part.assumptions = assumptions;
+    part.facts = facts;
+    part.leaks = leaks;
+    part.compromise = whole.compromise.filter(|&node| stays(node));
     part.renumber(&images);
     part.order = part.reduced_order();
     let strands = map.strands.iter().map(|&strand| images[strand]).collect();

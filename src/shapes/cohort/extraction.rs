@@ -24,6 +24,10 @@ pub(in crate::shapes) fn suits(protocol: &Protocol) -> bool {
         Layer::Var(variable) => variable.sort == Sort::Mesg,
         Layer::App(op, _) => matches!(op, Op::Channel | Op::Cell),
     };
+    let mut leaks = protocol.roles.iter().flat_map(|role| &role.may_leak);
+    if leaks.any(|said| !said.term.is_atom()) {
+        return false;
+    }
     let mut packets = protocol.roles.iter().flat_map(|role| &role.trace).map(|event| &event.packet);
     packets.all(|packet| packet.size() <= LARGEST_MESSAGE && !packet.has_exponent() && !packet.any(is_opaque))
 }
@@ -76,7 +80,8 @@ impl<'a> Extraction<'a> {
     ) -> impl Iterator<Item = Draft<'a>> {
         let Test { critical, ancestors, node, .. } = &**self.test;
         let is_its_probe = self.is_probe_of(critical);
-        let may_leak = !stays_secret(&self.parent.skeleton, critical);
+        let may_leak =
+            self.parent.skeleton.may_have_leaks() || !stays_secret(&self.parent.skeleton, critical);
         let leaked = (may_leak && !is_its_probe).then(|| {
             let mut draft = self.draft(Substitution::default(), Operation::Probe(critical.clone()));
             draft.add_probe(Probe::Wanted(critical), *node);
@@ -108,7 +113,9 @@ impl<'a> Extraction<'a> {
         for (part, keys) in ways_into(&strand.trace()[last].packet) {
             let may_open = |unifier: &Substitution| {
                 let mut safe = skeleton.assumed(Assumption::NonOrig).map(|key| unifier.apply(key));
-                is_possible(unifier) && !safe.any(|safe| keys.iter().any(|key| unifier.apply(key) == safe))
+                let is_locked = !skeleton.may_be_compromised_at(self.test.node, &self.parent.order)
+                    && safe.any(|safe| keys.iter().any(|key| unifier.apply(key) == safe));
+                is_possible(unifier) && !is_locked
             };
             for unifier in Substitution::default().unifiers(part, term).into_iter().filter(may_open) {
                 let places = skeleton.strands.iter().enumerate();

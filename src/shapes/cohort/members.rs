@@ -2,13 +2,15 @@
 
 use super::chance::{Chance, Member};
 use super::extraction::{Extraction, is_circular};
+use super::leak::Leaking;
 use super::raising::Raising;
 use crate::base::Control;
-use crate::protocol::{Assumption, Event, Node, Protocol, Sort, Strand, Substitution, Term};
+use crate::protocol::{Event, Node, Protocol, Sort, Strand, Substitution, Term};
 use crate::shapes::branches::authentication::Test;
 use crate::shapes::branches::branch::{Branch, Lineage, Operation};
 use crate::shapes::branches::draft::Draft;
 use crate::shapes::branches::instances::{Instances, Transmission};
+use crate::shapes::branches::leaks::safe_part;
 use crate::shapes::branches::probe::{Probe, is_awaited_at};
 use std::sync::Arc;
 
@@ -99,22 +101,27 @@ impl<'a> Cohort<'a> {
         let Cohort { parent, test, shared } = self;
         let goes_backwards = shared.goes_backwards && test.critical.is_atom();
         let extraction = Extraction { parent, test };
-        let backward = goes_backwards
+        let leaking = Leaking { parent, test };
+        let leaked = parent.skeleton.may_have_leaks().then(|| leaking.drafts(self.raising().is_some()));
+        let may_be_sent = !leaking.is_the_only_way();
+        let backward = (may_be_sent && goes_backwards)
             .then(|| extraction.drafts(transmissions, move |unifier| self.keeps_sources_apart(unifier)));
-        let forward = (!goes_backwards).then(|| self.drafts(transmissions));
-        (backward.into_iter().flatten().chain(forward.into_iter().flatten()))
-            .take_while(|_| shared.control.check().is_ok())
-            .flat_map(|draft| shared.chance.cases(draft))
-            .filter(|member| !shared.goes_backwards || !is_circular(member))
+        let forward = (may_be_sent && !goes_backwards).then(|| self.drafts(transmissions));
+        (leaked
+            .into_iter()
+            .flatten()
+            .chain(backward.into_iter().flatten())
+            .chain(forward.into_iter().flatten()))
+        .take_while(|_| shared.control.check().is_ok())
+        .flat_map(|draft| shared.chance.cases(draft))
+        .filter(|member| !shared.goes_backwards || !is_circular(member))
     }
 
     fn drafts(self, transmissions: &'a [Transmission]) -> impl Iterator<Item = Draft<'a>> {
         let Cohort { parent, test, .. } = self;
         let contracted =
             self.contractions().into_iter().map(move |unifier| self.draft(unifier, Operation::Contraction));
-        // No message carries a `non-orig` atom, so the adversary never has a key that does.
-        let is_secret =
-            |key: &Term| parent.skeleton.assumed(Assumption::NonOrig).any(|secret| key.carries(secret));
+        let is_secret = move |key: &Term| safe_part(parent, key, test.node).is_some();
         let heard = test
             .keys()
             .into_iter()

@@ -2,6 +2,7 @@
 
 pub(super) mod chance;
 pub(super) mod extraction;
+mod leak;
 pub(super) mod members;
 mod raising;
 mod secrecy;

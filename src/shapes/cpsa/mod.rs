@@ -2,7 +2,7 @@
 
 mod exchange;
 
-use super::{Analyzer, Outcome, Request, Stop};
+use super::{Analyzer, Builtin, Outcome, Request, Stop};
 use crate::base::{Control, Error, Result};
 use nix::sys::signal::{Signal, killpg};
 use nix::unistd::Pid;
@@ -90,6 +90,10 @@ fn text_of(mut file: File) -> io::Result<String> {
 impl Analyzer for Cpsa {
     fn analyze(&self, request: &Request) -> Result<Outcome> {
         let name = self.program.display();
+        if request.view.may_have_leaks() {
+            log::info!("{name} knows no leaks, so the built-in analyzer takes this question");
+            return Builtin.analyze(request);
+        }
         let run = self.run(request).map_err(|cause| {
             let error = Error::tool(format!("cannot run {name}: {cause}"));
             match cause.kind() {

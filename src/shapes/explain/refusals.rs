@@ -8,6 +8,7 @@ use crate::shapes::branches::authentication::{Test, exposes};
 use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::draft::Draft;
 use crate::shapes::branches::instances::{Instances, Transmission, without_serials};
+use crate::shapes::branches::leaks::safe_part;
 use crate::shapes::reduce::rules::repairs;
 use crate::shapes::search::step::Stepper;
 
@@ -29,7 +30,7 @@ impl Examiner<'_> {
         let skeleton = &self.branch.skeleton;
         let mut refusals = Vec::new();
         for key in test.keys() {
-            let safe = skeleton.assumed(Assumption::NonOrig).find(|secret| key.carries(secret));
+            let safe = safe_part(self.branch, &key, test.node);
             let circular =
                 is_awaited_at(&key, test.node, skeleton, &self.branch.order).then_some(Obstacle::Circular);
             let obstacle = safe.map(|safe| Obstacle::Safe(self.name(safe))).or(circular);

@@ -220,6 +220,7 @@ fn way(child: &Branch, names: &Substitution) -> Way {
         Some(Operation::Contraction) => Way::Unchanged,
         Some(Operation::Displacement(node)) => Way::OldStrand(*node),
         Some(Operation::Probe(key)) => Way::Key(names.apply(key)),
+        Some(Operation::Leak(value)) => Way::Leak(names.apply(value)),
         Some(Operation::Raising(node)) => Way::Raising(*node),
         // Thinning or a rule may have taken the new strand away again.
         Some(Operation::Augmentation(node)) => match child.skeleton.strands.get(node.strand) {

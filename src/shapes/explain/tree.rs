@@ -89,6 +89,8 @@ pub(crate) enum Way {
     OldStrand(Node),
     /// The adversary has this key.
     Key(Term),
+    /// This value leaks.
+    Leak(Term),
     /// The adversary raises a power, or the generator.
     Raising(Option<Node>),
     /// What the rules and the fresh values make of the point of view.

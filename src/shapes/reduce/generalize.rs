@@ -3,7 +3,7 @@
 
 use super::prospects::Prospects;
 use crate::base::Control;
-use crate::protocol::{Homomorphism, Image, Matcher, Skeleton, Sort, Strand, Substitution, Term};
+use crate::protocol::{Homomorphism, Image, Leak, Matcher, Skeleton, Sort, Strand, Substitution, Term};
 use crate::shapes::branches::branch::{Branch, Place};
 use crate::shapes::branches::draft::Draft;
 use crate::shapes::branches::instances::with_serial;
@@ -36,10 +36,11 @@ impl<'a> Generalizer<'a> {
         branch
     }
 
-    /// Without the nodes, assumptions and orderings that it does not need.
+    /// Without the nodes, assumptions, leaks and orderings that it does not need.
     pub fn trimmed(&self, mut branch: Branch) -> Branch {
-        while let Some(general) =
-            self.deleted(&branch).or_else(|| self.forgotten(&branch)).or_else(|| self.weakened(&branch))
+        while let Some(general) = (self.deleted(&branch).or_else(|| self.forgotten(&branch)))
+            .or_else(|| self.postponed(&branch))
+            .or_else(|| self.weakened(&branch))
         {
             branch = general;
         }
@@ -119,6 +120,21 @@ impl<'a> Generalizer<'a> {
                     .iter()
                     .find_map(|fact| without(&|skeleton| skeleton.facts.retain(|other| other != fact)))
             })
+    }
+
+    /// Without one leak, or with it one step later.
+    fn postponed(&self, branch: &Branch) -> Option<Branch> {
+        let whole = &branch.skeleton;
+        let with = |leaks: Vec<Leak>| {
+            let skeleton = Skeleton { leaks, ..whole.clone() };
+            self.solved(Image { skeleton, map: branch.map.clone() }, branch.serial)
+        };
+        whole.leaks.iter().find_map(|leak| {
+            with(whole.leaks.iter().filter(|other| *other != leak).cloned().collect()).or_else(|| {
+                let next = leak.before?;
+                with(whole.postponed_leaks(&branch.order, |other, node| other != leak || node != next))
+            })
+        })
     }
 
     /// The strands, with the assumptions of their roles and of the point of view.
@@ -217,6 +233,14 @@ impl<'a> Generalizer<'a> {
         }
         (skeleton.order, skeleton.facts) = (whole.order.clone(), whole.facts.clone());
         skeleton.priorities.clone_from(&whole.priorities);
+        skeleton.compromise = whole.compromise;
+        for leak in &whole.leaks {
+            skeleton.add_leak(leak.value.clone(), leak.before);
+            skeleton.add_leak(renaming.apply(&leak.value), leak.before);
+        }
+        while let Some(leak) = skeleton.unallowed_leak(&branch.order).cloned() {
+            skeleton.leaks.retain(|other| *other != leak);
+        }
         // Most separations fail, and most of those at a strand that has changed.
         let is_changed = |at: &usize| skeleton.strands[*at].values() != whole.strands[*at].values();
         let all = 0..whole.strands.len();

@@ -1,5 +1,6 @@
 //! Closes a skeleton under its protocol's rules, with a branch for each way to make a conclusion true.
 
+use super::permission::permissions;
 use crate::base::{Control, Error, Result};
 use crate::protocol::{
     Assumption, Atom, Case, Formula, Node, NodeRelation, NodeTerm, Role, Skeleton, Sort, Substitution, Term,
@@ -8,6 +9,7 @@ use crate::protocol::{
 use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::draft::{Draft, Merger};
 use crate::shapes::branches::instances::{fresh_strand, with_serial};
+use crate::shapes::branches::leaks::arrival;
 use std::sync::Arc;
 
 /// How many violations of a rule that only adds facts and assumptions are repaired at once.
@@ -19,6 +21,9 @@ pub(in crate::shapes) fn repairs<'a>(
     branch: &'a Branch,
     control: &Control,
 ) -> Result<Option<Vec<Draft<'a>>>> {
+    if let Some(leak) = branch.skeleton.unallowed_leak(&branch.order) {
+        return Ok(Some(permissions(branch, leak)));
+    }
     let rules = &branch.skeleton.protocol.rules;
     let cost = |rule: &Formula| match &rule.cases[..] {
         [] => 0,
@@ -333,12 +338,11 @@ impl Repair<'_> {
         while let Some((way, from)) = pending.pop() {
             for mut way in way.reaching(from) {
                 let skeleton = &mut way.draft.skeleton;
-                let arrival = skeleton.strands[to.strand].trace().arrival(to.index);
-                if skeleton.event(from).kind.is_inbound() {
-                    pending.push((way, Node::new(from.strand, from.index + 1)));
-                } else if let Some(arrival) = arrival {
-                    skeleton.order.push((from, Node::new(to.strand, arrival)));
+                if let Some(arrival) = arrival(skeleton, from, to) {
+                    skeleton.order.push((from, arrival));
                     done.push(way);
+                } else if skeleton.event(from).kind.is_inbound() {
+                    pending.push((way, Node::new(from.strand, from.index + 1)));
                 }
             }
         }

@@ -11,6 +11,7 @@ use crate::shapes::branches::authentication::{Test, tests};
 use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::draft::Draft;
 use crate::shapes::branches::instances::{Instances, Transmission};
+use crate::shapes::branches::leaks::{Holder, holders};
 use crate::shapes::branches::restrict::restricted;
 
 /// Giving up only leaves a skeleton larger than it might be.
@@ -41,12 +42,17 @@ pub(in crate::shapes) fn thinned(
 /// CPSA always keeps one, and so misses executions in which a role needs the output of two.
 fn copies_wanted(branch: &Branch, renaming: &Substitution, instances: &Instances) -> usize {
     let transmissions = instances.transmissions(branch.serial + 1);
+    let holders = holders(&branch.skeleton.protocol, branch.serial + 1);
+    let leaks: Vec<Transmission> = holders.iter().map(Holder::as_transmission).collect();
     let mut wanted = 1;
     for test in tests(&branch.skeleton, &branch.order) {
         let both = |sealed: &Term| Some([sealed.clone(), renaming.changed(sealed)?]);
         let outputs: Vec<Term> = test.escape.iter().filter_map(both).flatten().collect();
         if !outputs.is_empty() {
-            let uses = transmissions.iter().map(|transmission| most_uses(transmission, &test, &outputs));
+            let uses = transmissions
+                .iter()
+                .chain(&leaks)
+                .map(|transmission| most_uses(transmission, &test, &outputs));
             wanted = uses.fold(wanted, usize::max);
         }
     }

@@ -2,6 +2,7 @@
 
 mod algebra;
 mod carrying;
+mod leaks;
 mod nodes;
 mod order;
 mod overlap;
@@ -9,8 +10,10 @@ mod roles;
 mod state;
 
 pub(in crate::lpa) use carrying::{nothing_else_is_carried, nothing_else_is_inside};
+pub(in crate::lpa) use leaks::only_compromise;
 pub(in crate::lpa) use nodes::name_strand_of;
 pub(in crate::lpa) use roles::{inherited, parameters_of, strand_variable};
+pub(in crate::lpa) use state::loaded_messages_exist;
 
 use super::writer::Writer;
 
@@ -30,6 +33,7 @@ pub(in crate::lpa) fn assert_all(writer: &Writer) {
     overlap::between_roles(writer);
     overlap::some_roles_assumptions(writer);
     state::relations(writer);
+    leaks::places(writer);
 }
 
 /// True of every execution. A scenario must say which role a strand has, but a search for a counterexample tries all.

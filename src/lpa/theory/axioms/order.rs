@@ -1,5 +1,6 @@
 //! Positions, origination, and the order of nodes.
 
+use crate::logic::{FormulaId, TermId};
 use crate::lpa::theory::writer::Writer;
 use crate::protocol::{Assumption, Sort};
 
@@ -50,10 +51,26 @@ pub(super) fn origination(w: &Writer) {
     for (sort, &carried_at) in &vocabulary.carried_at {
         let [v] = w.variables(["v"], sort);
         let carried = w.holds(carried_at, &[v, s, i]);
-        if let Some(&non) = vocabulary.assumed.get(&(Assumption::NonOrig, sort.clone())) {
-            w.forbid("axiom 6: a non-originating value is not carried", &[carried, w.holds(non, &[v])]);
+        if vocabulary.compromised.is_none() {
+            is_not_safe(w, sort, carried, v);
         }
         w.axiom("what is carried is carried at a node", &[carried], w.holds(vocabulary.reaches, &[s, i]));
+    }
+}
+
+/// Axiom 6, for a problem with no compromise, where the vocabulary has that.
+pub(super) fn nothing_safe_is_carried(w: &Writer) {
+    let [s] = w.variables(["s"], &Sort::Strd);
+    let [i] = w.variables(["i"], &Sort::Indx);
+    for (sort, &carried_at) in &w.vocabulary.carried_at {
+        let [v] = w.variables(["v"], sort);
+        is_not_safe(w, sort, w.holds(carried_at, &[v, s, i]), v);
+    }
+}
+
+fn is_not_safe(w: &Writer, sort: &Sort, carried: FormulaId, value: TermId) {
+    if let Some(&non) = w.vocabulary.assumed.get(&(Assumption::NonOrig, sort.clone())) {
+        w.forbid("axiom 6: a non-originating value is not carried", &[carried, w.holds(non, &[value])]);
     }
 }
 
@@ -77,10 +94,16 @@ pub(super) fn precedence(w: &Writer) {
     let label = "a node either transmits or receives";
     directions.iter().for_each(|&one| w.axiom(label, &[one], w.holds(vocabulary.reaches, &[s, i])));
     w.forbid(label, &directions);
+    // A leak may come between any two nodes.
+    if vocabulary.protocol.has_may_leak() {
+        return;
+    }
     let label = "order between strands leaves by a transmission and arrives by a reception";
     for position in 0..vocabulary.positions {
         let here = w.position(position);
         let later = (position + 1 < vocabulary.positions).then(|| prec(s, w.position(position + 1), t, j));
+        let is_compromise = vocabulary.compromised.map(|compromised| w.holds(compromised, &[s, here]));
+        let later = is_compromise.map_or(later, |case| Some(w.any(&[later.as_slice(), &[case]].concat())));
         let earlier = position.checked_sub(1).map(|earlier| prec(s, i, t, w.position(earlier)));
         let or_same_strand =
             |case: Option<_>| w.any(&case.into_iter().chain([w.equal(s, t)]).collect::<Vec<_>>());

@@ -1,11 +1,13 @@
 //! What the state predicates mean, in terms of roles and their parameters.
 //! The laws of the store are no axioms: like the adversary's, they come from the analyzer as they are needed.
 
-use super::roles::parameters_of;
+use super::roles::{parameters_of, strand_variable};
 use crate::logic::{Origin, SymbolId};
 use crate::lpa::theory::translate::Conjunction;
 use crate::lpa::theory::writer::Writer;
-use crate::protocol::{Atom, Namer, NodeRelation, NodeTerm, Role, Sort, Strand, Substitution, Term};
+use crate::protocol::{
+    Atom, EventKind, Namer, NodeRelation, NodeTerm, Role, Sort, Strand, Substitution, Term,
+};
 use std::sync::Arc;
 
 /// A role and one of its positions.
@@ -45,6 +47,22 @@ pub(super) fn relations(w: &Writer) {
             let mut premise = Conjunction::new(w);
             premise.add(&atom);
             w.assert(premise.implies(cases.iter().map(Vec::as_slice)), origin());
+        }
+    }
+}
+
+/// Constructors are partial, so a policy's "each `(cat "unspent" t)` is `gen-st`" is only about the messages that a model
+/// holds. This makes it hold those that are loaded.
+pub(in crate::lpa) fn loaded_messages_exist(w: &Writer) {
+    let strand = strand_variable();
+    for role in &w.vocabulary.protocol.roles {
+        for (index, event) in role.trace.iter().enumerate().filter(|(_, event)| event.kind == EventKind::Load)
+        {
+            let mut scope = Conjunction::new(w);
+            scope.add(&[Atom::Height { role: role.clone(), strand: strand.clone(), height: index + 1 }]);
+            scope.add(&parameters_of(role, &strand, event.message()));
+            let exists = [Atom::Equal(Term::var("m ", Sort::Mesg), event.message().clone())];
+            w.assert(scope.implies([&exists[..]]), Origin::axiom("what a role loads is a message"));
         }
     }
 }

@@ -27,6 +27,13 @@ pub(in crate::lpa) struct Group {
     pub is_spoken_of: bool,
 }
 
+pub(in crate::lpa) struct LeakSymbols {
+    /// A message is handed to the adversary.
+    pub leaked: SymbolId,
+    /// And that is before a node.
+    pub before: SymbolId,
+}
+
 /// What the policy's text says about names.
 #[derive(Default)]
 pub(in crate::lpa) struct Mentions<'a> {
@@ -43,6 +50,15 @@ impl Mentions<'_> {
 
     pub fn speaks_of_parts(&self) -> bool {
         self.used.iter().any(|name| name.starts_with("carriedAt") || matches!(*name, "inside" | "exposed"))
+    }
+
+    pub fn speaks_of_initial_values(&self) -> bool {
+        self.uses(Assumption::GenSt.predicate())
+    }
+
+    /// Whether the policy has the name, and does not declare it.
+    fn uses(&self, name: &str) -> bool {
+        self.used.contains(name) && !self.declared.contains(name)
     }
 
     pub fn speaks_of_nodes(&self) -> bool {
@@ -86,6 +102,10 @@ pub(in crate::lpa) struct Vocabulary {
     pub carried_at: BTreeMap<Sort, SymbolId>,
     /// The predicates that are the protocol file's facts. A name has several if it is used with several shapes.
     pub facts: Vec<(Name, SymbolId)>,
+    /// If there can be a leak, or something speaks of one.
+    pub leaks: Option<LeakSymbols>,
+    /// Long-term values may leak after a node. Only a theory with such a scenario has this.
+    pub compromised: Option<SymbolId>,
     /// If the theory speaks of nodes.
     pub nodes: Option<NodeSymbols>,
 }
@@ -106,6 +126,13 @@ fn widen(usage: &mut Usage, protocol: &Protocol, mentions: &Mentions) {
     usage.node_relations.extend(NodeRelation::ALL.into_iter().filter(|relation| wants(relation.predicate())));
     if wants(Assumption::GenSt.predicate()) {
         usage.add_generated_state();
+    }
+    let is_files_own = |name: &str| {
+        usage.facts.iter().any(|fact| *fact.name == *name)
+            || protocol.roles.iter().any(|role| *role.name == *name)
+    };
+    if ["leaked", "leaked-before"].into_iter().any(|name| mentions.uses(name) && !is_files_own(name)) {
+        usage.add_leaks();
     }
     let builds = |(op, _): &(Op, usize)| {
         !matches!(op, Op::Pubk(_) | Op::Ltk | Op::Bltk) && mentions.borrows(&spelling::operator(op))
@@ -229,6 +256,20 @@ impl Vocabulary {
         let accesses = location.map(|&locn| {
             signature.add_symbol(names.claim_spare("razor.accesses"), &[strand, index, locn], None)
         });
+        let leaks = usage.has_leaks.then(|| {
+            let mesg = sorts[&Sort::Mesg];
+            LeakSymbols {
+                leaked: signature.add_symbol(names.claim_spare("leaked"), &[mesg], None),
+                before: signature.add_symbol(
+                    names.claim_spare("leaked-before"),
+                    &[mesg, strand, index],
+                    None,
+                ),
+            }
+        });
+        let compromised = usage.has_compromise.then(|| {
+            signature.add_symbol(names.claim_spare("razor.compromised-after"), &[strand, index], None)
+        });
         let mut vocabulary = Vocabulary {
             protocol: protocol.clone(),
             positions: usage.positions,
@@ -252,6 +293,8 @@ impl Vocabulary {
             unique_at: Default::default(),
             carried_at: Default::default(),
             facts,
+            leaks,
+            compromised,
             nodes: None,
         };
         vocabulary.declare_algebra(usage, mentions, &mut names, signature);
@@ -346,8 +389,11 @@ impl Vocabulary {
         let at_node = |sort: &Sort| [self.sorts[sort], self.sorts[&Sort::Strd], self.sorts[&Sort::Indx]];
         for key @ (kind, sort) in &usage.assumptions {
             let name = spelling::assumed(*kind, sort);
-            let name =
-                if *kind == Assumption::GenSt { names.claim_spare(&name) } else { names.of_sort(sort, name) };
+            let name = match kind {
+                Assumption::GenSt => names.claim_spare(&name),
+                Assumption::LongTerm | Assumption::Ephemeral => names.claim_spare(&format!("razor.{name}")),
+                _ => names.of_sort(sort, name),
+            };
             self.assumed.insert(key.clone(), signature.add_symbol(name, &[self.sorts[sort]], None));
             if kind.is_unique() {
                 self.unique_at.insert(

@@ -27,6 +27,8 @@ pub(in crate::lpa) struct Usage {
     pub facts: Vec<FactUse>,
     pub node_relations: BTreeSet<NodeRelation>,
     pub has_listeners: bool,
+    pub has_leaks: bool,
+    pub has_compromise: bool,
     /// The number of index constants.
     pub positions: usize,
 }
@@ -37,6 +39,10 @@ impl Usage {
         for role in &protocol.roles {
             usage.positions = usage.positions.max(role.trace.len());
             role.trace.iter().for_each(|event| usage.add_term(&event.packet));
+            for said in &role.may_leak {
+                usage.add_term(&said.term);
+                usage.add_leaks();
+            }
             role.assumptions.iter().for_each(|assumed| usage.add_assumption(assumed.kind, &assumed.term));
         }
         for rule in protocol.rules.iter().filter(|rule| !rule.is_built_in()) {
@@ -80,6 +86,11 @@ impl Usage {
         self.sorts.insert(Sort::Mesg);
     }
 
+    pub fn add_leaks(&mut self) {
+        self.has_leaks = true;
+        self.sorts.insert(Sort::Mesg);
+    }
+
     pub fn add_generated_state(&mut self) {
         self.assumptions.insert((Assumption::GenSt, Sort::Mesg));
         self.sorts.insert(Sort::Mesg);
@@ -107,6 +118,11 @@ impl Usage {
             }
             Atom::Assumed(kind, term) | Atom::UniqueAt(kind, term, _) => self.add_assumption(*kind, term),
             Atom::Nodes(relation, _) => _ = self.node_relations.insert(*relation),
+            Atom::Leaked(_) | Atom::LeakedBefore(..) => self.add_leaks(),
+            Atom::Compromised(_) => {
+                self.has_compromise = true;
+                self.add_leaks();
+            }
             Atom::Fact(fact) => {
                 let sorts = fact.arguments.iter().map(|argument| argument.sort().clone()).collect();
                 self.facts.push(FactUse { name: fact.name.clone(), sorts, is_asserted, span: span.clone() });

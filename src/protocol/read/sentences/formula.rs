@@ -344,7 +344,7 @@ fn misuse(form: &Sexp, head: &str) -> Error {
 /// A formula may range over assumed values with a `mesg` or `expt` variable.
 fn read_assumed(scope: &Declared, kind: Assumption, form: &Sexp) -> Result<Term> {
     let term = scope.term(form)?;
-    if term.as_var().is_some_and(|var| matches!(var.sort, Sort::Mesg | Sort::Expt)) {
+    if !kind.is_lifetime() && term.as_var().is_some_and(|var| matches!(var.sort, Sort::Mesg | Sort::Expt)) {
         Ok(term)
     } else {
         scope.assumed(kind, form)
