@@ -1,7 +1,7 @@
 //! When a run can happen: it is a bundle of the protocol's roles, and each of its assumptions is true.
 
 use super::run::{Run, transmits};
-use crate::protocol::{Assumption, Event, Node, Role, Sort, Substitution, Term};
+use crate::protocol::{Assumption, Event, EventKind, Node, Role, Sort, Substitution, Term};
 use std::fmt;
 
 /// Why a run cannot happen.
@@ -94,7 +94,9 @@ impl Run {
         let ends = self.event(from).zip(self.event(to));
         ends.is_some_and(|(sent, received)| {
             let leaves = transmits(sent) || self.compromise == Some(from);
-            from.strand == to.strand || leaves && !transmits(received) || self.protocol.has_may_leak()
+            // A `stor` waits for its turn at its location.
+let arrives = !transmits(received) || received.kind == EventKind::Stor;
+from.strand == to.strand || leaves && arrives || self.protocol.has_may_leak()
         }) && self.edges.iter().all(|&(from, to)| self.event(from).and(self.event(to)).is_some())
             && !self.before(to).contains(&to)
     }

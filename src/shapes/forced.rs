@@ -3,7 +3,7 @@
 //! Give one strand a new value for a choice, and say of it all that was said of the old one. Only a role, a scenario
 //! or an equation that is about that choice can tell the difference. Naming too many choices here is safe.
 
-use crate::protocol::{Atom, Choice, Formula, Likeness, Name, Protocol, Role, Skeleton, Sort, Term};
+use crate::protocol::{Assumption, Atom, Choice, Formula, Likeness, Name, Origination, Protocol, Role, Skeleton, Sort, Term};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Forced {
@@ -40,6 +40,15 @@ impl Forced {
     /// One of the choices that share a value, if nothing may force any of them.
     pub fn unforced<'a>(&self, choices: &'a [Choice], is_in_view: bool) -> Option<&'a Choice> {
         choices.first().filter(|_| !choices.iter().any(|choice| self.includes(choice, is_in_view)))
+    }
+
+    /// The unique values of a point of view that something may make arise elsewhere than they seem to.
+    pub fn moved_values(&self, view: &Skeleton) -> Vec<(Assumption, Term)> {
+        let is_forced = |(kind, term, node): &Origination| {
+            let choices = view.strands[node.strand].choices_of(*kind, term, node.index);
+            choices.iter().any(|choice| self.includes(choice, true))
+        };
+        view.movable_sources().into_iter().filter(is_forced).map(|(kind, term, _)| (kind, term)).collect()
     }
 
     /// The role's variables in a term.

@@ -69,21 +69,27 @@ impl<'a> Scenario<'a> {
         NumberedProblem { number, problem, protocol }: NumberedProblem,
         theory: Option<(Arc<Setting>, &'a Solver)>,
     ) -> Result<Self> {
-        let mut theory = theory.map(|(setting, solver)| PosedTheory::new(setting, problem, solver));
+        
         let nothing = Skeleton::new(protocol.clone(), Vec::new());
         let view = problem.map_or(&nothing, |problem| &problem.view);
         let mut forced = Forced::by(view);
-        if let Some(PosedTheory { setting, .. }) = &theory {
-            add_forced(&mut forced, &setting.policy, &setting.theory, &setting.vocabulary);
+        if let Some((setting, _)) = &theory {
+add_forced(&mut forced, &setting.policy, &setting.theory, &setting.vocabulary);
             forced.spread(view);
         }
+        let mut problem = problem.cloned();
+        // A skeleton says where its values arise, as in CPSA, unless a rule or the policy may say otherwise.
+        if let Some(skeleton) = problem.as_mut().filter(|problem| problem.goals.is_empty()) {
+            skeleton.view.unplaced = forced.moved_values(&skeleton.view);
+        }
+        let mut theory = theory.map(|(setting, solver)| PosedTheory::new(setting, problem.as_ref(), solver));
         let grace = options.finder.control.with_grace();
-        let questions = questions(file, problem, theory.as_mut(), &grace)?;
+        let questions = questions(file, problem.as_ref(), theory.as_mut(), &grace)?;
         Ok(Scenario {
             file,
             options,
             number,
-            problem: problem.cloned(),
+            problem,
             protocol: protocol.clone(),
             theory,
             questions,

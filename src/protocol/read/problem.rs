@@ -2,7 +2,7 @@
 
 use super::entries::{Entries, with_assumptions};
 use super::sentences::formula::read_sentence;
-use super::sentences::goal::{characteristic_skeleton, check_antecedents};
+use super::sentences::goal::{characteristic_skeleton, check_antecedents, unplaced};
 use super::skeleton::{check_preskeleton, read_skeleton};
 use crate::base::{Error, Result, Span};
 use crate::protocol::{Formula, Protocol, Skeleton};
@@ -37,12 +37,14 @@ impl Problem {
     pub(crate) fn of_goal(protocol: &Arc<Protocol>, goal: Formula) -> Result<Problem> {
         let mut view = characteristic_skeleton(protocol, &goal)?;
         view.inherit();
-        let span = goal.span.clone();
+        view.unplaced = unplaced(&view, std::slice::from_ref(&goal))?;
+let span = goal.span.clone();
         Ok(Problem { view, goals: vec![goal], expects_violation: false, comments: Vec::new(), span })
     }
 
     /// Takes up `(name "text")` and `(expect violated)`.
-    fn new(view: Skeleton, mut goals: Vec<Formula>, entries: &Entries, form: &Sexp) -> Result<Problem> {
+    fn new(mut view: Skeleton, mut goals: Vec<Formula>, entries: &Entries, form: &Sexp) -> Result<Problem> {
+        view.unplaced = unplaced(&view, &goals)?;
         let names: Vec<&Sexp> = entries.values("name").filter(|_| !goals.is_empty()).collect();
         let count = goals.len();
         if names.len() > 1 && names.len() != count {

@@ -33,7 +33,7 @@ impl EventKind {
         }
     }
 
-    /// Whether a value can be acquired at such an event, and order can arrive at a strand by it.
+    /// Whether a value can be acquired at such an event.
     #[inline]
     pub fn is_inbound(self) -> bool {
         match self {
@@ -42,9 +42,18 @@ impl EventKind {
         }
     }
 
+    /// Whether order can arrive at a strand by such an event. A `stor` waits for its turn at its location.
+    #[inline]
+    pub fn may_wait(self) -> bool {
+        match self {
+            Self::Recv | Self::Load | Self::Stor => true,
+            Self::Send => false,
+        }
+    }
+
     /// Whether an ordering may lead straight from such an event to one of another strand.
     pub fn may_lead_to(self, later: EventKind) -> bool {
-        self.is_outbound() && later.is_inbound()
+        self.is_outbound() && later.may_wait()
     }
 }
 
@@ -138,7 +147,7 @@ impl Trace for [Event] {
     }
 
     fn arrival(&self, index: usize) -> Option<usize> {
-        self[..=index].iter().rposition(|event| event.kind.is_inbound())
+        self[..=index].iter().rposition(|event| event.kind.may_wait())
     }
 
     fn exponents(&self) -> Vec<&Term> {

@@ -11,10 +11,7 @@ pub(crate) trait Sections {
     /// The `stor` by which a load's section overwrites what it has read.
     fn overwriting(&self, load: usize) -> Option<usize>;
 
-    /// Where order from another strand must arrive, to come before the section of a position. A reception can always
-    /// wait until the `stor` just after it is due. If a section that only stores has no such reception, nowhere.
-    fn entrance(&self, index: usize) -> Option<usize>;
-}
+    }
 
 impl Sections for [Event] {
     fn section(&self, index: usize) -> Range<usize> {
@@ -32,8 +29,4 @@ impl Sections for [Event] {
             .find(|&at| self[at].kind == EventKind::Stor && self[at].location() == Some(location))
     }
 
-    fn entrance(&self, index: usize) -> Option<usize> {
-        let start = self.section(index).start;
-        (start.saturating_sub(1)..=start).rfind(|&at| self[at].kind.is_inbound())
     }
-}

@@ -51,6 +51,12 @@ pub(crate) struct Encounters {
     pub containers: Vec<Term>,
 }
 
+impl Encounters {
+    pub fn is_empty(&self) -> bool {
+        self.equations.is_empty() && self.containers.is_empty()
+    }
+}
+
 impl Strand {
     /// The role's choices that have this value at this position.
     pub fn choices_of(&self, kind: Assumption, value: &Term, index: usize) -> Vec<Choice> {

@@ -76,7 +76,7 @@ impl Skeleton {
         let leaves = self.event(from).kind;
         let arrives = self.event(to).kind;
         leaves.may_lead_to(arrives)
-            || self.compromise == Some(from) && arrives.is_inbound()
+            || self.compromise == Some(from) && arrives.may_wait()
             || self.protocol.has_may_leak()
     }
 

@@ -161,6 +161,10 @@ impl Strand {
         self.0.inherited.get(work_out).iter().cloned()
     }
 
+    pub fn inherits(&self, kind: Assumption, term: &Term) -> bool {
+        self.inherited().any(|(own, value, _)| own == kind && value == *term)
+    }
+
     /// A value that the role creates afresh, but that this instance does not create at that position.
     pub fn misplaced_unique(&self) -> Option<Term> {
         let mut unique = self.inherited().filter(|(kind, ..)| kind.is_unique());
@@ -188,6 +192,9 @@ pub struct Skeleton {
     pub(crate) leaks: Vec<Leak>,
     /// The node after which long-term values may leak, if the scenario has one.
     pub(crate) compromise: Option<Node>,
+    /// The unique values of which it does not say where they arise, though they seem to on one of its strands. Only
+    /// a scenario has any: `(uniq n)` also holds if the strand that sends `n` has received it.
+    pub(crate) unplaced: Vec<(Assumption, Term)>,
     /// These override the roles' priorities.
     pub(crate) priorities: Vec<(Node, u32)>,
 }
@@ -211,6 +218,7 @@ impl Skeleton {
             order: Default::default(),
             assumptions: Default::default(),
             facts: Default::default(),
+unplaced: Vec::new(),
             leaks: Vec::new(),
             compromise: None,
             priorities: Default::default(),
@@ -280,13 +288,21 @@ impl Skeleton {
         unique.flat_map(|(kind, term)| self.sources(*kind, term).map(move |node| (*kind, term, node)))
     }
 
-    /// The sources that every image keeps. Where a scenario gives a value several, only a role can say which stays.
+    /// The sources that no role fixes, and that an instance may lack because its strand has met the value before.
+    pub(crate) fn movable_sources(&self) -> Vec<Origination> {
+        let is_movable = |&(kind, term, node): &(Assumption, &Term, Node)| {
+            let strand = &self.strands[node.strand];
+            !strand.inherits(kind, term) && !strand.encounters(kind, term, node.index).is_empty()
+        };
+        self.unique_sources().filter(is_movable).map(|(kind, term, node)| (kind, term.clone(), node)).collect()
+    }
+
+    /// The sources that every image keeps. Where a scenario gives a value several, or leaves it unplaced, only a role
+    /// can say which stays.
     pub(crate) fn fixed_sources(&self, kind: Assumption, term: &Term) -> SmallVec<[Node; 1]> {
         let mut nodes: SmallVec<[Node; 1]> = self.sources(kind, term).collect();
-        if nodes.len() > 1 {
-            nodes.retain(|node| {
-                self.strands[node.strand].inherited().any(|(k, t, _)| k == kind && t == *term)
-            });
+        if nodes.len() > 1 || self.unplaced.iter().any(|own| own.0 == kind && own.1 == *term) {
+            nodes.retain(|node| self.strands[node.strand].inherits(kind, term));
         }
         nodes
     }
@@ -341,6 +357,7 @@ impl Skeleton {
         for (kind, term) in &self.assumptions {
             image.assume(*kind, substitution.apply(term));
         }
+        image.unplaced = self.unplaced.iter().map(|(kind, term)| (*kind, substitution.apply(term))).collect();
         for fact in &self.facts {
             image.add_fact(fact.map(|term| substitution.apply(term)));
         }

@@ -131,9 +131,8 @@ impl<'a> Store<'a> {
                 }
                 _ => return None,
             };
-            let entrance = Node::new(second.strand, trace(second).entrance(second.index)?);
-            Some(((self.ends(first).1, entrance), (first, second)))
-        });
+            Some(((self.ends(first).1, self.ends(second).0), (first, second)))
+});
         let (pair, rivals) = forced.min_by_key(|&((from, to), _)| !order.precedes(to, from))?;
         Some(Demand::Unordered { pair, rivals: Some(rivals) })
     }

@@ -94,15 +94,9 @@ pub(super) fn with_history(mut run: Run, rng: &mut Rng) -> Option<Run> {
     for (at, &later) in stores.iter().enumerate() {
         let start = ends(&run, later).0;
         let location = run.event(later)?.location().cloned();
-        let trace = run.strands[later.strand].trace();
-        let Some(arrival) =
-            (start.index.saturating_sub(1)..=start.index).rfind(|&at| trace[at].kind.is_inbound())
-        else {
-            continue;
-        };
         for &earlier in stores[..at].iter().filter(|earlier| earlier.strand != later.strand) {
             if run.event(earlier)?.location() == location.as_ref() {
-                run.edges.push((ends(&run, earlier).1, Node::new(later.strand, arrival)));
+                run.edges.push((ends(&run, earlier).1, start));
             }
         }
     }

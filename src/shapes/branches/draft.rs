@@ -207,7 +207,8 @@ impl<'a> Draft<'a> {
             for (at, strand) in self.skeleton.strands.iter().enumerate() {
                 if self.may_merge(node.strand, at)
                     && let Some(contact) = first_contact(strand, source)
-                    && strand.trace().arrival(contact).is_none_or(|arrival| arrival <= node.index)
+                    && strand.trace().first_using(&source.1) != Some(contact)
+&& strand.trace().arrival(contact).is_none_or(|arrival| arrival <= node.index)
                 {
                     pairs.push((node.strand, at));
                 }
@@ -274,7 +275,8 @@ impl<'a> Draft<'a> {
     fn into_branch(mut self, order: Precedence, sources: Vec<Origination>) -> Branch {
         self.skeleton.order = order.reduce(&self.skeleton.order);
         self.skeleton.leaks = self.skeleton.earliest_leaks(&order);
-        let map = self.base.then(&self.step);
+        self.skeleton.unplaced.clear();
+let map = self.base.then(&self.step);
         Branch { skeleton: self.skeleton, map, order, sources, serial: self.serial, lineage: self.lineage }
     }
 

@@ -28,7 +28,7 @@ pub(in crate::shapes) fn orderings(
     let leaves =
         |node| skeleton.event(node).kind.is_outbound() || skeleton.order.iter().any(|pair| pair.0 == node);
     let arrives =
-        |node| skeleton.event(node).kind.is_inbound() || skeleton.order.iter().any(|pair| pair.1 == node);
+        |node| skeleton.event(node).kind.may_wait() || skeleton.order.iter().any(|pair| pair.1 == node);
     let mut pairs = Vec::new();
     for to in skeleton.nodes().filter(|&to| arrives(to)) {
         for at in (0..skeleton.strands.len()).filter(|&at| at != to.strand) {
@@ -80,7 +80,8 @@ pub(in crate::shapes) fn restricted(
     part.facts = facts;
     part.leaks = leaks;
     part.compromise = whole.compromise.filter(|&node| stays(node));
-    part.renumber(&images);
+    part.unplaced = whole.unplaced.iter().filter(|(kind, term)| part.assumes(*kind, term)).cloned().collect();
+part.renumber(&images);
     part.order = part.reduced_order();
     let strands = map.strands.iter().map(|&strand| images[strand]).collect();
     Image { skeleton: part, map: Homomorphism { strands, terms: map.terms.clone() } }

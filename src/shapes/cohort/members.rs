@@ -270,7 +270,7 @@ impl<'a> Cohort<'a> {
                     siblings.any(|(general, second)| second.is_none() && general.generalizes(&special))
                 };
                 if encounters.containers.is_empty() && encounters.equations.iter().all(is_covered)
-                    || strand.inherited().any(|(own, term, _)| own == *kind && term == *value)
+                    || strand.inherits(*kind, value)
                 {
                     continue;
                 }

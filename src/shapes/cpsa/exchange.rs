@@ -20,7 +20,7 @@ impl Request<'_> {
 /// As much of a skeleton as a `defskeleton` can say. [`images`] puts the rest back.
 fn expressible(view: &Skeleton) -> Skeleton {
     let mut part = view.clone();
-    let is_message = |from, to| view.event(from).kind.may_lead_to(view.event(to).kind);
+    let is_message = |from, to| view.event(from).kind.is_outbound() && view.event(to).kind.is_inbound();
     part.order = orderings(view, &view.precedence(), is_message);
     part.assumptions.retain(|(kind, term)| match kind {
         Assumption::UniqOrig => view.carries(term),
@@ -137,7 +137,7 @@ fn doubtful_choices(view: &Skeleton) -> Vec<Choice> {
         let strand = Strand::new(role, role.trace.len(), |_, variable| variable.clone());
         let doubtful = role.choices().iter().filter(|choice| {
             let earlier = strand.encounters(choice.kind, &choice.term, choice.index);
-            !(earlier.equations.is_empty() && earlier.containers.is_empty())
+            !earlier.is_empty()
                 && assumed
                     .iter()
                     .any(|(kind, term)| *kind == choice.kind && term.sort().admits(choice.term.sort()))

@@ -1,7 +1,7 @@
 //! One step of the search: a branch becomes a shape, or gives way to the cohort of one of its tests.
 
 use crate::base::Result;
-use crate::protocol::{Choice, Homomorphism, PosedGoal, Skeleton};
+use crate::protocol::{Choice, Homomorphism, PosedGoal, Skeleton, Substitution};
 use crate::shapes::branches::authentication::{Test, tests};
 use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::draft::Draft;
@@ -147,9 +147,29 @@ impl<'a> Stepper<'a> {
     }
 
     /// The skeletons that the point of view stands for.
+    ///
+    /// The rules go before the question of where its unplaced values arise. `(cheq sealed (enc n k))` may answer it,
+    /// where else the `mesg` variable `sealed` could hold `n` in endlessly many ways.
     pub fn first_children(&self, view: &Skeleton) -> Children {
         let identity = Homomorphism::identity(view);
-        self.children_of(with_lookalikes(Draft::of_preskeleton(view.clone(), &identity, 0)))
+        let drafts = |view| with_lookalikes(Draft::of_preskeleton(view, &identity, 0));
+        if self.cohorts.chance.forced.moved_values(view).iter().all(|value| !view.unplaced.contains(value)) {
+            return self.children_of(drafts(view.clone()));
+        }
+        let mut placed = view.clone();
+        placed.assumptions.retain(|assumed| !view.unplaced.contains(assumed));
+        placed.inherit();
+        let closed = self.children_of(drafts(placed));
+        let mut children = self.children_of(closed.searched.iter().map(|child| {
+            let mut draft = Draft::new(&child.branch, Substitution::default());
+            for (kind, term) in &view.unplaced {
+                draft.skeleton.assume(*kind, child.branch.map.apply(term));
+            }
+            draft
+        }));
+        children.aside.extend(closed.aside);
+        children.is_partial |= closed.is_partial;
+        children
     }
 
     /// What some drafts lead to, if they are not the cohort of a test.

@@ -2,7 +2,7 @@
 
 use crate::logic::{FormulaId, TermId};
 use crate::lpa::theory::writer::Writer;
-use crate::protocol::{Assumption, Sort};
+use crate::protocol::{Assumption, EventKind, Sort};
 
 /// Axiom 3, that the constants enumerate `Index`, is its declaration as a datatype.
 pub(super) fn indices(w: &Writer) {
@@ -112,10 +112,12 @@ pub(super) fn precedence(w: &Writer) {
             &[prec(s, here, t, j), w.holds(vocabulary.inbound, &[s, here])],
             or_same_strand(later),
         );
-        w.axiom(
-            label,
-            &[prec(s, i, t, here), w.holds(vocabulary.outbound, &[t, here])],
-            or_same_strand(earlier),
-        );
+        // A `stor` waits for its turn at its location.
+        let stores = vocabulary.roles.iter().filter(|symbols| {
+            symbols.role.trace.get(position).is_some_and(|event| event.kind == EventKind::Stor)
+        });
+        let is_stor = stores.map(|symbols| w.holds(symbols.height, &[t, here]));
+        let cases: Vec<_> = earlier.into_iter().chain(is_stor).chain([w.equal(s, t)]).collect();
+        w.axiom(label, &[prec(s, i, t, here), w.holds(vocabulary.outbound, &[t, here])], w.any(&cases));
     }
 }

@@ -1,6 +1,6 @@
 //! `defgoal`: the point of view is the skeleton that its antecedent describes.
 
-use crate::base::{Error, Result};
+use crate::base::{Control, Error, Result};
 use crate::protocol::read::skeleton::MAX_NODES;
 use crate::protocol::{
     Assumption, Atom, Formula, Namer, Node, NodeRelation, NodeTerm, PosedGoal, Protocol, Role, Skeleton,
@@ -22,6 +22,25 @@ pub(in crate::protocol::read) fn check_antecedents(view: &Skeleton, goals: &[For
         }
     }
     Ok(())
+}
+
+/// The unique values of which some goal says `uniq` and not `uniq-at`, where that is less.
+pub(in crate::protocol::read) fn unplaced(view: &Skeleton, goals: &[Formula]) -> Result<Vec<(Assumption, Term)>> {
+    let movable = view.movable_sources();
+    let mut unplaced = Vec::new();
+    for goal in goals.iter().filter(|_| !movable.is_empty()) {
+        let instance = &PosedGoal::new(goal, view, &Control::default())?.instances[0];
+        for (kind, term, _) in &movable {
+            let places_it = |atom: &Atom| {
+                matches!(atom, Atom::UniqueAt(own, value, _) if own == kind && instance.apply(value) == *term)
+            };
+            let value = (*kind, term.clone());
+            if !goal.antecedent.iter().any(places_it) && !unplaced.contains(&value) {
+                unplaced.push(value);
+            }
+        }
+    }
+    Ok(unplaced)
 }
 
 /// A `deflistener` passes on what it has heard, and a goal need not say so.
