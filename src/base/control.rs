@@ -16,12 +16,21 @@ pub struct Control {
     /// If it allows a moment's grace: when it first saw that the run must stop.
     grace: Option<Arc<OnceLock<Instant>>>,
     pub(crate) gauge: Arc<Gauge>,
+    /// How many more times the run may ask whether to go on.
+    #[cfg(test)]
+    fuel: Option<Arc<std::sync::atomic::AtomicIsize>>,
 }
 
 impl Control {
     /// Ends the run once `timeout` has passed, counted from now.
     pub fn with_timeout(timeout: Duration) -> Self {
         Control { deadline: Instant::now().checked_add(timeout), ..Control::default() }
+    }
+
+    /// Ends the run once it has asked so many times whether to go on, however fast the machine is.
+    #[cfg(test)]
+    pub(crate) fn with_fuel(checks: isize) -> Self {
+        Control { fuel: Some(Arc::new(checks.into())), ..Control::default() }
     }
 
     /// Asks the run to stop. What it found so far is kept and marked incomplete.
@@ -46,6 +55,12 @@ impl Control {
     }
 
     fn check_at_once(&self) -> Result<()> {
+        #[cfg(test)]
+        if self.grace.is_none()
+            && self.fuel.as_ref().is_some_and(|fuel| fuel.fetch_sub(1, Ordering::Relaxed) <= 0)
+        {
+            return Err(Error::timed_out());
+        }
         if self.stop.load(Ordering::Relaxed) {
             Err(Error::interrupted())
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {

@@ -95,8 +95,8 @@ impl Run {
         ends.is_some_and(|(sent, received)| {
             let leaves = transmits(sent) || self.compromise == Some(from);
             // A `stor` waits for its turn at its location.
-let arrives = !transmits(received) || received.kind == EventKind::Stor;
-from.strand == to.strand || leaves && arrives || self.protocol.has_may_leak()
+            let arrives = !transmits(received) || received.kind == EventKind::Stor;
+            from.strand == to.strand || leaves && arrives || self.protocol.has_may_leak()
         }) && self.edges.iter().all(|&(from, to)| self.event(from).and(self.event(to)).is_some())
             && !self.before(to).contains(&to)
     }

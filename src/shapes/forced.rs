@@ -3,7 +3,9 @@
 //! Give one strand a new value for a choice, and say of it all that was said of the old one. Only a role, a scenario
 //! or an equation that is about that choice can tell the difference. Naming too many choices here is safe.
 
-use crate::protocol::{Assumption, Atom, Choice, Formula, Likeness, Name, Origination, Protocol, Role, Skeleton, Sort, Term};
+use crate::protocol::{
+    Assumption, Atom, Choice, Formula, Likeness, Name, Origination, Protocol, Role, Skeleton, Sort, Term,
+};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Forced {

@@ -155,7 +155,7 @@ fn check(seed: u64) -> [usize; 3] {
     let policy = Script::read(&[Source::new("policy", "(assert true)")], &Control::default()).unwrap();
     let one = &goals[rng.usize(..goals.len())];
     let mut brief = options.lpa.clone();
-    brief.finder.control = Control::with_timeout(std::time::Duration::from_millis(400));
+    brief.finder.control = Control::with_fuel(20_000);
     let inputs = Inputs { policy: &policy, options: &brief, ..list.inputs() };
     let again = match one.target.is_runs() {
         true => one.target.example(inputs).map(|example| Checked::of_runs(&one.target, example)),
@@ -177,5 +177,5 @@ fn no_small_run_refutes_an_achieved_claim() {
     let [claims, decided, held] =
         [0, 1, 2].map(|at| results.iter().flatten().map(|counts| counts[at]).sum::<usize>());
     eprintln!("{decided} of {claims} claims decided, held against {held} runs");
-    assert!(2 * decided > claims && held > 10 * decided);
+    assert!(10 * decided >= 9 * claims && held > 10 * decided);
 }

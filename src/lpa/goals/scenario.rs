@@ -69,12 +69,11 @@ impl<'a> Scenario<'a> {
         NumberedProblem { number, problem, protocol }: NumberedProblem,
         theory: Option<(Arc<Setting>, &'a Solver)>,
     ) -> Result<Self> {
-        
         let nothing = Skeleton::new(protocol.clone(), Vec::new());
         let view = problem.map_or(&nothing, |problem| &problem.view);
         let mut forced = Forced::by(view);
         if let Some((setting, _)) = &theory {
-add_forced(&mut forced, &setting.policy, &setting.theory, &setting.vocabulary);
+            add_forced(&mut forced, &setting.policy, &setting.theory, &setting.vocabulary);
             forced.spread(view);
         }
         let mut problem = problem.cloned();

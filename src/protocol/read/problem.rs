@@ -38,7 +38,7 @@ impl Problem {
         let mut view = characteristic_skeleton(protocol, &goal)?;
         view.inherit();
         view.unplaced = unplaced(&view, std::slice::from_ref(&goal))?;
-let span = goal.span.clone();
+        let span = goal.span.clone();
         Ok(Problem { view, goals: vec![goal], expects_violation: false, comments: Vec::new(), span })
     }
 

@@ -10,8 +10,7 @@ pub(crate) trait Sections {
 
     /// The `stor` by which a load's section overwrites what it has read.
     fn overwriting(&self, load: usize) -> Option<usize>;
-
-    }
+}
 
 impl Sections for [Event] {
     fn section(&self, index: usize) -> Range<usize> {
@@ -28,5 +27,4 @@ impl Sections for [Event] {
         (load..self.section(load).end)
             .find(|&at| self[at].kind == EventKind::Stor && self[at].location() == Some(location))
     }
-
-    }
+}

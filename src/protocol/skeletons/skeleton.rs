@@ -218,7 +218,7 @@ impl Skeleton {
             order: Default::default(),
             assumptions: Default::default(),
             facts: Default::default(),
-unplaced: Vec::new(),
+            unplaced: Vec::new(),
             leaks: Vec::new(),
             compromise: None,
             priorities: Default::default(),
@@ -294,7 +294,10 @@ unplaced: Vec::new(),
             let strand = &self.strands[node.strand];
             !strand.inherits(kind, term) && !strand.encounters(kind, term, node.index).is_empty()
         };
-        self.unique_sources().filter(is_movable).map(|(kind, term, node)| (kind, term.clone(), node)).collect()
+        self.unique_sources()
+            .filter(is_movable)
+            .map(|(kind, term, node)| (kind, term.clone(), node))
+            .collect()
     }
 
     /// The sources that every image keeps. Where a scenario gives a value several, or leaves it unplaced, only a role

@@ -132,7 +132,7 @@ impl<'a> Store<'a> {
                 _ => return None,
             };
             Some(((self.ends(first).1, self.ends(second).0), (first, second)))
-});
+        });
         let (pair, rivals) = forced.min_by_key(|&((from, to), _)| !order.precedes(to, from))?;
         Some(Demand::Unordered { pair, rivals: Some(rivals) })
     }

@@ -4,7 +4,7 @@ use super::histories;
 use super::sentences::{Sentence, Signature};
 use fastrand::Rng;
 
-const VARIABLES: &str = "(x y z text) (k j skey) (a name) (m mesg) (c chan) (l h locn)";
+const VARIABLES: &str = "(x y z text) (k j skey) (a b name) (m mesg) (c chan) (l h locn)";
 const SORTS: [(&str, &str); 10] = [
     ("x", "text"),
     ("y", "text"),
@@ -215,10 +215,13 @@ impl Case {
     }
 
     pub fn protocol_text(&self) -> String {
-        let mut text = "(defprotocol p basic".to_string();
+        let (algebra, exponents) =
+            if self.has_exponents() { ("diffie-hellman", " (e f rndx)") } else { ("basic", "") };
+        let mut text = format!("(defprotocol p {algebra}");
         for Role { name, events, assumptions } in &self.roles {
             let trace: String = events.iter().map(|(verb, message)| format!(" ({verb} {message})")).collect();
-            text += &format!("\n  (defrole {name} (vars {VARIABLES}) (trace{trace}){assumptions})");
+            text +=
+                &format!("\n  (defrole {name} (vars {VARIABLES}{exponents}) (trace{trace}){assumptions})");
         }
         for (number, rule) in self.rules.iter().enumerate() {
             text += &format!("\n  (defrule rule{number} {})", rule.in_cpsa());
@@ -229,6 +232,10 @@ impl Case {
             ""
         };
         format!("{text})\n{other}(defgoal p {})\n", self.defgoal.in_cpsa())
+    }
+
+    pub fn has_exponents(&self) -> bool {
+        self.roles.iter().any(|role| role.first("exp").or(role.first("bltk")).is_some())
     }
 
     pub fn has_numbers(&self) -> bool {

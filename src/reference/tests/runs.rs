@@ -1,6 +1,7 @@
 //! The small runs that contain a scenario, found by trying values and orders and asking the reference.
 
 use super::histories::{link, with_history};
+use super::plays::played;
 use crate::protocol::{Assumption, Fact, Namer, Node, Skeleton, Sort, Strand, Substitution, Term};
 use crate::reference::run::{Run, transmits};
 use fastrand::Rng;
@@ -45,23 +46,27 @@ fn next_sequence(taken: &mut Vec<(usize, usize)>) -> bool {
 }
 
 /// Every set of strands with up to one more than the scenario has, and then random sets with two or three more:
-/// `budget` sets of each of those four sizes at most. Each that can happen comes in a few random orders, with random
-/// further assumptions and facts named `own`.
+/// `budget` sets of each of those four sizes at most. Then some larger ones that were [`played`]. Each that can happen
+/// comes in a few random orders, with random further assumptions and facts named `own`.
 pub(crate) fn runs(view: &Skeleton, budget: usize, rng: &mut Rng) -> Vec<Sample> {
     let mut sets = Vec::new();
     for extra in 0..=3 {
         let mut taken = Vec::new();
         let mut is_exhausted = false;
         for _ in 0..if extra <= 1 { budget / 2 } else { 0 } {
-            sets.extend(strands(view, extra, &mut Decider::Every { taken: &mut taken, next: 0 }));
+            sets.push(strands(view, extra, &mut Decider::Every { taken: &mut taken, next: 0 }));
             is_exhausted = !next_sequence(&mut taken);
             if is_exhausted {
                 break;
             }
         }
         for _ in 0..if is_exhausted { 0 } else { budget / 2 } {
-            sets.extend(strands(view, extra, &mut Decider::Random(rng)));
+            sets.push(strands(view, extra, &mut Decider::Random(rng)));
         }
+    }
+    for _ in 0..budget / 8 {
+        let scenario = cast(view, 0, &mut Decider::Random(rng));
+        sets.extend(played(view, scenario, rng).map(|cast| cast.into_sample(view)));
     }
     let mut found = Vec::new();
     for Sample { run, strands, values } in sets {
@@ -77,8 +82,31 @@ pub(crate) fn runs(view: &Skeleton, budget: usize, rng: &mut Rng) -> Vec<Sample>
     found
 }
 
-/// The scenario's strands, perhaps longer or merged, and some others, with values for all their variables.
-fn strands(view: &Skeleton, extra: usize, decider: &mut Decider) -> Option<Sample> {
+/// Strands with no order yet, some of which are the scenario's.
+#[derive(Clone)]
+pub(super) struct Cast {
+    pub skeleton: Skeleton,
+    /// Where the scenario's strands are.
+    pub images: Vec<usize>,
+    /// What has become of the variables.
+    pub values: Substitution,
+}
+
+impl Cast {
+    /// With what the scenario and the roles assume.
+    pub fn into_sample(self, view: &Skeleton) -> Sample {
+        let Cast { skeleton, images, values } = self;
+        let mut scenario = view.substituted(&values);
+        scenario.renumber(&images);
+        scenario.strands = skeleton.strands;
+        scenario.inherit();
+        let values = view.variables().into_iter().map(|variable| (variable.clone(), values.apply(&variable)));
+        Sample { run: Run::of(&scenario), strands: images, values: values.collect() }
+    }
+}
+
+/// The scenario's strands, perhaps longer, merged or of other roles, and some others.
+fn cast(view: &Skeleton, extra: usize, decider: &mut Decider) -> Cast {
     let mut namer = Namer::avoiding(&view.variables());
     let mut values = Substitution::default();
     let mut strands = Vec::<Strand>::new();
@@ -95,17 +123,24 @@ fn strands(view: &Skeleton, extra: usize, decider: &mut Decider) -> Option<Sampl
             let heights = posed.map_or(1, Strand::height)..=role.trace.len();
             options.extend(heights.map(|height| (None, whole.truncated(height))));
         }
-        let fits = |(at, strand): (Option<usize>, Strand)| match posed {
-            Some(posed) => Some((at, strand.unifiers(posed, &values).pop()?, strand)),
-            None => Some((at, values.clone(), strand)),
+        let fits = |(at, strand): (Option<usize>, Strand)| {
+            let unifiers =
+                posed.map_or_else(|| [values.clone()].into(), |posed| strand.unifiers(posed, &values));
+            unifiers.into_iter().map(move |unifier| (at, unifier, strand.clone()))
         };
-        let mut options: Vec<_> = options.into_iter().filter_map(fits).collect();
+        let mut options: Vec<_> = options.into_iter().flat_map(fits).collect();
         let (at, unifier, strand) = options.swap_remove(decider.below(options.len()));
         images.extend(posed.map(|_| at.unwrap_or(strands.len())));
         strands.extend(at.is_none().then_some(strand));
         values = unifier;
     }
-    let mut skeleton = Skeleton::new(view.protocol.clone(), strands).substituted(&values);
+    let skeleton = Skeleton::new(view.protocol.clone(), strands).substituted(&values);
+    Cast { skeleton, images, values }
+}
+
+/// Such strands, with values for all their variables.
+fn strands(view: &Skeleton, extra: usize, decider: &mut Decider) -> Sample {
+    let Cast { mut skeleton, images, mut values } = cast(view, extra, decider);
     link(&mut skeleton, &mut values, |count| decider.below(count));
     let mut variables = skeleton.variables();
     variables.retain(|variable| *variable.sort() != Sort::Pval);
@@ -137,12 +172,7 @@ fn strands(view: &Skeleton, extra: usize, decider: &mut Decider) -> Option<Sampl
             None => kept.push(variable),
         }
     }
-    let mut scenario = view.substituted(&values);
-    scenario.renumber(&images);
-    scenario.strands = skeleton.strands;
-    scenario.inherit();
-    let values = view.variables().into_iter().map(|variable| (variable.clone(), values.apply(&variable)));
-    Some(Sample { run: Run::of(&scenario), strands: images, values: values.collect() })
+    Cast { skeleton, images, values }.into_sample(view)
 }
 
 /// Some values for an `expt`: one, each reciprocal, and each `rndx` times or over another or a value of its own.

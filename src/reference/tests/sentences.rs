@@ -75,9 +75,23 @@ impl Literal {
 }
 
 impl Sentence {
-    /// `ATOM, ... => ATOM, ...`, over the strands `s` and `t`, the texts `u` and `v`, and the key `k`.
+    /// `ATOM, ... => ATOM, ...`, over the strands `s`, `t`, `o` and `w`, the texts `u` and `v`, the key `k`, the
+    /// names `a` and `b`, the exponents `e` and `f`, and the location `l`.
     pub(super) fn read(text: &str) -> Sentence {
-        let mut unbound = vec![("s", "strd"), ("t", "strd"), ("u", "text"), ("v", "text"), ("k", "skey")];
+        let mut unbound = vec![
+            ("s", "strd"),
+            ("t", "strd"),
+            ("o", "strd"),
+            ("w", "strd"),
+            ("u", "text"),
+            ("v", "text"),
+            ("k", "skey"),
+            ("a", "name"),
+            ("b", "name"),
+            ("e", "rndx"),
+            ("f", "rndx"),
+            ("l", "locn"),
+        ];
         let mut sides = text.split("=>").filter(|side| !side.is_empty()).map(|side| {
             let atoms: Vec<Vec<&str>> =
                 side.split(',').map(|atom| atom.split_whitespace().collect()).collect();

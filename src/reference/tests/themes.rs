@@ -10,7 +10,8 @@ const PLAIN: [&str; 4] = ["_", "(cat _ _)", "(hash _)", "(cat \"t\" _)"];
 
 /// One of each list is drawn, but all of the roles. Sentences are as [`Sentence::read`] takes them.
 struct Theme {
-    /// Events, and after a `|` assumptions. `[x]` is a sealed form around `x`, and `{x}` a plain one.
+    /// Events, and after a `|` assumptions. `[x]` is a sealed form around `x`, and `{x}` a plain one. Of
+    /// `<one/another>`, one is drawn.
     roles: &'static [&'static str],
     defgoals: &'static [&'static str],
     rules: &'static [&'static str],
@@ -21,7 +22,7 @@ struct Theme {
 const BARE: Theme = Theme { roles: &[], defgoals: &[], rules: &[], assertions: &[], goals: &[] };
 const CHALLENGER: &str = "send [x]; recv {x} | (uniq-orig x) (non-orig k)";
 
-const THEMES: [Theme; 12] = [
+const THEMES: &[Theme] = &[
     // A role's own choice is forced to be what it heard.
     Theme {
         roles: &[CHALLENGER, "recv [y]; send {z}"],
@@ -104,7 +105,126 @@ const THEMES: [Theme; 12] = [
         defgoals: &["r0 s 2 =>", "r0 s 1, r0.x s u, listener t u =>"],
         ..BARE
     },
+    // A `mesg` variable comes to hold the outputs of two like strands.
+    Theme {
+        roles: &[
+            "send (cat (enc \"blank\" x k) (enc \"ask\" x (enc \"ok\" x \"l\" k) <(enc \"ok\" x \"r\" k)/(cat \"t\" (enc \"ok\" x \"r\" k))> k)) | (uniq-orig x) (non-orig k)",
+            "recv (cat m (enc \"blank\" y k)); send (enc \"ok\" y m k)",
+            "recv (enc \"ask\" y m k); recv <m/(cat \"t\" m)>; send <y/(cat \"t\" y)>",
+        ],
+        defgoals: &["r0 s 1, r0.x s u, listener t u =>"],
+        ..BARE
+    },
+    // A strand puts the secret in a second place of a message that is known already.
+    Theme {
+        roles: &[
+            "send (hash x); recv (hash z); send (cat (enc \"w\" x (hash z) k) (enc \"z\" x (hash z) (hash x) k)) | (uniq-orig x) (non-orig k)",
+            "recv (enc \"w\" y (hash z) k); recv (enc \"z\" z (hash z) (hash y) k); send (enc \"b\" (enc \"c\" z k) y k)",
+            "recv (enc \"b\" m y k); send <m/(cat \"t\" m)>",
+            "recv (enc \"c\" x k); send <x/(cat \"t\" x)>",
+        ],
+        defgoals: &["r0 s 3, r0.x s u, listener t u =>"],
+        ..BARE
+    },
+    // A lookalike fits a two-way key both ways: as a source, as a strand of the scenario, and as a rule's witness.
+    Theme {
+        roles: &[
+            "recv (enc x (bltk a b)) | (non-orig (bltk a b))",
+            "send (enc x (bltk <a b/b a>)); recv \"o\"",
+            "send (enc x (bltk a b)); recv \"i\"",
+        ],
+        defgoals: &[
+            "r0 s 1, r0.a s a, r0.b s b => r1 t 1, r1.a t a, r1.b t b",
+            "r0 s 1, r0.a s a, r0.b s b => r2 t 1, r2.a t a, r2.b t b",
+        ],
+        ..BARE
+    },
+    Theme {
+        roles: &["send (enc x (bltk a b)); recv \"o\"", "send (enc x (bltk <a b/b a>)); recv \"i\""],
+        defgoals: &["r0 s 1, r0.a s a, r0.b s b => r1.a s a, r1.b s b"],
+        ..BARE
+    },
+    Theme {
+        roles: &[
+            "recv (cat a b)",
+            "send (enc \"g\" (bltk a b)); recv \"o\"",
+            "send (enc \"g\" (bltk a b)); recv \"i\"",
+        ],
+        defgoals: &["r0 s 1, r0.a s a, r0.b s b => r2 t 1, r2.a t a, r2.b t b"],
+        rules: &["r0 s 1, r0.a s a, r0.b s b => r1 t 1, r1.a t a, r1.b t b"],
+        ..BARE
+    },
+    // It fits a product both ways.
+    Theme {
+        roles: &[
+            "recv (cat (exp (gen) e) (enc (exp (gen) (mul e f)) k)) | (non-orig k)",
+            "send (enc (exp (gen) (mul e f)) k); recv \"o\"",
+            "send (enc (exp (gen) (mul e f)) k); recv \"i\"",
+        ],
+        defgoals: &[
+            "r0 s 1, r0.e s e, r0.f s f => r1 t 1, r1.e t e, r1.f t f",
+            "r0 s 1, r0.e s e, r0.f s f => r2 t 1, r2.e t e, r2.f t f",
+        ],
+        ..BARE
+    },
+    // Two strands of the scenario that a rule orders may be one.
+    Theme {
+        roles: &["recv {x}; <send [x]/send [x]; recv y/recv y; send [y]>"],
+        defgoals: &["r0 s 2, r0 t 2 =>"],
+        rules: &["r0 s 1, r0 t 2 => prec s 0 t 1"],
+        ..BARE
+    },
+    // So may the strand that generates a value and the one that originates it.
+    Theme {
+        roles: &["send (hash x); recv (hash y); send <y/[y]/(cat \"t\" y)> | (uniq-gen x)"],
+        defgoals: &["r0 s 1, r0.x s u, r0 t 3, r0.y t u =>"],
+        ..BARE
+    },
+    // So may the strand that generates a name and one that has its key before.
+    Theme {
+        roles: &["send (enc <\"t\"/x> (pubk a)); send a | (uniq-gen a)"],
+        defgoals: &["r0 s 2, r0.a s a, r0 t 1, r0.a t a =>"],
+        ..BARE
+    },
+    // Two uses of a leaked exponent have a leak each.
+    Theme {
+        roles: &[
+            "send (enc e k) | (uniq-orig e) (non-orig k)",
+            "recv (enc e k); send <e/(cat \"t\" e)>",
+            "recv <(exp (gen) e)/(cat x (exp (gen) e))/(exp (gen) (mul e e))>",
+        ],
+        defgoals: &[
+            "r0 o 1, r0.e o e, r2 s 1, r2.e s e, r2 t 1, r2.e t e => r1 w 2, prec w 1 s 0, prec w 1 t 0",
+        ],
+        ..BARE
+    },
+    // The goal calls a value unique, and does not say where it arises.
+    Theme {
+        roles: &["send <x/(cat \"t\" x)>", "recv <y/(cat \"t\" y)>; send [x] | (non-orig k)"],
+        defgoals: &["r1 s 2, r1.x s u, uniq u, listener t u =>"],
+        rules: &["r1.x s u, r1.y s v => = u v", "r1.x s u, r1.y s v => = u v => non k, r1.k s k, r0 t 1"],
+        ..BARE
+    },
+    // A request may come before the store that its own store overwrites.
+    Theme {
+        roles: &[
+            "stor l \"reset\"; send (enc \"done\" k)",
+            "recv {x}; stor l \"set\"",
+            "recv (enc \"done\" k); load l \"set\" | (non-orig k) (gen-st \"set\")",
+        ],
+        defgoals: &["r0 s 2, r0.l s l, r0.k s k, r2 o 2, r2.l o l, r2.k o k => r1 t 2, r0 w 1, prec w 0 t 0"],
+        rules: &["", "r0.k s k, r0.k t k => = s t"],
+        ..BARE
+    },
 ];
+
+/// With one of each `<one/another>`.
+fn drawn(text: &str, rng: &mut Rng) -> String {
+    let Some((before, rest)) = text.split_once('<') else { return text.to_string() };
+    let (options, after) = rest.split_once('>').unwrap();
+    let option = *pick(rng, &options.split('/').collect::<Vec<_>>());
+    format!("{before}{option}{}", drawn(after, rng))
+}
 
 fn role(number: usize, text: &str, forms: [&str; 2]) -> Role {
     let (events, assumptions) = text.split_once('|').unwrap_or((text, ""));
@@ -114,7 +234,7 @@ fn role(number: usize, text: &str, forms: [&str; 2]) -> Role {
             let [sealed, plain] = forms.map(|form| form.replace('_', value));
             message.replace(&format!("[{value}]"), &sealed).replace(&format!("{{{value}}}"), &plain)
         });
-        (if verb == "send" { "send" } else { "recv" }, filled)
+        (["send", "recv", "load", "stor"].into_iter().find(|known| *known == verb).unwrap(), filled)
     };
     Role {
         name: format!("r{number}"),
@@ -129,7 +249,8 @@ impl Case {
         let rng = &mut Rng::with_seed(seed);
         let theme = &THEMES[seed as usize % THEMES.len()];
         let forms = [*pick(rng, &SEALED), *pick(rng, &PLAIN)];
-        let mut roles: Vec<_> = theme.roles.iter().zip(0..).map(|(text, n)| role(n, text, forms)).collect();
+        let mut roles: Vec<_> =
+            theme.roles.iter().zip(0..).map(|(text, n)| role(n, &drawn(text, rng), forms)).collect();
         if chance(rng, 40) {
             roles.push(Role::random(rng, format!("r{}", roles.len()), &forms.map(String::from), &roles));
         }
@@ -146,6 +267,20 @@ impl Case {
         policy.extend(chance(rng, 20).then(|| signature.assertion(rng)));
         let goal = goal.or_else(|| chance(rng, 20).then(|| signature.assertion(rng)));
         rng.shuffle(&mut roles);
-        Case { roles, rules, defgoal, policy, goal, has_idle_goal: false, follows_another_problem: false }
+        let mut case = Case {
+            roles,
+            rules,
+            defgoal,
+            policy,
+            goal,
+            has_idle_goal: false,
+            follows_another_problem: false,
+        };
+        // In a theory a parameter has one value, so a policy means less than the same rule where a strand fits twice.
+        if case.has_exponents() {
+            case.policy.clear();
+            case.goal = None;
+        }
+        case
     }
 }

@@ -208,7 +208,7 @@ impl<'a> Draft<'a> {
                 if self.may_merge(node.strand, at)
                     && let Some(contact) = first_contact(strand, source)
                     && strand.trace().first_using(&source.1) != Some(contact)
-&& strand.trace().arrival(contact).is_none_or(|arrival| arrival <= node.index)
+                    && strand.trace().arrival(contact).is_none_or(|arrival| arrival <= node.index)
                 {
                     pairs.push((node.strand, at));
                 }
@@ -276,7 +276,7 @@ impl<'a> Draft<'a> {
         self.skeleton.order = order.reduce(&self.skeleton.order);
         self.skeleton.leaks = self.skeleton.earliest_leaks(&order);
         self.skeleton.unplaced.clear();
-let map = self.base.then(&self.step);
+        let map = self.base.then(&self.step);
         Branch { skeleton: self.skeleton, map, order, sources, serial: self.serial, lineage: self.lineage }
     }
 

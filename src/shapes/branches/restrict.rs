@@ -81,7 +81,7 @@ pub(in crate::shapes) fn restricted(
     part.leaks = leaks;
     part.compromise = whole.compromise.filter(|&node| stays(node));
     part.unplaced = whole.unplaced.iter().filter(|(kind, term)| part.assumes(*kind, term)).cloned().collect();
-part.renumber(&images);
+    part.renumber(&images);
     part.order = part.reduced_order();
     let strands = map.strands.iter().map(|&strand| images[strand]).collect();
     Image { skeleton: part, map: Homomorphism { strands, terms: map.terms.clone() } }

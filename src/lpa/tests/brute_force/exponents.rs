@@ -1,6 +1,6 @@
 //! The same for Diffie-Hellman and `bltk`, on random protocols of their own.
 
-use super::{is_decided, is_image, shown, total};
+use super::{FUEL, is_decided, is_image, shown, total};
 use crate::base::seeds;
 use crate::finder::Status;
 use crate::lpa::{Analysis, LpaOptions, analyze, shapes_only};
@@ -9,7 +9,6 @@ use crate::reference::tests::runs::runs;
 use crate::reference::{Run, Truth};
 use crate::{Control, ErrorKind, ProtocolFile, Solver, Source};
 use fastrand::Rng;
-use std::time::Duration;
 
 const VARIABLES: &str = "(x y rndx) (u v expt) (n text) (k skey) (a b name)";
 /// Each `P` is a hole for a power, and each `R` one for a `rndx`.
@@ -111,7 +110,7 @@ fn problem(rng: &mut Rng) -> [String; 2] {
 fn analysis(text: &str, by_loop: bool) -> Option<Analysis> {
     let file = ProtocolFile::parse(&Source::new("protocol", text)).ok()?;
     let mut options = LpaOptions { strand_bound: Some(6), step_limit: Some(200), ..LpaOptions::default() };
-    options.finder.control = Control::with_timeout(Duration::from_millis(400));
+    options.finder.control = Control::with_fuel(FUEL);
     let analyses = if by_loop {
         analyze(&file, &[], &Solver::embedded(), &options)
     } else {
@@ -127,11 +126,11 @@ fn analysis(text: &str, by_loop: bool) -> Option<Analysis> {
     Some(analysis).filter(is_decided)
 }
 
-/// The analyses that were decided, and the runs held against them.
-fn check(seed: u64) -> [usize; 2] {
+/// The analyses, those that were decided, and the runs held against those.
+fn check(seed: u64) -> [usize; 3] {
     let rng = &mut Rng::with_seed(seed);
     let [text, reordered] = problem(rng);
-    let Ok(file) = ProtocolFile::parse(&Source::new("protocol", &text)) else { return [0; 2] };
+    let Ok(file) = ProtocolFile::parse(&Source::new("protocol", &text)) else { return [0; 3] };
     let analyses = [analysis(&text, false), analysis(&reordered, false), analysis(&text, true)];
     let analyses: Vec<_> = analyses.into_iter().flatten().collect();
     let view = &file.problems[0].view;
@@ -161,13 +160,13 @@ fn check(seed: u64) -> [usize; 2] {
             }
         }
     }
-    [analyses.len(), analyses.len() * samples.len()]
+    [3, analyses.len(), analyses.len() * samples.len()]
 }
 
 #[test]
 fn every_small_run_with_exponents_is_listed_in_any_order_of_tests() {
     let seeds = seeds(0..200);
-    let [decided, held] = total(seeds.clone(), check);
-    eprintln!("{decided} analyses decided, held against {held} runs");
-    assert!(decided > seeds.count() && held > 10 * decided);
+    let [analyses, decided, held] = total(seeds, check);
+    eprintln!("{decided} of {analyses} analyses decided, held against {held} runs");
+    assert!(10 * decided >= 9 * analyses && held > 10 * decided);
 }

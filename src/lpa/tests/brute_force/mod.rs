@@ -22,10 +22,12 @@ use crate::smtlib::Script;
 use crate::{Control, ErrorKind, ProtocolFile, Solver, Source};
 use rayon::prelude::*;
 use std::sync::Arc;
-use std::time::Duration;
+
 use structure::{holds, structure};
 
 const SETS_OF_EACH_SIZE: usize = 160;
+/// It ends a loop that would go on for long after the analyzer has reached its own limits.
+const FUEL: isize = 20_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Command {
@@ -52,7 +54,7 @@ fn analysis(case: &Case, command: Command, coincidences: bool, solver: &Solver) 
     }
     options.problem = Some(file.problems.len());
     options.goals.extend(case.goal_text().map(|text| Source::new("goal", &text)));
-    options.finder.control = Control::with_timeout(Duration::from_millis(200));
+    options.finder.control = Control::with_fuel(FUEL);
     // The embedded solver has no arithmetic.
     let solver = &if case.has_numbers() { Solver::detect() } else { solver.clone() };
     let analyses = match command {
@@ -107,7 +109,10 @@ impl Oracle {
             .map(|text| Script::read(&[Source::new("theory", &text)], &Control::default()).unwrap());
         let setting = Setting::new(problem.protocol(), &[problem], &policy, &goals).ok()?;
         let defgoal = PosedGoal::new(&problem.goals[0], &problem.view, &Control::default()).unwrap();
-        Some(Oracle { view: problem.view.clone(), defgoal, setting })
+        // Where a value arises is for the roles and the goal's own formula to say.
+        let mut view = problem.view.clone();
+        view.unplaced.clone_from(&view.assumptions);
+        Some(Oracle { view, defgoal, setting })
     }
 
     fn allows(&self, run: &Run, lax: bool) -> bool {
@@ -128,6 +133,8 @@ impl Oracle {
         (truth.has(&self.view.atoms(&strands), &sample.values, control).unwrap() && self.allows(run, lax))
             .then_some(())?;
         let map = Homomorphism { strands: sample.strands.clone(), terms: sample.values.clone() };
+        let is_posed = |at: Substitution| truth.has(&self.defgoal.formula.antecedent, &at, control).unwrap();
+        self.defgoal.instances_under(&map).any(is_posed).then_some(())?;
         let mut instances = self.defgoal.instances_under(&map);
         let mut goals =
             vec![instances.all(|at| truth.satisfies(&self.defgoal.formula, &at, control).unwrap())];
@@ -253,7 +260,7 @@ fn check_all(seeds: std::ops::Range<u64>, case: fn(u64) -> Case, runs_per_case: 
     eprintln!(
         "{cases} cases, {decided} of {analyses} analyses decided, held against {held} runs, {excused} excused"
     );
-    assert!(2 * decided > analyses && held > runs_per_case * cases);
+    assert!(10 * decided >= 9 * analyses && held > runs_per_case * cases);
 }
 
 #[test]

@@ -25,15 +25,16 @@ pub(in crate::protocol::read) fn check_antecedents(view: &Skeleton, goals: &[For
 }
 
 /// The unique values of which some goal says `uniq` and not `uniq-at`, where that is less.
-pub(in crate::protocol::read) fn unplaced(view: &Skeleton, goals: &[Formula]) -> Result<Vec<(Assumption, Term)>> {
+pub(in crate::protocol::read) fn unplaced(
+    view: &Skeleton,
+    goals: &[Formula],
+) -> Result<Vec<(Assumption, Term)>> {
     let movable = view.movable_sources();
     let mut unplaced = Vec::new();
     for goal in goals.iter().filter(|_| !movable.is_empty()) {
         let instance = &PosedGoal::new(goal, view, &Control::default())?.instances[0];
         for (kind, term, _) in &movable {
-            let places_it = |atom: &Atom| {
-                matches!(atom, Atom::UniqueAt(own, value, _) if own == kind && instance.apply(value) == *term)
-            };
+            let places_it = |atom: &Atom| matches!(atom, Atom::UniqueAt(own, value, _) if own == kind && instance.apply(value) == *term);
             let value = (*kind, term.clone());
             if !goal.antecedent.iter().any(places_it) && !unplaced.contains(&value) {
                 unplaced.push(value);
