@@ -65,6 +65,14 @@ impl<'a> Checklist<'a> {
             expectations.iter().any(|(place, fails)| *fails && is_here(place))
         };
         for posed in select(self.file, self.options.problem)? {
+            if let Some(denial) = posed.problem.and_then(|problem| problem.unreachability.as_ref()) {
+                targets.push(Target {
+                    name: denial.name.to_string(),
+                    expected: Verdict::Achieved,
+                    protocol: posed.protocol.clone(),
+                    kind: TargetKind::Reachable { problem: posed.number },
+                });
+            }
             if self.options.goals.is_empty() && posed.problem.is_none_or(|problem| problem.goals.is_empty()) {
                 continue;
             }

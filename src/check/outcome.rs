@@ -43,8 +43,11 @@ impl Checked {
         let goal = match possibility {
             Possibility::Happens => Goal::new(name, Verdict::Achieved),
             Possibility::Impossible(why) => {
-                let role = target.claim().map_or("", |claim| &claim.role.name);
-                let details = [vec![format!("no strand of {role} can finish")], why.conflict].concat();
+                let summary = match target.claim() {
+                    Some(claim) => format!("no strand of {} can finish", claim.role.name),
+                    None => "no run gets this far".into(),
+                };
+                let details = [vec![summary], why.conflict].concat();
                 Goal { details, arguments: why.arguments, ..Goal::new(name, Verdict::Violated) }
             }
             Possibility::Unsettled(doubt) => Goal {

@@ -4,7 +4,7 @@ use super::claims::{Claim, Kind};
 use super::posing::ClaimPoser;
 use super::sentences::with_rules;
 use crate::base::Result;
-use crate::lpa::{Decision, Example, Inputs, Known, NumberedProblem, Scenario, Verdict, decide};
+use crate::lpa::{Decision, Example, Inputs, Known, NumberedProblem, Premise, Scenario, Verdict, decide};
 use crate::protocol::{Formula, Protocol};
 use std::sync::Arc;
 
@@ -23,6 +23,10 @@ pub(crate) enum TargetKind {
         problem: usize,
         position: usize,
     },
+    /// That the problem's scenario can happen.
+    Reachable {
+        problem: usize,
+    },
     Claim(Claim),
 }
 
@@ -32,11 +36,15 @@ impl Target {
     }
 
     pub fn problem(&self) -> Option<usize> {
-        if let TargetKind::Goal { problem, .. } = self.kind { Some(problem) } else { None }
+        match self.kind {
+            TargetKind::Goal { problem, .. } | TargetKind::Reachable { problem } => Some(problem),
+            TargetKind::Claim(_) => None,
+        }
     }
 
+    /// Whether it asks for an execution, and not that all of them be right.
     pub fn is_runs(&self) -> bool {
-        matches!(self.claim(), Some(Claim { kind: Kind::Runs, .. }))
+        matches!(self.kind, TargetKind::Reachable { .. } | TargetKind::Claim(Claim { kind: Kind::Runs, .. }))
     }
 
     /// Whether it strengthens the claim before it.
@@ -56,6 +64,7 @@ impl Target {
                 let scenario = self.scenario(inputs, *problem)?;
                 decide(&scenario, &scenario.questions()[*position], known)
             }
+            TargetKind::Reachable { .. } => unreachable!("`Reachable` asks for an example"),
             TargetKind::Claim(claim) => {
                 let poser = self.poser(inputs);
                 let weaker = claim.weaker().map(|weaker| poser.decide(&weaker, None)).transpose()?;
@@ -71,6 +80,7 @@ impl Target {
                 let scenario = self.scenario(inputs, *problem)?;
                 scenario.example(scenario.premise(&scenario.questions()[*position]))
             }
+            TargetKind::Reachable { problem } => self.scenario(inputs, *problem)?.example(Premise::Scenario),
             TargetKind::Claim(claim) => self.poser(inputs).example(claim),
         }
     }

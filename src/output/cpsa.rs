@@ -129,6 +129,7 @@ pub(crate) fn goals(file: &ProtocolFile, check: &Check) -> String {
             check::TargetKind::Goal { problem, position } => {
                 file.problems.get(problem - 1).and_then(|problem| problem.goals.get(*position)).cloned()
             }
+            check::TargetKind::Reachable { problem } => file.problems[problem - 1].unreachability.clone(),
             check::TargetKind::Claim(claim) => {
                 claim.defgoal(protocol, &name, checked.goal.verdict == Verdict::Violated)
             }

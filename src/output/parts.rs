@@ -208,7 +208,10 @@ impl Skeleton {
         let strands = scene.actors.iter().map(|actor| Strand {
             role: actor.role().into(),
             height: actor.strand.height(),
-            parameters: actor.parameters().map(|(name, value)| (name.into(), value.to_string())).collect(),
+            parameters: actor
+                .parameters()
+                .map(|(name, value)| (name.into(), scene.spelling.in_full(value)))
+                .collect(),
         });
         strands.collect()
     }
@@ -224,7 +227,7 @@ impl Skeleton {
                 EventKind::Load => Action::Load,
                 EventKind::Stor => Action::Stor,
             },
-            term: step.event.message().to_string(),
+            term: step.message_in_full(),
             channel: step.event.channel().map(ToString::to_string),
             location: step.event.location().map(ToString::to_string),
             from: step.supply.map(|supply| match supply {

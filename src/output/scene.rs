@@ -7,7 +7,7 @@ use super::telling::story::Narrator;
 use super::words::{count, joined};
 use crate::lpa::{Analysis, Execution, Mark};
 use crate::protocol::{
-    Assumption, Breach, Event, EventKind, Fact, Image, Node, Skeleton, Store, Strand, Term,
+    Assumption, Breach, Event, EventKind, Fact, Image, Node, Skeleton, SpdlNames, Store, Strand, Term,
 };
 use crate::reference::Coincidence;
 use crate::sexpr::Doc;
@@ -31,6 +31,8 @@ pub(super) struct Actor<'a> {
     pub is_in_view: bool,
     /// How it makes a goal fail.
     pub flags: Vec<Flag>,
+    /// Its first event is not in the file, but stands for the start of an SPDL run.
+    has_start: bool,
     spelling: Spelling<'a>,
 }
 
@@ -43,6 +45,8 @@ pub(super) struct Step<'a> {
     pub supply: Option<Supply>,
     /// How it makes a goal fail.
     pub flag: Option<String>,
+    /// What an SPDL file calls it.
+    pub title: Option<&'a str>,
     spelling: Spelling<'a>,
 }
 
@@ -97,14 +101,14 @@ impl<'a> Actor<'a> {
 
     pub fn parameters(&self) -> impl Iterator<Item = (&'a str, &'a Term)> {
         let pairs = self.strand.role().variables.iter().zip(self.strand.values());
-        pairs.filter(|(variable, _)| !variable.is_point()).map(|(variable, value)| (variable.name(), value))
+        pairs.filter(|(variable, _)| variable.is_written()).map(|(variable, value)| (variable.name(), value))
     }
 
     /// The parameters that tell something: `c=c` does not, unless a goal fails by it.
     pub fn telling(&self) -> impl Iterator<Item = (&'a str, Doc)> {
         let is_flagged = |name| self.flags.iter().any(|flag| flag.parameter.as_deref() == Some(name));
         let pairs = self.strand.role().variables.iter().zip(self.strand.values());
-        let pairs = pairs.filter(|(variable, _)| !variable.is_point());
+        let pairs = pairs.filter(|(variable, _)| variable.is_written());
         let spelt =
             pairs.map(|(variable, value)| (variable.name(), self.spelling.doc(&variable.as_declared(value))));
         spelt.filter(move |(name, value)| *value != Doc::atom(name) || is_flagged(*name))
@@ -115,12 +119,16 @@ impl<'a> Actor<'a> {
     }
 
     pub fn progress(&self) -> String {
-        format!("{} of {}", self.strand.height(), self.strand.role().trace.len())
+        let unwritten = usize::from(self.has_start);
+        format!("{} of {}", self.strand.height() - unwritten, self.strand.role().trace.len() - unwritten)
     }
 }
 
 impl Step<'_> {
-    pub fn verb(&self) -> &'static str {
+    pub fn verb(&self) -> &str {
+        if let Some(title) = self.title {
+            return title;
+        }
         match self.event.kind {
             EventKind::Send => "sends",
             EventKind::Recv => "receives",
@@ -132,6 +140,11 @@ impl Step<'_> {
     /// In the file's own macros.
     pub fn message(&self) -> Doc {
         self.spelling.doc(self.event.message())
+    }
+
+    /// With no macros.
+    pub fn message_in_full(&self) -> String {
+        self.spelling.in_full(self.event.message())
     }
 
     /// Its channel or its location, as in `on c`.
@@ -203,6 +216,7 @@ impl<'a> Scene<'a> {
             label: label(skeleton, number),
             is_in_view: view.contains(&number),
             flags: Vec::new(),
+            has_start: is_start(skeleton, Node::new(number, 0)),
             spelling,
         });
         let actors = actors.collect();
@@ -218,9 +232,19 @@ impl<'a> Scene<'a> {
         self.steps.iter().map(story).collect()
     }
 
+    pub fn assumed(&self, kind: Assumption) -> impl Iterator<Item = String> {
+        let written = self.skeleton.assumed(kind).filter(|term| SpdlNames::is_written(term));
+        written.map(|term| self.spelling.in_full(term))
+    }
+
+    /// SPDL has no facts, so those of its translation are left out.
+    pub fn facts(&self) -> impl Iterator<Item = &Fact> {
+        self.skeleton.facts.iter().filter(|_| self.skeleton.protocol.spdl.is_none())
+    }
+
     /// Assumptions and facts under their headings. Empty kinds are left out.
     pub fn notes(&self) -> Vec<(&'static str, Vec<String>)> {
-        let assumed = |kind| self.skeleton.assumed(kind).map(Term::to_string).collect::<Vec<_>>();
+        let assumed = |kind| self.assumed(kind).collect::<Vec<_>>();
         let absence = |pair: &Term| joined(pair.arguments().iter().map(Term::readable), " from ");
         let fact = |fact: &Fact| Doc::call(&fact.name, fact.arguments.iter().map(Term::readable)).to_string();
         let mut notes = vec![
@@ -235,7 +259,7 @@ impl<'a> Scene<'a> {
                 "Never initial",
                 self.skeleton.assumed(Assumption::GenSt).map(|value| self.spelling.text(value)).collect(),
             ),
-            ("Facts", self.skeleton.facts.iter().map(fact).collect()),
+            ("Facts", self.facts().map(fact).collect()),
             ("Policy", self.policy_facts.iter().map(Doc::to_string).collect()),
             ("Coincidence", self.marks.iter().map(coincidence).collect()),
         ];
@@ -254,6 +278,11 @@ impl<'a> Scene<'a> {
     }
 }
 
+fn is_start(skeleton: &Skeleton, node: Node) -> bool {
+    let names = skeleton.protocol.spdl.as_ref();
+    node.index == 0 && names.is_some_and(|names| names.has_start(skeleton.strands[node.strand].role()))
+}
+
 fn steps<'a>(skeleton: &'a Skeleton, spelling: Spelling<'a>) -> Vec<Step<'a>> {
     let mut sources: FxHashMap<Node, Vec<Node>> = skeleton.nodes().map(|node| (node, Vec::new())).collect();
     for (from, to) in skeleton.reduced_order() {
@@ -265,7 +294,13 @@ fn steps<'a>(skeleton: &'a Skeleton, spelling: Spelling<'a>) -> Vec<Step<'a>> {
         waits.entry(to).or_default().push(from);
     }
     let unrealized = skeleton.unrealized();
-    let nodes = schedule(skeleton, &waits);
+    let mut nodes = schedule(skeleton, &waits);
+    let tells_nothing = |node: &Node| {
+        is_start(skeleton, *node)
+            && skeleton.strands[node.strand].height() > 1
+            && !sources.values().flatten().any(|source| source == node)
+    };
+    nodes.retain(|node| !tells_nothing(node));
     let positions: FxHashMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
     let step = |&node: &Node| {
         let event = skeleton.event(node);
@@ -282,7 +317,15 @@ fn steps<'a>(skeleton: &'a Skeleton, spelling: Spelling<'a>) -> Vec<Step<'a>> {
             None if event.location().is_some() => Some(Supply::Initial),
             None => Some(Supply::Adversary),
         };
-        Step { node, event, after, supply, flag: None, spelling }
+        Step {
+            node,
+            event,
+            after,
+            supply,
+            flag: None,
+            title: breaches::event_title(skeleton, node),
+            spelling,
+        }
     };
     nodes.iter().map(step).collect()
 }

@@ -51,7 +51,7 @@ pub(super) fn phrase(checked: &Checked) -> String {
 
 /// What makes it fail, or why it is unknown or vacuous.
 pub(super) fn reasons(checked: &Checked) -> Vec<String> {
-    let lines = if checked.target.claim().is_some() {
+    let lines = if checked.target.claim().is_some() || checked.target.is_runs() {
         checked.goal.details.iter().cloned().chain(headline(&checked.goal.arguments)).collect()
     } else {
         goal_lines(&checked.goal)

@@ -28,6 +28,7 @@ pub(crate) use roles::role::{
     Assumption, Choice, Event, EventKind, MayLeak, ProbeKind, Role, RoleAssumption, Trace,
 };
 pub(crate) use roles::sections::Sections;
+pub(crate) use roles::spdl_names::{CARRYING_HASH, COMMITTED, MATCH_SORT, SpdlNames};
 pub(crate) use skeletons::adversary::Knowledge;
 pub(crate) use skeletons::choice::Encounters;
 pub(crate) use skeletons::freshness::freshening;

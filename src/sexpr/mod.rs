@@ -5,7 +5,7 @@ mod print;
 mod read;
 
 pub(crate) use print::{Doc, cpsa_string, smt_symbol};
-pub(crate) use read::{read, read_file, with_indentation_note, words};
+pub(crate) use read::{is_blank, pasting_fault, read, read_file, with_indentation_note, words};
 
 use crate::base::{Error, Result, Span};
 

@@ -30,7 +30,7 @@ enum Token<'a> {
     Str(&'a str),
 }
 
-fn is_blank(c: char) -> bool {
+pub(crate) fn is_blank(c: char) -> bool {
     // Zero-width spaces and stray byte-order marks come with pasted or concatenated text.
     c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}' | '\u{1a}')
 }
@@ -193,20 +193,23 @@ pub(crate) fn with_indentation_note(error: Error, form: &Span, dialect: Dialect)
     }
 }
 
-fn classify(word: &str, dialect: Dialect) -> std::result::Result<Kind, String> {
+/// What is wrong with a word that was pasted from a page or a terminal, or is not text.
+pub(crate) fn pasting_fault(word: &str) -> Option<String> {
     if word.starts_with("```") {
-        return Err("this is a Markdown fence; keep only what is inside it".into());
+        return Some("this is a Markdown fence; keep only what is inside it".into());
     }
-    for c in word.chars() {
-        match c {
-            '\u{1b}' => return Err("this is a terminal's colour code; save the text without colours".into()),
-            '\u{2018}'..='\u{201f}' => return Err(format!("`{c}` is a curly quote; type a straight one")),
-            '\u{2010}'..='\u{2015}' | '\u{2212}' => return Err(format!("`{c}` is a dash; type a hyphen")),
-            _ if c.is_control() => {
-                return Err(format!("control character U+{:04X}; is this a text file?", c as u32));
-            }
-            _ => {}
-        }
+    word.chars().find_map(|c| match c {
+        '\u{1b}' => Some("this is a terminal's colour code; save the text without colours".into()),
+        '\u{2018}'..='\u{201f}' => Some(format!("`{c}` is a curly quote; type a straight one")),
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => Some(format!("`{c}` is a dash; type a hyphen")),
+        _ if c.is_control() => Some(format!("control character U+{:04X}; is this a text file?", c as u32)),
+        _ => None,
+    })
+}
+
+fn classify(word: &str, dialect: Dialect) -> std::result::Result<Kind, String> {
+    if let Some(fault) = pasting_fault(word) {
+        return Err(fault);
     }
     let smt = dialect == Dialect::Smt;
     let unsigned = if smt { word } else { word.strip_prefix(['-', '+']).unwrap_or(word) };

@@ -159,7 +159,7 @@ impl<'a> Trials<'a> {
                 let goal = claim.defgoal(self.protocol, &target.name, true);
                 goal.map(|goal| Problem::of_goal(self.protocol, goal)).transpose()
             }
-            TargetKind::Claim(_) => Ok(None),
+            TargetKind::Claim(_) | TargetKind::Reachable { .. } => Ok(None),
         }
     }
 

@@ -108,7 +108,7 @@ fn skeleton(scene: &Scene) -> Value {
             "role": actor.role(),
             "height": actor.strand.height(),
             "point_of_view": actor.is_in_view,
-            "parameters": Value::from_iter(actor.parameters().map(|(name, value)| (name, value.to_string()))),
+            "parameters": Value::from_iter(actor.parameters().map(|(name, value)| (name, scene.spelling.in_full(value)))),
         })
     });
     let messages = scene.steps.iter().zip(scene.stories()).map(|(step, story)| {
@@ -120,7 +120,8 @@ fn skeleton(scene: &Scene) -> Value {
             Supply::Unsolved => "unsolved".into(),
         });
         merged([
-            json!({ "node": node(step.node), direction: step.event.message().to_string() }),
+            json!({ "node": node(step.node), direction: step.message_in_full() }),
+            step.title.map(|title| json!({ "event": title })).into(),
             step.event.channel().map(|channel| json!({ "channel": channel.to_string() })).into(),
             step.event.location().map(|location| json!({ "location": location.to_string() })).into(),
             source.map(|source| json!({ "from": source })).into(),
@@ -130,13 +131,13 @@ fn skeleton(scene: &Scene) -> Value {
     let precedes = scene.skeleton.reduced_order().into_iter().map(|(from, to)| json!([node(from), node(to)]));
     let kinds =
         Assumption::ALL.into_iter().chain(scene.skeleton.protocol.has_state().then_some(Assumption::GenSt));
-    let assumptions = kinds.map(|kind| (kind.key(), strings(scene.skeleton.assumed(kind))));
+    let assumptions = kinds.map(|kind| (kind.key(), strings(scene.assumed(kind))));
     json!({
         "strands": Value::from_iter(strands),
         "messages": Value::from_iter(messages),
         "precedes": Value::from_iter(precedes),
         "assumptions": Value::from_iter(assumptions),
-        "facts": strings(scene.skeleton.facts.iter().map(|fact| fact.doc())),
+        "facts": strings(scene.facts().map(|fact| fact.doc())),
         "realized": scene.caveat().is_none(),
     })
 }

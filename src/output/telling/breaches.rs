@@ -1,7 +1,8 @@
 //! What makes a goal fail: as a sentence, and as marks on the strands and events at fault.
 
 use super::spelling::Spelling;
-use crate::protocol::{Assumption, Breach, Node, Role, Skeleton, Sort, Term};
+use crate::output::words::joined;
+use crate::protocol::{Assumption, Atom, Breach, COMMITTED, Node, Role, Skeleton, Sort, Term};
 
 pub(in crate::output) fn role_name(role: &Role) -> &str {
     if role.is_listener() { "listener" } else { &role.name }
@@ -14,7 +15,22 @@ pub(in crate::output) fn label(skeleton: &Skeleton, strand: usize) -> String {
 
 /// `event 2 of door[0]`.
 pub(in crate::output) fn event_label(skeleton: &Skeleton, node: Node) -> String {
-    format!("event {} of {}", node.index + 1, label(skeleton, node.strand))
+    let strand = label(skeleton, node.strand);
+    match event_title(skeleton, node) {
+        Some(title) => format!("{title} of {strand}"),
+        None => format!("event {} of {strand}", node.index + 1),
+    }
+}
+
+/// What an SPDL file calls the event: `send_1`.
+pub(in crate::output) fn event_title(skeleton: &Skeleton, node: Node) -> Option<&str> {
+    skeleton.protocol.spdl.as_ref()?.event_title(skeleton.strands[node.strand].role(), node.index)
+}
+
+/// The last event of a strand of this height: `event 2`, or in SPDL `send_1`.
+fn last_event(skeleton: &Skeleton, role: &Role, height: usize) -> String {
+    let title = skeleton.protocol.spdl.as_ref().and_then(|names| names.event_title(role, height - 1));
+    title.map_or_else(|| format!("event {height}"), Into::into)
 }
 
 /// What an assumption says of its term.
@@ -44,9 +60,11 @@ pub(in crate::output) fn sentence(skeleton: &Skeleton, breach: &Breach) -> Strin
         }
         Breach::Happens => "the goal says that this cannot happen, and it can".into(),
         Breach::Missing { role, height, nearest: Some(strand) } => {
-            let role = role_name(role);
+            let wanted = last_event(skeleton, role, *height);
             let reached = skeleton.strands[*strand].height();
-            format!("no {role} strand gets to event {height}; {} stops at {reached}", label(*strand))
+            let title = event_title(skeleton, Node::new(*strand, reached - 1));
+            let reached = title.map_or(reached.to_string(), Into::into);
+            format!("no {} strand gets to {wanted}; {} stops at {reached}", role_name(role), label(*strand))
         }
         Breach::Missing { role, .. } => format!("there is no matching {} strand", role_name(role)),
         Breach::Differs { place: (strand, name), actual, wanted, peer } => {
@@ -61,6 +79,10 @@ pub(in crate::output) fn sentence(skeleton: &Skeleton, breach: &Breach) -> Strin
             format!("{} need not come before {}", event_label(skeleton, *from), event_label(skeleton, *to))
         }
         Breach::Unassumed(kind, term) => format!("{} is not assumed {}", text(term), quality(*kind)),
+        Breach::Lacks(Atom::Fact(fact)) if *fact.name == *COMMITTED => {
+            let values = joined(fact.arguments.iter().map(text), ", ");
+            format!("the peer's `Running` has {values}, which is none of the values of the `Commit`")
+        }
         Breach::Lacks(atom) => format!("{} does not hold", atom.doc()),
     }
 }
@@ -79,8 +101,8 @@ pub(in crate::output) fn strand_flags(skeleton: &Skeleton, breaches: &[Breach], 
         |parameter: Option<&str>, words| flags.push(Flag { parameter: parameter.map(Into::into), words });
     for breach in breaches {
         match breach {
-            Breach::Missing { height, nearest, .. } if *nearest == Some(at) => {
-                flag(None, format!("should get to event {height}"))
+            Breach::Missing { role, height, nearest } if *nearest == Some(at) => {
+                flag(None, format!("should get to {}", last_event(skeleton, role, *height)))
             }
             Breach::Differs { place: (own, name), wanted, actual, .. } if *own == at => flag(
                 Some(name),

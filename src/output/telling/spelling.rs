@@ -1,7 +1,7 @@
-//! Writes terms with the file's own macros, where they fit and are shorter.
+//! Writes terms as the file does: in Scyther's notation, or in CPSA's with the file's macros where they are shorter.
 
 use super::fit::{Items, fit, is, items};
-use crate::protocol::{Layer, Op, Shorthand, Skeleton, Strand, Term};
+use crate::protocol::{Layer, Op, Shorthand, Skeleton, SpdlNames, Strand, Term};
 use crate::sexpr::Doc;
 use rustc_hash::FxHashSet;
 
@@ -12,6 +12,7 @@ const SHORT: usize = 12;
 pub(in crate::output) struct Spelling<'a> {
     shorthands: &'a [Shorthand],
     strands: &'a [Strand],
+    spdl: Option<&'a SpdlNames>,
 }
 
 impl<'a> Spelling<'a> {
@@ -22,11 +23,14 @@ impl<'a> Spelling<'a> {
         Spelling {
             shorthands: if is_long { skeleton.protocol.shorthands() } else { &[] },
             strands: &skeleton.strands,
+            spdl: skeleton.protocol.spdl.as_deref(),
         }
     }
 
     pub fn doc(self, term: &Term) -> Doc {
-        if self.shorthands.is_empty() {
+        if let Some(names) = self.spdl {
+            return Doc::Atom(names.term(term));
+        } else if self.shorthands.is_empty() {
             return term.readable();
         }
         let mut powers = Vec::new();
@@ -45,6 +49,11 @@ impl<'a> Spelling<'a> {
             .map(|(variable, value)| (variable.name(), variable.as_declared(value).doc()))
             .collect();
         Speller { shorthands: self.shorthands, instances: &instances, powers: &powers }.single(&term.doc())
+    }
+
+    /// With no macros, for a key or for a program to read.
+    pub fn in_full(self, term: &Term) -> String {
+        self.spdl.map_or_else(|| term.to_string(), |names| names.term(term))
     }
 
     pub fn text(self, term: &Term) -> String {

@@ -234,7 +234,9 @@ impl Story<'_, '_> {
                     }
                     Layer::App(Op::Pubk(None), [name]) => format!("encrypts for {name}"),
                     Layer::App(Op::Invk, _) => format!("signs with {}", self.key(key, limit)),
-                    _ if key.sort().is_asymmetric() => format!("encrypts for {key}"),
+                    _ if key.sort().is_asymmetric() => {
+                        format!("encrypts for {}", self.narrator.spelling.in_full(key))
+                    }
                     _ => format!("encrypts with {}", self.key(key, limit)),
                 };
                 self.say(words);
@@ -254,7 +256,7 @@ impl Story<'_, '_> {
                 }
             }
             Layer::App(Op::Invk | Op::Ltk | Op::Bltk, _) => {
-                self.say(format!("uses {term}, which is not assumed safe"))
+                self.say(format!("uses {}, which is not assumed safe", self.narrator.spelling.in_full(term)))
             }
             _ if self.narrator.initial.derives(term) => {}
             _ => self.say(format!("computes {}", self.name(term, "a part"))),

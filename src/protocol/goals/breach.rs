@@ -4,7 +4,7 @@ use crate::base::Control;
 use crate::protocol::{
     Assumption, Atom, Case, Image, Name, Node, NodeTerm, PosedGoal, Precedence, Role, Skeleton,
 };
-use crate::protocol::{Substitution, Term};
+use crate::protocol::{Sort, Substitution, Term};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -47,6 +47,15 @@ impl PosedGoal {
         let antecedent = &self.formula.antecedent[..];
         let bindings = &failure.bindings;
         let inquest = Inquest { skeleton, order: &order, control, antecedent, bindings };
+        if skeleton.protocol.spdl.is_some() {
+            // The cases of a claim are the reader's, so one is enough. One about another agent is beside the point.
+            let is_beside =
+                |breach: &Breach| matches!(breach, Breach::Unequal(agent, _) if *agent.sort() == Sort::Name);
+            let cases = self.formula.cases.iter().map(|case| inquest.case(case));
+            return cases
+                .min_by_key(|breaches| (breaches.iter().any(is_beside), breaches.len()))
+                .unwrap_or_default();
+        }
         let mut breaches = Vec::new();
         for breach in self.formula.cases.iter().flat_map(|case| inquest.case(case)) {
             if !breaches.contains(&breach) {

@@ -1,27 +1,21 @@
 //! `defmacro`, `^` splicing and `include`, within limits that make a runaway file fail quickly.
 
+use super::includes::Includes;
 use crate::base::{Control, Error, Result, Source, Span, with_deep_stack};
 use crate::protocol::Protocol;
 use crate::protocol::roles::macros::{Macro, MacroTable, Shorthand};
 use crate::sexpr::{self, Dialect, Doc, Kind, Sexp};
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Counted in symbols and lists, over the whole file.
 const MAX_EXPANSION: usize = 1_000_000;
 const MAX_CALL_DEPTH: usize = 500;
-const MAX_INCLUDE_DEPTH: usize = 32;
-const MAX_INCLUDES: usize = 1_000;
-const MAX_INCLUDED_BYTES: usize = 64 << 20;
 
 #[derive(Default)]
 struct Expander {
     macros: MacroTable,
     produced: usize,
-    includes: usize,
-    included_bytes: usize,
-    open_files: Vec<PathBuf>,
-    sources: Vec<Source>,
+    includes: Includes,
     warnings: Vec<Error>,
 }
 
@@ -30,10 +24,9 @@ type Consumer<'a> = &'a mut dyn FnMut(&Sexp) -> Result<()>;
 /// Hands each top-level form to `consume`, with its macros expanded, and after an `include` the forms
 /// that it brings in. Returns the files that were read, the macros, and warnings.
 pub(super) fn expand(source: &Source, consume: Consumer) -> Result<(Vec<Source>, MacroTable, Vec<Error>)> {
-    let open_files = source.path().and_then(|path| path.canonicalize().ok()).into_iter().collect();
-    let mut expander = Expander { open_files, ..Expander::default() };
+    let mut expander = Expander { includes: Includes::new(source), ..Expander::default() };
     expander.file(source, None, consume)?;
-    Ok((expander.sources, expander.macros, expander.warnings))
+    Ok((expander.includes.sources, expander.macros, expander.warnings))
 }
 
 impl Protocol {
@@ -55,7 +48,6 @@ impl Protocol {
 
 impl Expander {
     fn file(&mut self, source: &Source, via: Option<Arc<Span>>, consume: Consumer) -> Result<()> {
-        self.sources.push(source.clone());
         let mut forms = sexpr::read_file(source, Dialect::Cpsa, &Control::default())?.into_iter();
         while let Some(mut form) = forms.next() {
             if let Some(via) = &via {
@@ -162,32 +154,9 @@ impl Expander {
     fn include(&mut self, form: &Sexp, arguments: &[Sexp], consume: Consumer) -> Result<()> {
         let name = if let [name] = arguments { name.string() } else { None };
         let name = name.ok_or_else(|| form.error("expected `(include \"FILE\")`"))?;
-        // CPSA looks only in the working directory, which is usually where the including file is.
-        let here = Path::new(".").join(name);
-        let beside = form.span.source.path().map(|path| path.with_file_name("").join(name));
-        let path = beside.filter(|path| path.is_file() && path != Path::new("-")).unwrap_or(here);
-        let identity =
-            path.canonicalize().map_err(|cause| form.error(format!("cannot include {name}: {cause}")))?;
-        self.includes += 1;
-        if !identity.is_file() {
-            return Err(form.error(format!("cannot include {name}: it is not a regular file")));
-        } else if self.open_files.contains(&identity) {
-            return Err(form.error(format!("{name} includes itself")));
-        } else if self.open_files.len() > MAX_INCLUDE_DEPTH {
-            return Err(form.error(format!("includes nest deeper than the limit of {MAX_INCLUDE_DEPTH}")));
-        } else if self.includes > MAX_INCLUDES {
-            return Err(form.error(format!("more includes than the limit of {MAX_INCLUDES}")));
-        }
-        let source = Source::read(&path).map_err(|error| form.error(error.message()))?;
-        self.included_bytes += source.text().len();
-        if self.included_bytes > MAX_INCLUDED_BYTES {
-            return Err(
-                form.error(format!("included files exceed the limit of {} MiB", MAX_INCLUDED_BYTES >> 20))
-            );
-        }
-        self.open_files.push(identity);
+        let source = self.includes.enter(name, &form.span)?;
         self.file(&source, Some(Arc::new(form.span.clone())), consume)?;
-        self.open_files.pop();
+        self.includes.leave();
         Ok(())
     }
 

@@ -1,9 +1,10 @@
-//! Reads CPSA's files, with CPSA's checks on what they say.
+//! Reads protocol files: CPSA's, with CPSA's checks on what they say, and Scyther's.
 
 mod advice;
 mod entries;
 mod exponents;
 mod herald;
+mod includes;
 mod leaks;
 mod macros;
 mod problem;
@@ -11,6 +12,7 @@ mod protocol;
 mod role;
 mod sentences;
 mod skeleton;
+mod spdl;
 mod state;
 mod terms;
 
@@ -26,7 +28,7 @@ use std::sync::Arc;
 
 const MAX_DEFINITIONS: usize = 10_000;
 
-/// A CPSA file: its protocols, and the problems posed about them.
+/// A protocol file: its protocols, and the problems posed about them.
 #[derive(Clone, Debug, Default)]
 pub struct ProtocolFile {
     pub(crate) protocols: Vec<Arc<Protocol>>,
@@ -39,9 +41,13 @@ pub struct ProtocolFile {
 }
 
 impl ProtocolFile {
-    /// Reads a file, expanding its macros and includes.
+    /// Reads a file, expanding its macros and includes. It is in CPSA's syntax, or in Scyther's SPDL if its name ends in
+    /// `.spdl` or it begins as SPDL does.
     pub fn parse(source: &Source) -> Result<ProtocolFile> {
         with_deep_stack(|| {
+            if spdl::is_spdl(source) {
+                return spdl::read(source);
+            }
             let mut file = ProtocolFile::default();
             let mut is_opening = true;
             let (sources, macros, warnings) = macros::expand(source, &mut |form| {

@@ -18,6 +18,9 @@ pub struct Problem {
     pub(crate) goals: Vec<Formula>,
     /// Its goals are known to fail.
     pub(crate) expects_violation: bool,
+    /// For Scyther's `Reachable`, which claims that the scenario can happen: the sentence that denies it. No goal can
+    /// make that claim, so the problem has none.
+    pub(crate) unreachability: Option<Formula>,
     /// Whole `(comment ...)` forms.
     pub(crate) comments: Vec<Doc>,
     pub(crate) span: Span,
@@ -39,7 +42,14 @@ impl Problem {
         view.inherit();
         view.unplaced = unplaced(&view, std::slice::from_ref(&goal))?;
         let span = goal.span.clone();
-        Ok(Problem { view, goals: vec![goal], expects_violation: false, comments: Vec::new(), span })
+        Ok(Problem {
+            view,
+            goals: vec![goal],
+            expects_violation: false,
+            unreachability: None,
+            comments: Vec::new(),
+            span,
+        })
     }
 
     /// Takes up `(name "text")` and `(expect violated)`.
@@ -63,7 +73,14 @@ impl Problem {
                 _ => return Err(entry.error("expected `(expect violated)` or `(expect achieved)`")),
             };
         }
-        Ok(Problem { view, goals, expects_violation, comments: entries.comments(), span: form.span.clone() })
+        Ok(Problem {
+            view,
+            goals,
+            expects_violation,
+            unreachability: None,
+            comments: entries.comments(),
+            span: form.span.clone(),
+        })
     }
 }
 

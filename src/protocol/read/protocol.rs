@@ -35,6 +35,7 @@ pub(super) fn read_protocol(
         lang: if has_lang { read_lang(entries.values("lang"))? } else { default_lang.to_vec() },
         comments: entries.comments(),
         macros: Arc::default(),
+        spdl: None,
         known_likenesses: Default::default(),
         known_session_variables: Default::default(),
         span: form.span.clone(),

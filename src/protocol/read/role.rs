@@ -15,7 +15,7 @@ use crate::protocol::{
 use crate::sexpr::Sexp;
 use std::sync::Arc;
 
-const MAX_EVENTS: usize = 1_000;
+pub(super) const MAX_EVENTS: usize = 1_000;
 
 /// What a role says in formulas. They may name later roles, so they are read after all of them.
 pub(super) struct Annotations<'a> {

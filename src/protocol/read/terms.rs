@@ -7,9 +7,9 @@ use crate::protocol::{Assumption, Layer, Name, Op, Protocol, Role, Sort, Term};
 use crate::sexpr::{Kind, Sexp};
 use std::sync::Arc;
 
-const MAX_TERM_DEPTH: usize = 1_000;
-const MAX_TERM_SIZE: usize = 20_000;
-const MAX_VARIABLES: usize = 2_000;
+pub(super) const MAX_TERM_DEPTH: usize = 1_000;
+pub(super) const MAX_TERM_SIZE: usize = 20_000;
+pub(super) const MAX_VARIABLES: usize = 2_000;
 const OPERATORS: [&str; 7] = ["cat", "enc", "hash", "invk", "pubk", "privk", "ltk"];
 /// A file's `lang` may take these names, and those of the sorts of exponents and of state, for itself.
 const FURTHER_OPERATORS: [&str; 6] = ["bltk", "exp", "gen", "mul", "rec", "one"];
@@ -24,6 +24,13 @@ const SORTS: [Sort; 9] = [
     Sort::Strd,
     Sort::Indx,
 ];
+
+/// Whether CPSA has a sort or an operator of this name.
+pub(super) fn is_built_in_name(name: &str) -> bool {
+    const FURTHER_SORTS: [&str; 6] = ["rndx", "expt", "base", "locn", "pval", "node"];
+    let mut names = OPERATORS.into_iter().chain(FURTHER_OPERATORS).chain(FURTHER_SORTS);
+    names.any(|other| other == name) || SORTS.iter().any(|sort| sort.name() == name)
+}
 
 pub(super) fn number<T: std::str::FromStr>(form: &Sexp, what: &str) -> Result<T> {
     form.number().ok_or_else(|| form.error(format!("expected {what}: a whole number, not negative")))

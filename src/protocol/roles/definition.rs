@@ -3,7 +3,7 @@
 use super::macros::Macros;
 use super::role::LangKind;
 use crate::base::{Memo, Span};
-use crate::protocol::{Assumption, Formula, Name, Role, Sort, Term, Trace};
+use crate::protocol::{Assumption, Formula, Name, Role, Sort, SpdlNames, Term, Trace};
 use crate::sexpr::Doc;
 use std::sync::Arc;
 
@@ -19,6 +19,8 @@ pub struct Protocol {
     pub(crate) lang: Vec<(Name, LangKind)>,
     pub(crate) comments: Vec<Doc>,
     pub(crate) macros: Arc<Macros>,
+    /// If it was read from SPDL.
+    pub(crate) spdl: Option<Arc<SpdlNames>>,
     pub(crate) span: Span,
     pub(crate) known_likenesses: Memo<Vec<Likeness>>,
     /// For each role, what [`Self::session_variables`] gives.

@@ -6,3 +6,4 @@ pub(super) mod macros;
 pub(super) mod relations;
 pub(super) mod role;
 pub(super) mod sections;
+pub(super) mod spdl_names;

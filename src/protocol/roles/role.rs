@@ -1,7 +1,7 @@
 //! Events, traces and roles.
 
 use crate::base::Memo;
-use crate::protocol::{Layer, Name, Op, Sort, Substitution, Term};
+use crate::protocol::{Layer, Name, Op, Sort, SpdlNames, Substitution, Term};
 
 /// What an event does. Sort the kinds by a `match` with no wildcard, so that a new one is never misread.
 /// Only the code for state compares, to find a `load` or a `stor`.
@@ -265,6 +265,11 @@ impl RoleVariable {
     /// A point is in no file: each `load` and `stor` is given one.
     pub fn is_point(&self) -> bool {
         *self.term.sort() == Sort::Pval
+    }
+
+    /// Whether the file has it, and it is not one that a reader added.
+    pub fn is_written(&self) -> bool {
+        !self.is_point() && SpdlNames::is_written(&self.term)
     }
 
     /// One of its values, as the role's author would write it.

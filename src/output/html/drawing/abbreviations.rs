@@ -72,10 +72,13 @@ impl Abbreviations {
 /// The term in pieces that a line should not break: the largest parts that fit a width.
 pub(in crate::output::html) fn pieces(term: &Doc, limit: usize) -> Vec<String> {
     let text = term.to_string();
-    let Doc::List(parts) = term else { return vec![text] };
     if width(&text) <= limit {
         return vec![text];
     }
+    // A term in Scyther's notation is one atom, with a space after each comma.
+    let Doc::List(parts) = term else {
+        return text.split_inclusive(", ").map(|piece| piece.trim_end().into()).collect();
+    };
     let room = |position: usize| limit.saturating_sub(usize::from(position + 1 == parts.len()));
     let mut pieces: Vec<_> = parts.iter().enumerate().flat_map(|(at, part)| pieces(part, room(at))).collect();
     pieces.first_mut().into_iter().for_each(|first| first.insert(0, '('));

@@ -192,7 +192,7 @@ impl Card {
     fn event(position: usize, step: &Step, names: &mut Abbreviations, limit: usize) -> Card {
         let message = names.shorten(&step.message());
         let (fill, pen, source) = look(step);
-        let verb = step.event.kind.keyword();
+        let verb = step.title.unwrap_or(step.event.kind.keyword());
         Card {
             caption: format!("{}. {verb}{source}", position + 1),
             lines: wrapped(pieces(&message, limit).into_iter().chain(step.place()), limit),

@@ -1,0 +1,12 @@
+//! From SPDL's text to statements. Includes and macros are gone by then, and no name has been looked up.
+
+mod parser;
+mod tokens;
+mod tree;
+
+pub(super) use parser::parse;
+pub(super) use tokens::begins_like_spdl;
+pub(super) use tree::{
+    Declaration, DeclarationKind, Expression, ExpressionKind, Identifier, ProtocolText, RoleStatement,
+    RoleText, Statement, Transfer,
+};
