@@ -64,7 +64,7 @@ pub use check::{Check, CheckOptions, Checked, check};
 pub use cli::run_command_line;
 pub use finder::{Algorithm, Coverage, Minimality, Options, Solution, Stats, Status, Support, find_models};
 pub use logic::{Model, Theory};
-pub use lpa::{Analysis, Assumed, Execution, Goal, Listing, LpaOptions, Verdict, analyze};
+pub use lpa::{Analysis, Assumed, Execution, Goal, Listing, LpaOptions, Progress, Verdict, analyze};
 pub use output::parts;
 pub use protocol::{Problem, Protocol, ProtocolFile, Skeleton};
 pub use shapes::{Analyzer, Builtin, Cpsa, Outcome, Request, Stop};

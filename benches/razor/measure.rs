@@ -1,7 +1,7 @@
 //! One command's wall time and peak memory.
 
 use std::fmt;
-use std::io::{Read, Seek};
+use std::io::{BufRead, BufReader, Read, Seek};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 use wait4::Wait4;
@@ -39,6 +39,19 @@ impl fmt::Display for Run {
 
 pub fn razor(arguments: &[&str]) -> Run {
     measure(env!("CARGO_BIN_EXE_razor"), arguments)
+}
+
+/// How long Razor takes to print a first line. It is then left to finish.
+pub fn seconds_to_first_line(arguments: &[&str]) -> f64 {
+    let started = Instant::now();
+    let mut razor = Command::new(env!("CARGO_BIN_EXE_razor"));
+    let mut child = razor.args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Razor");
+    let mut lines = BufReader::new(child.stdout.take().expect("a pipe")).lines();
+    lines.next();
+    let seconds = started.elapsed().as_secs_f64();
+    lines.for_each(drop);
+    child.wait().expect("its exit");
+    seconds
 }
 
 pub fn is_installed(program: &str) -> bool {

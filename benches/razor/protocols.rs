@@ -1,11 +1,11 @@
 //! The benchmarks that read the corpus. Those against CPSA need `cpsa4` on `PATH`.
 
-use crate::measure::{Run, geometric_mean, is_installed, measure, razor, table};
+use crate::measure::{Run, geometric_mean, is_installed, measure, razor, seconds_to_first_line, table};
 use std::path::Path;
 
 pub type Section = (&'static str, fn(&Path));
 
-pub const SECTIONS: [Section; 8] = [
+pub const SECTIONS: [Section; 9] = [
     ("trust", trust),
     ("smtlib", smtlib),
     ("shapes", shapes),
@@ -14,6 +14,7 @@ pub const SECTIONS: [Section; 8] = [
     ("algorithms", algorithms),
     ("hard", hard),
     ("dh-and-state", dh_and_state),
+    ("suggest", suggest),
 ];
 
 const TIMEOUT: f64 = 60.0;
@@ -47,6 +48,19 @@ fn cpsa(file: &str) -> Option<Run> {
 
 fn shown(run: Option<&Run>) -> String {
     run.map_or("no cpsa4".into(), Run::to_string)
+}
+
+fn suggest(corpus: &Path) {
+    table("Suggestions", &["Protocol", "First suggestion", "Whole run", "Suggestions"]);
+    let mut files = stems(&corpus.join("mends"));
+    files.push(path(corpus, "modern/wireguard-mend"));
+    for stem in files {
+        let file = format!("{stem}.scm");
+        let first = seconds_to_first_line(&["suggest", &file]);
+        let whole = razor(&["suggest", &file, "--format", "json"]);
+        let found = whole.json()["suggestions"].as_array().map_or(0, Vec::len);
+        println!("| {} | {first:.3} s | {whole} | {found} |", name(&stem));
+    }
 }
 
 fn trust(corpus: &Path) {

@@ -15,7 +15,7 @@ pub(crate) struct Claim {
     pub kind: Kind,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Runs,
     Secret(Term),

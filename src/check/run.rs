@@ -5,7 +5,7 @@ use super::outcome::{Check, Checked};
 use super::schedule;
 use super::target::Target;
 use crate::base::{Control, Error, Result, Source, with_deep_stack};
-use crate::lpa::{Analysis, Answer, Decision, Doubt, Example, Impossibility, Inputs, Known, Possibility};
+use crate::lpa::{Analysis, Answer, Decision, Doubt, Example, Impossibility, Inputs, Known, LpaOptions, Possibility, Progress};
 use crate::protocol::{ProtocolFile, Skeleton};
 use crate::solver::Solver;
 use std::sync::{Arc, OnceLock};
@@ -57,7 +57,7 @@ pub(crate) fn check_each(list: &Checklist, mut report: impl FnMut(&Checked)) -> 
     // A job may be started again in a later turn. What it had finished is kept.
     let finished: Vec<OnceLock<Found>> = jobs.iter().map(|_| OnceLock::new()).collect();
     let work = |job: usize, control: &Control| {
-        let mut options = inputs.options.clone();
+        let mut options = LpaOptions { progress: None, ..inputs.options.clone() };
         options.finder.control = control.clone();
         let inputs = Inputs { options: &options, ..inputs };
         let first = finished[job].get().cloned().unwrap_or_else(|| find(&jobs[job][0], None, inputs));
@@ -88,6 +88,7 @@ pub(crate) fn check_each(list: &Checklist, mut report: impl FnMut(&Checked)) -> 
             };
             report(&checked);
             goals.push(checked);
+            inputs.options.report(Progress::Verdict { decided: goals.len(), goals: list.targets.len() });
         }
     });
     Check { goals }

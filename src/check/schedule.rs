@@ -26,34 +26,36 @@ pub(super) fn run<T: Send>(
         let mut queue = lock();
         queue.pop_front().map(|(job, turn)| (job, turn, control.has_deadline() && !queue.is_empty()))
     };
+    let worker = |deliver: &mut dyn FnMut(usize, T)| {
+        while let Some((job, turn, is_shared)) = next() {
+            let own = if is_shared { control.within(turn) } else { control.clone() };
+            let result = work(job, &own);
+            if own.check().is_err() && control.check().is_ok() {
+                lock().push_back((job, turn * GROWTH));
+            } else {
+                deliver(job, result);
+            }
+        }
+    };
+    let mut early: Vec<Option<T>> = (0..count).map(|_| None).collect();
+    let mut due = 0;
+    let mut take_in_order = |job: usize, result: T| {
+        early[job] = Some(result);
+        while let Some(result) = early.get_mut(due).and_then(Option::take) {
+            take(result);
+            due += 1;
+        }
+    };
+    // The caller may be rayon's only thread. Were it to wait for a worker, the worker's parallel steps would never run.
+    if rayon::current_num_threads() == 1 {
+        return worker(&mut take_in_order);
+    }
     let (sender, results) = mpsc::channel();
     std::thread::scope(|scope| {
         for sender in vec![sender; rayon::current_num_threads().min(count)] {
-            let work = &work;
-            let next = &next;
-            let lock = &lock;
-            scope.spawn(move || {
-                with_deep_stack(|| {
-                    while let Some((job, turn, is_shared)) = next() {
-                        let own = if is_shared { control.within(turn) } else { control.clone() };
-                        let result = work(job, &own);
-                        if own.check().is_err() && control.check().is_ok() {
-                            lock().push_back((job, turn * GROWTH));
-                        } else {
-                            _ = sender.send((job, result));
-                        }
-                    }
-                })
-            });
+            let worker = &worker;
+            scope.spawn(move || with_deep_stack(|| worker(&mut |job, result| _ = sender.send((job, result)))));
         }
-        let mut early: Vec<Option<T>> = (0..count).map(|_| None).collect();
-        let mut due = 0;
-        for (job, result) in results {
-            early[job] = Some(result);
-            while let Some(result) = early.get_mut(due).and_then(Option::take) {
-                take(result);
-                due += 1;
-            }
-        }
+        results.into_iter().for_each(|(job, result)| take_in_order(job, result));
     });
 }

@@ -52,6 +52,11 @@ impl Target {
         self.claim().is_some_and(|claim| claim.weaker().is_some())
     }
 
+    /// The claim that it strengthens, if there is one.
+    pub fn weaker(&self) -> Option<Target> {
+        Some(Target { kind: TargetKind::Claim(self.claim()?.weaker()?), ..self.clone() })
+    }
+
     /// The same, about a protocol with some more rules.
     pub fn under(&self, rules: &[Formula]) -> Target {
         Target { protocol: with_rules(&self.protocol, rules), ..self.clone() }

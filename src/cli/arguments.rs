@@ -262,7 +262,7 @@ pub(super) enum CheckFormat {
     Cpsa,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(super) enum SuggestFormat {
     #[value(alias = "smt2")]
     Text,

@@ -1,6 +1,7 @@
 //! A line of progress on a terminal. In a pipe, and in a short run, nothing is drawn.
 
 use crate::base::Control;
+use crate::lpa::Progress;
 use crate::output::count;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::io::IsTerminal;
@@ -78,6 +79,17 @@ pub(super) fn show(message: impl FnOnce() -> String) {
     if let Some(bar) = BAR.get() {
         bar.set_message(message());
     }
+}
+
+/// The library's progress hook.
+pub(super) fn hook(progress: Progress) {
+    show(|| match progress {
+        Progress::Round { problem, problems, round, found } => {
+            format!("problem {problem} of {problems}, round {round}, {found} found so far")
+        }
+        Progress::Verdict { decided, goals } => format!("{decided} of {} decided", count(goals, "goal")),
+        Progress::Trial { made } => format!("{} of policies", count(made, "trial")),
+    });
 }
 
 /// Takes the line away while `write` uses the terminal.

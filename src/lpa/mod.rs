@@ -19,8 +19,7 @@ pub(crate) use goals::decision::{
     Answer, Counterexample, Decision, Doubt, Example, Impossibility, Possibility, Premise,
 };
 pub(crate) use goals::scenario::{Inputs, NumberedProblem, Scenario};
-pub(crate) use options::Progress;
-pub use options::{Listing, LpaOptions};
+pub use options::{Listing, LpaOptions, Progress};
 pub(crate) use outcome::Mark;
 pub use outcome::{Analysis, Assumed, Execution, Goal, Verdict};
 pub use run::analyze;

@@ -42,13 +42,36 @@ pub struct LpaOptions {
     pub(crate) progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
 
-/// How far a run has come.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Progress {
-    pub problem: usize,
-    pub problems: usize,
-    pub round: usize,
-    pub models: usize,
+/// How far a run has come. See [`LpaOptions::with_progress`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Progress {
+    /// [`analyze`](super::analyze) takes up another minimal model.
+    #[non_exhaustive]
+    Round {
+        /// The problem's place in its file, counted from 1.
+        problem: usize,
+        /// How many problems the file has.
+        problems: usize,
+        /// Counted from 1 in each search.
+        round: usize,
+        /// The executions that this search has found so far.
+        found: usize,
+    },
+    /// [`check`](crate::check()) has given another verdict.
+    #[non_exhaustive]
+    Verdict {
+        /// How many it has given.
+        decided: usize,
+        /// How many it will give.
+        goals: usize,
+    },
+    /// [`suggest`](crate::suggest()) has tried a policy on one more goal or role.
+    #[non_exhaustive]
+    Trial {
+        /// How many trials it has made for this protocol.
+        made: usize,
+    },
 }
 
 impl Default for LpaOptions {
@@ -69,6 +92,17 @@ impl Default for LpaOptions {
 }
 
 impl LpaOptions {
+    /// Calls `hook` as the run goes on, perhaps from several threads at once.
+    pub fn with_progress(self, hook: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        LpaOptions { progress: Some(Arc::new(hook)), ..self }
+    }
+
+    pub(crate) fn report(&self, progress: Progress) {
+        if let Some(hook) = &self.progress {
+            hook(progress);
+        }
+    }
+
     /// For a caller that has found no goal in them. Passing would hide the mistake.
     pub(crate) fn refuse_empty_goal_files(&self) -> Result<()> {
         let Some(source) = self.goals.first() else { return Ok(()) };

@@ -66,9 +66,8 @@ impl<'a> SearchSpec<'a> {
         Analysis::stopped(self.number, view, stop)
     }
 
-    pub fn report_progress(&self, round: usize, models: usize) {
-        let progress =
-            Progress { problem: self.number, problems: self.file.problems.len().max(1), round, models };
-        self.options.progress.iter().for_each(|report| report(progress));
+    pub fn report_progress(&self, round: usize, found: usize) {
+        let problems = self.file.problems.len().max(1);
+        self.options.report(Progress::Round { problem: self.number, problems, round, found });
     }
 }

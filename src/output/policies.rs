@@ -4,7 +4,7 @@ use super::promise::set_aside_of;
 use super::words::{count, joined, printable};
 use crate::finder::Status;
 use crate::lpa::Verdict;
-use crate::suggest::Suggestions;
+use crate::suggest::{Announcement, Suggestions};
 
 const MARGIN: usize = 100;
 const FAMILY: &str = "The family: axioms that a role's key is safe, its value fresh, its channel protected, or two \
@@ -14,7 +14,7 @@ const FAMILY: &str = "The family: axioms that a role's key is safe, its value fr
 pub(super) fn shortfall(status: &Status) -> Option<&str> {
     match status {
         Status::Complete => None,
-        Status::Counted => Some("stopped at the count of alternatives"),
+        Status::Counted => Some("not every alternative was searched for"),
         Status::Stopped(error) => Some(error.message()),
     }
 }
@@ -31,19 +31,30 @@ fn comment(text: &str) -> String {
     lines + &line + "\n"
 }
 
-pub(crate) fn text(found: &Suggestions) -> String {
-    let Suggestions { suggestions, beyond_policy, status, check } = found;
-    let has_one_protocol = check.goals.iter().all(|goal| goal.protocol() == check.goals[0].protocol());
-    let mut text = String::new();
-    for (number, one) in (1..).zip(suggestions) {
-        let place = if has_one_protocol { String::new() } else { format!(", for {},", one.protocol) };
-        text += &comment(&format!("Suggestion {number}{place} mends {}.", joined(&one.mends, ", ")));
-        text += &one.policy;
-        text.extend(set_aside_of(&one.assumes).map(|line| comment(&line)));
-        text += "\n";
+/// One suggestion, as soon as it is proved.
+pub(crate) fn suggestion(announcement: &Announcement) -> String {
+    let Announcement { number, suggestion, weaker_than, has_other_protocols } = announcement;
+    let place = if *has_other_protocols { format!(", for {},", suggestion.protocol) } else { String::new() };
+    let mut text = comment(&format!("Suggestion {number}{place} mends {}.", joined(&suggestion.mends, ", ")));
+    if !weaker_than.is_empty() {
+        text += &comment(&format!("It is weaker than suggestion {}, and replaces it.", joined(weaker_than, " and ")));
     }
+    text += &suggestion.policy;
+    if !suggestion.no_longer_violated.is_empty() {
+        let names = joined(&suggestion.no_longer_violated, ", ");
+        text += &comment(&format!("Expected to be violated, but with no counterexample under this policy: {names}."));
+    }
+    text.extend(set_aside_of(&suggestion.assumes).map(|line| comment(&line)));
+    text + "\n"
+}
+
+/// What follows the suggestions.
+pub(crate) fn after_suggestions(found: &Suggestions) -> String {
+    let Suggestions { suggestions, beyond_policy, status, check } = found;
+    let mut text = String::new();
     let violated = check.goals.iter().filter(|one| one.goal.verdict == Verdict::Violated);
-    let (known, violated): (Vec<_>, Vec<_>) = violated.partition(|one| one.is_as_expected());
+    let (mut known, violated): (Vec<_>, Vec<_>) = violated.partition(|one| one.is_as_expected());
+    known.retain(|one| suggestions.iter().all(|other| !other.no_longer_violated.contains(&one.goal.name)));
     if !known.is_empty() {
         let names = joined(known.iter().map(|one| &one.goal.name), ", ");
         text += &comment(&format!("Expected to be violated, and so left alone: {names}."));

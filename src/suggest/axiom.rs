@@ -9,6 +9,9 @@ use std::sync::Arc;
 /// An assumption about a term in a role's variables.
 pub(super) type Property = (Assumption, Term);
 
+/// Axioms that hold together.
+pub(super) type Policy = Vec<Axiom>;
+
 /// A new variable for what an `expt` is if it is safe: one random exponent, and no product.
 pub(super) fn as_random(term: &Term) -> Option<Term> {
     (*term.sort() == Sort::Expt).then(|| Term::var(format!("{term}-as-rndx"), Sort::Rndx))
@@ -20,11 +23,11 @@ pub(super) struct Axiom {
     pub role: Arc<Role>,
     pub height: usize,
     pub conditions: Vec<Property>,
-    pub demand: Demand,
+    pub demand: Requirement,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Demand {
+pub(super) enum Requirement {
     Has(Property),
     /// Two of the role's variables.
     Equal(Term, Term),
@@ -44,8 +47,8 @@ impl Axiom {
         self.role == other.role
             && match (&self.demand, &other.demand) {
                 (
-                    Demand::Apart { own, role, variable, .. },
-                    Demand::Apart { own: x, role: r, variable: v, .. },
+                    Requirement::Apart { own, role, variable, .. },
+                    Requirement::Apart { own: x, role: r, variable: v, .. },
                 ) => (own, role, variable) == (x, r, v),
                 (own, others) => own == others,
             }
@@ -59,15 +62,15 @@ impl Axiom {
     /// The same for the other role, if there is one.
     pub fn later_for_the_other(&self) -> Option<Axiom> {
         let mut axiom = self.clone();
-        let Demand::Apart { role, height, .. } = &mut axiom.demand else { return None };
+        let Requirement::Apart { role, height, .. } = &mut axiom.demand else { return None };
         *height += 1;
         (*height <= role.trace.len()).then_some(axiom)
     }
 
     fn terms(&self) -> Vec<Term> {
         let demanded = match &self.demand {
-            Demand::Has((_, term)) | Demand::Apart { own: term, .. } => vec![term],
-            Demand::Equal(left, right) | Demand::Differ(left, right) => vec![left, right],
+            Requirement::Has((_, term)) | Requirement::Apart { own: term, .. } => vec![term],
+            Requirement::Equal(left, right) | Requirement::Differ(left, right) => vec![left, right],
         };
         self.conditions.iter().map(|(_, term)| term).chain(demanded).cloned().collect()
     }
@@ -81,7 +84,7 @@ impl Axiom {
         let [z, w] = strands(protocol, ["z", "w"]);
         let mut atoms = instance(&self.role, &z, self.height, &self.terms());
         atoms.extend(self.conditions.iter().map(|(kind, term)| Atom::Assumed(*kind, term.clone())));
-        if let Demand::Apart { own, role, height, variable } = &self.demand {
+        if let Requirement::Apart { own, role, height, variable } = &self.demand {
             atoms.extend(instance(role, &w, *height, &[]));
             atoms.push(Atom::Parameter {
                 role: role.clone(),
@@ -96,17 +99,17 @@ impl Axiom {
     pub fn rule(&self, protocol: &Protocol) -> Formula {
         let mut premises = self.premises(protocol);
         let conclusion = match &self.demand {
-            Demand::Has((kind, term)) => Some(match as_random(term) {
+            Requirement::Has((kind, term)) => Some(match as_random(term) {
                 Some(random) => vec![Atom::Assumed(*kind, random.clone()), Atom::Equal(term.clone(), random)],
                 None => vec![Atom::Assumed(*kind, term.clone())],
             }),
-            Demand::Equal(left, right) => Some(vec![Atom::Equal(left.clone(), right.clone())]),
-            Demand::Differ(left, right) => {
+            Requirement::Equal(left, right) => Some(vec![Atom::Equal(left.clone(), right.clone())]),
+            Requirement::Differ(left, right) => {
                 let same = [(right.clone(), left.clone())].into_iter().collect();
                 premises = premises.iter().map(|atom| atom.substituted(&same)).collect();
                 None
             }
-            Demand::Apart { .. } => None,
+            Requirement::Apart { .. } => None,
         };
         let random =
             self.conditions.iter().filter_map(|(_, term)| Some((term.clone(), as_random(term)?))).collect();
@@ -126,10 +129,10 @@ impl Axiom {
             _ => None,
         });
         let conclusion = match &self.demand {
-            Demand::Has((kind, term)) => symbols.assumed(*kind, term),
-            Demand::Equal(left, right) => Doc::call("=", [symbols.term(left), symbols.term(right)]),
-            Demand::Differ(left, right) => Doc::call("distinct", [symbols.term(left), symbols.term(right)]),
-            Demand::Apart { .. } => Doc::atom("false"),
+            Requirement::Has((kind, term)) => symbols.assumed(*kind, term),
+            Requirement::Equal(left, right) => Doc::call("=", [symbols.term(left), symbols.term(right)]),
+            Requirement::Differ(left, right) => Doc::call("distinct", [symbols.term(left), symbols.term(right)]),
+            Requirement::Apart { .. } => Doc::atom("false"),
         };
         let binders = Doc::list(variables.iter().map(|variable| symbols.binder(variable)));
         let comment = self.words().replace(char::is_control, " ");
@@ -147,10 +150,10 @@ impl Axiom {
         let mut premises = vec![runs(&self.role, self.height, self.least_height())];
         premises.extend(self.conditions.iter().map(in_words));
         let demand = match &self.demand {
-            Demand::Has(property) => in_words(property),
-            Demand::Equal(left, right) => format!("{left} and {right} are the same"),
-            Demand::Differ(left, right) => format!("{left} and {right} differ"),
-            Demand::Apart { own, role, height, variable } => {
+            Requirement::Has(property) => in_words(property),
+            Requirement::Equal(left, right) => format!("{left} and {right} are the same"),
+            Requirement::Differ(left, right) => format!("{left} and {right} differ"),
+            Requirement::Apart { own, role, height, variable } => {
                 let variable = &role.variables[*variable];
                 premises.push(runs(role, *height, variable.height));
                 format!("{own} of {} is not {} of {}", self.role.name, variable.name(), role.name)

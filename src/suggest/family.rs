@@ -1,6 +1,7 @@
 //! What an axiom may say of each role.
 
 use super::axiom::Property;
+use super::received::is_adversarys_choice;
 use crate::check::{named_keys, private_half};
 use crate::protocol::{Assumption, Event, Layer, Protocol, Role, Sort, Substitution, Term, Trace};
 use std::sync::Arc;
@@ -21,11 +22,11 @@ pub(super) struct Offer {
 impl Offer {
     pub fn all(protocol: &Protocol) -> Vec<Offer> {
         let keys: Vec<Term> = protocol.roles.iter().flat_map(|role| named_keys(role)).collect();
-        protocol.roles.iter().map(|role| Offer::new(role, &keys)).collect()
+        protocol.roles.iter().map(|role| Offer::new(protocol, role, &keys)).collect()
     }
 
     /// `keys` are those of all roles. A role that only names a principal can vouch for its key of any of those kinds.
-    fn new(role: &Arc<Role>, keys: &[Term]) -> Offer {
+    fn new(protocol: &Protocol, role: &Arc<Role>, keys: &[Term]) -> Offer {
         let variables = || role.variables.iter().map(|variable| &variable.term);
         let names: Vec<&Term> = variables().filter(|own| *own.sort() == Sort::Name).collect();
         let mut safe = named_keys(role);
@@ -47,6 +48,7 @@ impl Offer {
                 _ => {}
             }
         }
+        safe.retain(|key| key.key_pair().as_var().is_none() || !is_adversarys_choice(protocol, role, key.key_pair()));
         let is_carried = |term: &Term| role.trace.first_carrying(term).is_some();
         protections
             .extend(safe.into_iter().filter(|key| !is_carried(key)).map(|key| (Assumption::NonOrig, key)));

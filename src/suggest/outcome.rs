@@ -31,4 +31,17 @@ pub struct Suggestion {
     pub protocol: String,
     /// The proof leaves out the runs in which one of these choices is a coincidence.
     pub assumes: Vec<Assumed>,
+    /// The goals that are expected to be violated, but for which no counterexample is found under it.
+    pub no_longer_violated: Vec<String>,
+}
+
+/// A suggestion, as soon as it is proved.
+pub(crate) struct Announcement<'a> {
+    /// In the order found, from 1.
+    pub number: usize,
+    pub suggestion: &'a Suggestion,
+    /// The numbers of the earlier ones that imply it. Those are left out of the result.
+    pub weaker_than: Vec<usize>,
+    /// Whether the goals are about more than one protocol.
+    pub has_other_protocols: bool,
 }

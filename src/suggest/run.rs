@@ -1,24 +1,29 @@
-//! A whole file: which goals to mend, and the proof of each suggestion.
+//! A whole file: which goals to mend, and the list of suggestions.
 
-use super::axiom::{Axiom, Demand};
-use super::outcome::{Suggestion, Suggestions};
-use super::search::Policy;
-use super::trials::{Fate, Trials};
+use super::alternatives::Alternatives;
+use super::axiom::{Axiom, Policy, Requirement};
+use super::outcome::{Announcement, Suggestion, Suggestions};
+use super::proof::Confirmed;
+use super::search::Mend;
+use super::memory::Trial;
+use super::trials::Trials;
 use crate::base::{Result, Source, with_deep_stack};
 use crate::check::{CheckOptions, Checked, Checklist, Target, TargetKind, check_each};
 use crate::finder::Status;
-use crate::lpa::{Inputs, LpaOptions, Symbols, Verdict};
+use crate::lpa::{Symbols, Verdict};
 use crate::protocol::ProtocolFile;
 use crate::solver::Solver;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
-/// Unless a limit is given, a policy whose trial takes more steps than this is passed over.
-const TRIAL_STEPS: usize = 2_500;
-
 /// Finds the weakest additions to the policy that make the violated goals hold, within a family of axioms about
-/// the roles' keys, values and channels. A goal that is expected to be violated is left as it is.
+/// the roles' keys, values and channels. A goal that is expected to be violated needs no mending.
 ///
-/// `count` in the options limits the suggestions. An error means that the search could not start.
+/// `count` in the options limits the suggestions.
+///
+/// # Errors
+///
+/// As for [`check`](crate::check()). What ends the search later is in [`Suggestions::status`].
 ///
 /// ```
 /// use razor::{CheckOptions, ProtocolFile, Solver, Source, check, suggest};
@@ -38,39 +43,34 @@ pub fn suggest(
     solver: &Solver,
     options: &CheckOptions,
 ) -> Result<Suggestions> {
-    with_deep_stack(|| {
-        let list = Checklist::new(file, policy, solver, options)?;
-        let check = check_each(&list, |_| {});
-        let mut result = Suggestions {
-            suggestions: Default::default(),
-            beyond_policy: Default::default(),
-            status: check.status(),
-            check: check.clone(),
-        };
-        let step_limit = options.lpa.step_limit.or(file.herald.step_limit).or(Some(TRIAL_STEPS));
-        let brief = LpaOptions { step_limit, ..list.inputs().options.clone() };
-        for protocol in &file.protocols {
-            let goals: Vec<_> =
-                check.goals.iter().filter(|own| Arc::ptr_eq(&own.target.protocol, protocol)).collect();
-            if !goals.iter().any(|goal| needs_mending(goal)) {
-                continue;
-            }
-            let stated =
-                goals.iter().filter(|own| own.target.claim().is_none()).map(|own| own.target.clone());
-            let mended = Trials::new(Inputs { options: &brief, ..list.inputs() }, protocol, stated.collect())
-                .and_then(|trials| {
-                    Mender { trials, full: list.inputs(), policy, result: &mut result }.run(&goals)
-                });
-            if let Err(error) = mended {
-                result.status = Status::Stopped(error);
-            }
+    with_deep_stack(|| suggest_each(file, policy, solver, options, &mut |_| {}))
+}
+
+/// Shows `announce` each suggestion as soon as it is proved.
+pub(crate) fn suggest_each(
+    file: &ProtocolFile,
+    policy: &[Source],
+    solver: &Solver,
+    options: &CheckOptions,
+    announce: &mut dyn FnMut(Announcement),
+) -> Result<Suggestions> {
+    let list = Checklist::new(file, policy, solver, options)?;
+    let check = check_each(&list, |_| {});
+    let result = Suggestions { suggestions: Vec::new(), beyond_policy: Vec::new(), status: check.status(), check: check.clone() };
+    let most = options.lpa.finder.count.unwrap_or(usize::MAX);
+    let mut mender = Mender { policy, announce, announced: 0, most, result };
+    for protocol in &file.protocols {
+        let goals: Vec<_> = check.goals.iter().filter(|own| Arc::ptr_eq(&own.target.protocol, protocol)).collect();
+        if !goals.iter().any(|goal| needs_mending(goal)) {
+            continue;
         }
-        if let Some(count) = options.lpa.finder.count.filter(|&count| count < result.suggestions.len()) {
-            result.suggestions.truncate(count);
-            result.status = if result.status.is_complete() { Status::Counted } else { result.status };
+        let stated = goals.iter().filter(|own| own.target.claim().is_none()).map(|own| own.target.clone());
+        let trials = Trials::new(list.inputs(), protocol, stated.collect());
+        if let Err(error) = trials.and_then(|trials| mender.mend_protocol(trials, &goals)) {
+            mender.result.status = Status::Stopped(error);
         }
-        Ok(result)
-    })
+    }
+    Ok(mender.result)
 }
 
 fn needs_mending(checked: &Checked) -> bool {
@@ -86,97 +86,137 @@ fn under_a_policy(checked: &Checked) -> Target {
     target
 }
 
-/// The work on one protocol.
+/// Collects the suggestions for a file.
 struct Mender<'a> {
-    trials: Trials<'a>,
-    /// With the user's own limits.
-    full: Inputs<'a>,
+    /// The user's own.
     policy: &'a [Source],
-    result: &'a mut Suggestions,
+    announce: &'a mut dyn FnMut(Announcement),
+    announced: usize,
+    /// The most suggestions that are wanted.
+    most: usize,
+    result: Suggestions,
+}
+
+/// The goals that one suggestion answers to.
+#[derive(Clone, Copy)]
+struct Brief<'a> {
+    violated: &'a [&'a Target],
+    /// Claims that hold by the default keys would fail under a policy that did not make those safe.
+    kept: &'a [Target],
+    /// Violated, as expected.
+    known_to_fail: &'a [Target],
+}
+
+impl<'a> Brief<'a> {
+    fn must_hold(&self) -> Vec<&'a Target> {
+        self.violated.iter().copied().chain(self.kept).collect()
+    }
+}
+
+struct Announced {
+    number: usize,
+    policy: Policy,
+    suggestion: Suggestion,
 }
 
 impl Mender<'_> {
-    fn run(mut self, goals: &[&Checked]) -> Result<()> {
-        // Claims that hold by the default keys would fail under a policy that did not make those safe.
-        let by_default = goals.iter().filter(|own| {
-            own.is_as_expected()
-                && own.target.claim().is_some_and(|claim| !claim.safe.is_empty())
-                && !own.target.is_runs()
+    fn mend_protocol(&mut self, mut trials: Trials, goals: &[&Checked]) -> Result<()> {
+        let those = |is_wanted: fn(&Checked) -> bool| -> Vec<Target> {
+            goals.iter().filter(|own| is_wanted(own)).map(|own| under_a_policy(own)).collect()
+        };
+        let kept = those(|own| {
+            let has_default_keys = own.target.claim().is_some_and(|claim| !claim.safe.is_empty());
+            own.is_as_expected() && has_default_keys && !own.target.is_runs()
         });
-        let kept: Vec<Target> = by_default.map(|own| under_a_policy(own)).collect();
-        let violated: Vec<Target> =
-            goals.iter().filter(|own| needs_mending(own)).map(|own| under_a_policy(own)).collect();
-        let mendable = self.mendable(&violated)?;
-        if !mendable.is_empty() && !self.suggest(&mendable, &kept)? && mendable.len() > 1 {
-            for goal in mendable {
-                self.suggest(&[goal], &kept)?;
+        let known_to_fail = those(|own| own.expected == Verdict::Violated && own.is_as_expected());
+        let violated = those(needs_mending);
+        let mendable = self.mendable(&mut trials, &violated)?;
+        let brief = Brief { violated: &mendable, kept: &kept, known_to_fail: &known_to_fail };
+        let has_one_for_all = mendable.is_empty() || self.suggest(&mut trials, brief)?;
+        if !has_one_for_all && mendable.len() > 1 {
+            for goal in &mendable {
+                self.suggest(&mut trials, Brief { violated: &[goal], ..brief })?;
             }
         }
-        if let (Some(doubt), Status::Complete | Status::Counted) = (self.trials.doubt, &self.result.status) {
+        if let (Some(doubt), Status::Complete | Status::Counted) = (trials.doubt, &self.result.status) {
             self.result.status = Status::Stopped(doubt);
         }
         Ok(())
     }
 
     /// The goals for each of which there is some policy.
-    fn mendable<'t>(&mut self, violated: &'t [Target]) -> Result<Vec<&'t Target>> {
+    fn mendable<'t>(&mut self, trials: &mut Trials, violated: &'t [Target]) -> Result<Vec<&'t Target>> {
         let mut mendable = Vec::new();
-        let mut last = None::<Policy>;
+        let mut last_policy: Option<Policy> = None;
         for goal in violated {
-            let trials = &mut self.trials;
-            let doubt = trials.doubt.take();
-            let is_mended = match &last {
-                Some(policy) if !goal.is_runs() => matches!(trials.fate(policy, &[goal])?, Fate::Achieved),
-                _ => false,
+            let mend = match &last_policy {
+                // A policy only takes executions away, so it cannot make a role run.
+                _ if goal.is_runs() => Mend::Impossible,
+                Some(policy) if matches!(trials.counterexample(goal, policy)?, Trial::Settled(None)) => {
+                    Mend::Found(policy.clone())
+                }
+                _ => trials.first_mend(&[goal])?.0,
             };
-            // A policy only takes executions away, so it cannot make a role run.
-            let found = if is_mended || goal.is_runs() { None } else { trials.mend(&[goal], &[])? };
-            if is_mended || found.is_some() {
-                mendable.push(goal);
-                (last, trials.doubt) = (found.or(last), None);
-            } else if trials.doubt.is_none() {
-                self.result.beyond_policy.push(goal.name.clone());
+            match mend {
+                Mend::Found(policy) => {
+                    mendable.push(goal);
+                    last_policy = Some(policy);
+                }
+                Mend::Impossible => self.result.beyond_policy.push(goal.name.clone()),
+                Mend::Unsure(stop) => trials.note(stop)?,
             }
-            trials.doubt = doubt.or(trials.doubt.take());
         }
         Ok(mendable)
     }
 
-    /// Adds the suggestions that mend all of these goals, and says whether there are any.
-    fn suggest(&mut self, violated: &[&Target], kept: &[Target]) -> Result<bool> {
-        let goals: Vec<&Target> = violated.iter().copied().chain(kept).collect();
-        let protocol = self.trials.protocol;
-        let symbols = Symbols::of(self.trials.protocol)?;
-        let mut proved: Vec<(Policy, Suggestion)> = Vec::new();
-        // Each is proved as it comes, so that a time-out keeps it.
-        let is_exhausted = self.trials.alternatives(&goals, |trials, policy| {
-            let mut is_stronger = Vec::new();
-            for (other, _) in &proved {
-                if trials.implies(policy, other)? {
-                    return Ok(());
-                }
-                is_stronger.push(trials.implies(other, policy)?);
-            }
-            let mut policy = policy.clone();
-            policy.sort_by_key(|axiom| protocol.roles.iter().position(|role| *role == axiom.role));
-            let text: String = policy.iter().map(|axiom| axiom.text(protocol, &symbols)).collect();
-            let sources = [self.policy, &[Source::new("the suggestion", &text)]].concat();
-            if let Some(assumes) = trials.prove(self.full, &sources, &goals)? {
-                let mends = violated.iter().map(|goal| goal.name.clone()).collect();
-                let protocol = protocol.name().into();
-                let mut is_stronger = is_stronger.into_iter();
-                proved.retain(|_| is_stronger.next() == Some(false));
-                proved.push((policy, Suggestion { policy: text, mends, protocol, assumes }));
-            }
-            Ok(())
-        });
-        if matches!(is_exhausted, Ok(false)) && self.result.status.is_complete() {
+    /// Adds the suggestions that mend all of the brief's goals, and says whether there are any.
+    fn suggest(&mut self, trials: &mut Trials, brief: Brief) -> Result<bool> {
+        let mut listed: Vec<Announced> = Vec::new();
+        let ending = trials.alternatives(&brief.must_hold(), |trials, policy| self.offer(trials, policy, brief, &mut listed));
+        let is_cut_short = matches!(ending, Ok(Alternatives::CutShort));
+        if is_cut_short && self.result.status.is_complete() {
             self.result.status = Status::Counted;
         }
-        let is_comparison = |axiom: &&Axiom| !matches!(axiom.demand, Demand::Has(_));
-        proved.sort_by_key(|(policy, _)| (policy.len(), policy.iter().filter(is_comparison).count()));
-        let has_any = !proved.is_empty();
-        self.result.suggestions.extend(proved.into_iter().map(|(_, suggestion)| suggestion));
-        is_exhausted.map(|_| has_any)
+        let is_comparison = |axiom: &&Axiom| !matches!(axiom.demand, Requirement::Has(_));
+        listed.sort_by_key(|Announced { policy, suggestion, .. }| {
+            (suggestion.no_longer_violated.len(), policy.len(), policy.iter().filter(is_comparison).count())
+        });
+        let has_any = is_cut_short || !listed.is_empty();
+        // What was proved before a time-out is kept.
+        self.result.suggestions.extend(listed.into_iter().map(|announced| announced.suggestion));
+        ending.map(|_| has_any)
+    }
+
+    /// Proves and lists a policy, unless it implies one that is listed.
+    fn offer(&mut self, trials: &mut Trials, policy: &Policy, brief: Brief, listed: &mut Vec<Announced>) -> Result<ControlFlow<()>> {
+        let mut weaker_than = Vec::new();
+        for other in listed.iter() {
+            if trials.implies(policy, &other.policy)? {
+                return Ok(ControlFlow::Continue(()));
+            } else if trials.implies(&other.policy, policy)? {
+                weaker_than.push(other.number);
+            }
+        }
+        if self.announced == self.most {
+            return Ok(ControlFlow::Break(()));
+        }
+        let protocol = trials.protocol;
+        let symbols = Symbols::of(protocol)?;
+        let mut policy = policy.clone();
+        policy.sort_by_key(|axiom| protocol.roles.iter().position(|role| *role == axiom.role));
+        let text: String = policy.iter().map(|axiom| axiom.text(protocol, &symbols)).collect();
+        let sources = [self.policy, &[Source::new("the suggestion", &text)]].concat();
+        let confirmed = trials.confirm(&sources, &brief.must_hold(), brief.known_to_fail)?;
+        if let Some(Confirmed { assumes, no_longer_violated }) = confirmed {
+            let mends = brief.violated.iter().map(|goal| goal.name.clone()).collect();
+            let suggestion = Suggestion { policy: text, mends, protocol: protocol.name().into(), assumes, no_longer_violated };
+            listed.retain(|other| !weaker_than.contains(&other.number));
+            self.announced += 1;
+            let number = self.announced;
+            let has_other_protocols = self.result.check.goals.iter().any(|goal| goal.protocol() != protocol.name());
+            (self.announce)(Announcement { number, suggestion: &suggestion, weaker_than, has_other_protocols });
+            listed.push(Announced { number, policy, suggestion });
+        }
+        Ok(ControlFlow::Continue(()))
     }
 }

@@ -1,3 +1,4 @@
+use super::family::Offer;
 use crate::base::seeds;
 use crate::reference::tests::cases::Case;
 use crate::{
@@ -23,6 +24,7 @@ fn suggested_with(file: &ProtocolFile, policy: &str, options: &CheckOptions) -> 
             check(file, &[policy.clone(), Source::new("suggestion", &one.policy)], &solver, options).unwrap();
         for (before, after) in found.check.goals.iter().zip(&after.goals) {
             let is_due = before.is_as_expected() || one.mends.contains(&before.goal.name);
+            let is_due = is_due && !one.no_longer_violated.contains(&before.goal.name);
             assert!(!is_due || !after.is_unexpected(), "{} under\n{}", before.goal.name, one.policy);
         }
     }
@@ -178,4 +180,93 @@ fn suggestions_for_random_problems_pass_the_check() {
         mended += usize::from(!found.suggestions.is_empty());
     }
     assert!(mended > 0);
+}
+
+/// The shop reads `n` values in the clear, and acts on them as if they were the signed ones.
+fn unchecked_copies(n: usize) -> String {
+    let each = |text: &dyn Fn(usize) -> String| (0..n).map(text).collect::<Vec<_>>().join(" ");
+    let signed = each(&|at| format!("m{at}"));
+    let copies = each(&|at| format!("c{at}"));
+    let sort = |at: usize| ["text", "data", "skey"][at];
+    let signed_sorts = each(&|at| format!("(m{at} {})", sort(at)));
+    let copy_sorts = each(&|at| format!("(c{at} {})", sort(at)));
+    let acted_on = each(&|at| format!(r#"(p "shop" "c{at}" z m{at})"#));
+    let ordered = each(&|at| format!(r#"(p "buyer" "m{at}" y m{at})"#));
+    format!(
+        r#"(defprotocol order basic
+             (defrole buyer (vars (a name) {signed_sorts}) (trace (send (enc "order" {signed} (privk a)))))
+             (defrole shop (vars (a name) {signed_sorts} {copy_sorts})
+               (trace (recv (cat {copies} (enc "order" {signed} (privk a)))))))
+           (defgoal order (forall ((z strd) (a name) {signed_sorts})
+             (implies (and (p "shop" "a" z a) {acted_on} (non (privk a)))
+               (exists ((y strd)) (and (p "buyer" "a" y a) {ordered})))))"#
+    )
+}
+
+#[test]
+fn equations_that_mend_only_together_are_found() {
+    for theory in ["", "(declare-const unrelated Bool)"] {
+        for count in 1..=3 {
+            let words = in_words(&suggested(&unchecked_copies(count), theory));
+            let equations: Vec<usize> = words.iter().map(|one| one.matches("are the same").count()).collect();
+            assert_eq!(equations, [count], "{words:?}");
+        }
+    }
+}
+
+#[test]
+fn a_replay_is_beyond_policy_under_a_theory_too() {
+    let safe = "(assert (forall ((z Strand) (a Name)) (=> (shop.a z a) (nonA (privk a)))))";
+    let found = suggested(&fixture("claims/signed-order.scm"), safe);
+    assert!(found.beyond_policy.contains(&"shop/injective/buyer".to_string()), "{:?}", found.beyond_policy);
+}
+
+#[test]
+fn a_suggestion_names_the_expected_violations_that_it_ends() {
+    let protocol = r#"(defprotocol p basic
+          (defrole teller (vars (c d chan) (n m text)) (trace (send c n) (send d m)) (uniq-orig n m)))"#;
+    let secrecy = |variable: &str, entries: &str| {
+        format!(
+            r#"(defgoal p (forall ((z y strd) (x text))
+                 (implies (and (p "teller" z 2) (p "teller" "{variable}" z x) (listener y x)) (false))) {entries})"#
+        )
+    };
+    let goals = [
+        secrecy("n", ""),
+        secrecy("n", r#"(name "same") (expect violated)"#),
+        secrecy("m", r#"(name "other") (expect violated)"#),
+    ];
+    let found = suggested(&format!("{protocol} {}", goals.join(" ")), "");
+    assert_eq!(found.suggestions[0].no_longer_violated, ["same"]);
+}
+
+#[test]
+fn a_power_that_the_adversary_chooses_is_never_called_safe() {
+    let file = parsed(&fixture("protocols/noise.scm"));
+    let offers = Offer::all(&file.protocols[0]);
+    let may_be_safe = |role: &str| -> Vec<String> {
+        let offer = offers.iter().find(|offer| *offer.role.name == *role).unwrap();
+        let exponents = offer.protections.iter().filter(|(_, term)| term.sort().is_exponent());
+        let mut names: Vec<String> = exponents.map(|(_, term)| term.to_string()).collect();
+        names.sort();
+        names
+    };
+    assert_eq!(may_be_safe("initiator"), ["is", "rs"]);
+    assert_eq!(may_be_safe("responder"), ["is", "rs"]);
+}
+
+#[test]
+fn a_public_key_from_the_network_is_safe_only_if_it_lasts() {
+    let suggested_for = |client: &str| {
+        let protocol = format!(
+            r#"(defprotocol p basic
+                 (defrole client (vars (k akey) (n text)) {client})
+                 (defrole server (vars (k akey) (n text)) (trace (recv (cat "key" k)) (send (enc n k))) (uniq-orig n)))"#
+        );
+        let offers = Offer::all(&parsed(&protocol).protocols[0]);
+        offers[1].protections.iter().map(|(_, term)| term.to_string()).collect::<Vec<_>>()
+    };
+    let made_afresh = r#"(trace (send (cat "key" k)) (recv (enc n k))) (uniq-orig k)"#;
+    assert_eq!(suggested_for(made_afresh), [""; 0]);
+    assert_eq!(suggested_for(&format!("{made_afresh} (long-term k)")), ["(invk k)"]);
 }

@@ -1,16 +1,17 @@
 //! What a policy does: to the goals, to the roles, and to other policies.
 
-use super::axiom::{Axiom, Demand};
-use super::candidates::Attack;
+use super::axiom::{Axiom, Policy, Requirement};
 use super::family::Offer;
-use crate::base::{Error, ErrorKind, Result, Source};
+use super::memory::{Memory, Trial};
+use crate::base::{Error, ErrorKind, Result};
 use crate::check::{Claim, Kind, Target, TargetKind, named_keys, with_rules};
-use crate::lpa::{Answer, Assumed, Inputs, Known, Possibility, Verdict};
+use crate::lpa::{Answer, Inputs, Known, LpaOptions, Possibility, Progress, Verdict};
 use crate::protocol::{Atom, Formula, Image, PosedGoal, Problem, Protocol};
 use crate::shapes::{Analyzer, Builtin, Request};
-use crate::smtlib::Script;
-use std::collections::BTreeSet;
 use std::sync::Arc;
+
+/// The most steps of one trial, unless the user gives a limit.
+const TRIAL_STEPS: usize = 2_500;
 
 /// The trials of one protocol.
 pub(super) struct Trials<'a> {
@@ -21,42 +22,56 @@ pub(super) struct Trials<'a> {
     pub scenarios: Vec<Target>,
     /// The first limit that left a trial undecided.
     pub doubt: Option<Error>,
+    /// For the next trials. A search lowers it, to try cheap policies first.
+    pub step_limit: usize,
+    /// The steps of the trials that ran out of them.
+    pub wasted_steps: usize,
+    counterexamples: Memory<Option<Arc<Image>>>,
+    examples: Memory<bool>,
 }
 
-/// How some goals fare.
-pub(super) enum Fate {
+/// How some goals fare under a policy.
+pub(super) enum Effect {
     Achieved,
     /// The goal at this place has this counterexample.
-    Violated(usize, Box<Image>),
+    Violated(usize, Arc<Image>),
     Unknown,
 }
 
 impl<'a> Trials<'a> {
     /// Of `goals` and of the roles, it keeps those whose scenarios can happen.
     pub fn new(inputs: Inputs<'a>, protocol: &'a Arc<Protocol>, goals: Vec<Target>) -> Result<Self> {
-        let mut trials =
-            Trials { inputs, protocol, offers: Offer::all(protocol), scenarios: Vec::new(), doubt: None };
-        let mut scenarios = Vec::new();
+        let mut trials = Trials {
+            inputs,
+            protocol,
+            offers: Offer::all(protocol),
+            scenarios: Vec::new(),
+            doubt: None,
+            step_limit: inputs.options.step_limit.or(inputs.file.herald.step_limit).unwrap_or(TRIAL_STEPS),
+            wasted_steps: 0,
+            counterexamples: Memory::default(),
+            examples: Memory::default(),
+        };
         for goal in goals {
-            scenarios.extend(trials.can_happen(&goal, &[])?.then_some(goal));
+            if trials.can_happen(&goal, &[])? {
+                trials.scenarios.push(goal);
+            }
         }
         // With unsafe keys the adversary alone lets any role run, so that proves little.
         for role in &protocol.roles {
             for safe in [named_keys(role), Vec::new()] {
-                let kind = TargetKind::Claim(Claim { role: role.clone(), safe, kind: Kind::Runs });
                 let runs = Target {
-                    name: "runs".into(),
+                    name: format!("{}/runs", role.name),
                     expected: Verdict::Achieved,
                     protocol: protocol.clone(),
-                    kind,
+                    kind: TargetKind::Claim(Claim { role: role.clone(), safe, kind: Kind::Runs }),
                 };
                 if trials.can_happen(&runs, &[])? {
-                    scenarios.push(runs);
+                    trials.scenarios.push(runs);
                     break;
                 }
             }
         }
-        trials.scenarios = scenarios;
         Ok(trials)
     }
 
@@ -64,8 +79,12 @@ impl<'a> Trials<'a> {
         policy.iter().map(|axiom| axiom.rule(self.protocol)).collect()
     }
 
+    fn trial_options(&self) -> LpaOptions {
+        LpaOptions { step_limit: Some(self.step_limit), progress: None, ..self.inputs.options.clone() }
+    }
+
     /// A limit on one search is noted. A fault, or the end of the run, ends all searches.
-    fn note(&mut self, stop: Error) -> Result<()> {
+    pub fn note(&mut self, stop: Error) -> Result<()> {
         self.inputs.options.finder.control.check()?;
         if stop.kind() != ErrorKind::Limit {
             return Err(stop);
@@ -74,86 +93,66 @@ impl<'a> Trials<'a> {
         Ok(())
     }
 
-    fn can_happen(&mut self, scenario: &Target, rules: &[Formula]) -> Result<bool> {
-        match scenario.under(rules).example(self.inputs)?.possibility {
-            Possibility::Happens => Ok(true),
-            Possibility::Impossible(_) => Ok(false),
-            Possibility::Unsettled(doubt) => self.note(doubt.stop).map(|()| false),
+    /// Counts a trial that has just been made.
+    fn count<T>(&mut self, trial: &Trial<T>) {
+        if trial.ran_out_of_steps() {
+            self.wasted_steps = self.wasted_steps.saturating_add(self.step_limit);
         }
+        self.inputs.options.report(Progress::Trial { made: self.counterexamples.len() + self.examples.len() + 1 });
     }
 
-    pub fn fate(&mut self, policy: &[Axiom], goals: &[&Target]) -> Result<Fate> {
-        let rules = self.rules(policy);
-        for (at, goal) in goals.iter().enumerate() {
-            match goal.under(&rules).decide(self.inputs, Known::ScenarioHappens)?.answer {
-                Answer::Holds(_) | Answer::Vacuous(_) => {}
-                Answer::Fails(found) => return Ok(Fate::Violated(at, Box::new(found.execution.image))),
-                Answer::Open(stop) => return self.note(stop).map(|()| Fate::Unknown),
+    fn can_happen(&mut self, scenario: &Target, policy: &[Axiom]) -> Result<bool> {
+        let trial = match self.examples.recall(scenario, policy, self.step_limit) {
+            Some(trial) => trial,
+            None => {
+                let inputs = Inputs { options: &self.trial_options(), ..self.inputs };
+                let trial = match scenario.under(&self.rules(policy)).example(inputs)?.possibility {
+                    Possibility::Happens => Trial::Settled(true),
+                    Possibility::Impossible(_) => Trial::Settled(false),
+                    Possibility::Unsettled(doubt) => Trial::Open(doubt.stop),
+                };
+                self.count(&trial);
+                self.examples.keep(scenario, policy, self.step_limit, trial)
             }
-        }
-        Ok(Fate::Achieved)
-    }
-
-    /// Reads a whole policy as a user's files would be read, and decides everything again under it. If all is well,
-    /// gives the coincidences that were set aside.
-    pub fn prove(
-        &mut self,
-        inputs: Inputs,
-        policy: &[Source],
-        goals: &[&Target],
-    ) -> Result<Option<Vec<Assumed>>> {
-        let policy = Script::read(policy, &inputs.options.finder.control)?;
-        let inputs = Inputs { policy: &policy, ..inputs };
-        let fault = Error::tool("a policy that was found does not pass its proof, and is not listed")
-            .with_note("the fault is the solver's or Razor's");
-        let mut assumes = BTreeSet::new();
-        for goal in goals {
-            let decision = goal.decide(inputs, Known::ScenarioHappens)?;
-            match decision.answer {
-                Answer::Holds(_) => assumes.extend(decision.assumes),
-                Answer::Open(stop) => return self.note(stop).map(|()| None),
-                Answer::Fails(_) | Answer::Vacuous(_) => {
-                    self.doubt = Some(fault);
-                    return Ok(None);
-                }
-            }
-        }
-        for scenario in self.scenarios.clone() {
-            match scenario.example(inputs)?.possibility {
-                Possibility::Happens => {}
-                Possibility::Unsettled(doubt) => return self.note(doubt.stop).map(|()| None),
-                Possibility::Impossible(_) => {
-                    self.doubt = Some(fault);
-                    return Ok(None);
-                }
-            }
-        }
-        Ok(Some(assumes.into_iter().collect()))
-    }
-
-    /// The ways to rule out a counterexample.
-    pub fn ways(&self, target: &Target, image: &Image) -> Result<Vec<Vec<Axiom>>> {
-        let control = &self.inputs.options.finder.control;
-        let problem = self.problem(target)?;
-        let goal = problem.map(|own| PosedGoal::new(&own.goals[0], &own.view, control)).transpose()?;
-        let attack = Attack {
-            protocol: self.protocol,
-            image,
-            goal: goal.as_ref(),
-            has_leaks: image.skeleton.protocol.roles.len() > self.protocol.roles.len(),
-            has_theory: !self.inputs.policy.is_empty() || goal.is_none() && target.claim().is_none(),
-            control,
         };
-        attack.ways(&self.offers)
+        match trial {
+            Trial::Settled(can_happen) => Ok(can_happen),
+            Trial::Open(stop) => self.note(stop).map(|()| false),
+        }
+    }
+
+    /// A counterexample to the goal under the policy, or that there is none.
+    pub fn counterexample(&mut self, goal: &Target, policy: &[Axiom]) -> Result<Trial<Option<Arc<Image>>>> {
+        if let Some(trial) = self.counterexamples.recall(goal, policy, self.step_limit) {
+            return Ok(trial);
+        }
+        let inputs = Inputs { options: &self.trial_options(), ..self.inputs };
+        let trial = match goal.under(&self.rules(policy)).decide(inputs, Known::ScenarioHappens)?.answer {
+            Answer::Holds(_) | Answer::Vacuous(_) => Trial::Settled(None),
+            Answer::Fails(found) => Trial::Settled(Some(Arc::new(found.execution.image))),
+            Answer::Open(stop) => Trial::Open(stop),
+        };
+        self.count(&trial);
+        Ok(self.counterexamples.keep(goal, policy, self.step_limit, trial))
+    }
+
+    pub fn effect(&mut self, policy: &[Axiom], goals: &[&Target]) -> Result<Effect> {
+        for (at, goal) in goals.iter().enumerate() {
+            match self.counterexample(goal, policy)? {
+                Trial::Settled(None) => {}
+                Trial::Settled(Some(image)) => return Ok(Effect::Violated(at, image)),
+                Trial::Open(stop) => return self.note(stop).map(|()| Effect::Unknown),
+            }
+        }
+        Ok(Effect::Achieved)
     }
 
     /// The target as a problem with one goal, if it is one whose counterexamples are images of its point of view.
-    fn problem(&self, target: &Target) -> Result<Option<Problem>> {
+    pub fn problem(&self, target: &Target) -> Result<Option<Problem>> {
         match &target.kind {
             TargetKind::Goal { problem, position } => {
-                Ok(self.inputs.file.problems.get(problem - 1).and_then(|own| {
-                    Some(Problem { goals: vec![own.goals.get(*position)?.clone()], ..own.clone() })
-                }))
+                let Some(own) = self.inputs.file.problems.get(problem - 1) else { return Ok(None) };
+                Ok(own.goals.get(*position).map(|goal| Problem { goals: vec![goal.clone()], ..own.clone() }))
             }
             TargetKind::Claim(claim @ Claim { kind: Kind::Secret(_) | Kind::Agree(_), .. }) => {
                 let goal = claim.defgoal(self.protocol, &target.name, true);
@@ -170,9 +169,8 @@ impl<'a> Trials<'a> {
                 return Ok(false);
             }
         }
-        let rules = self.rules(policy);
         for scenario in self.scenarios.clone() {
-            if !self.can_happen(&scenario, &rules)? {
+            if !self.can_happen(&scenario, policy)? {
                 return Ok(false);
             }
         }
@@ -189,16 +187,16 @@ impl<'a> Trials<'a> {
             )
         };
         let problem = self.problem(target)?;
-        let mut policy = policy.to_vec();
+        let mut policy: Policy = policy.to_vec();
         if !problem.as_ref().is_some_and(is_about_freshness) {
-            policy.retain(|axiom| !matches!(&axiom.demand, Demand::Has((kind, _)) if kind.is_unique()));
+            policy.retain(|axiom| !matches!(&axiom.demand, Requirement::Has((kind, _)) if kind.is_unique()));
         }
         match (problem, target.claim()) {
             (Some(problem), _) => Ok(self.follows(&policy, problem.clone())? && !self.follows(&[], problem)?),
             (None, Some(_)) => Ok(false),
             (None, None) => {
-                let decision =
-                    target.under(&self.rules(&policy)).decide(self.inputs, Known::ScenarioHappens)?;
+                let inputs = Inputs { options: &self.trial_options(), ..self.inputs };
+                let decision = target.under(&self.rules(&policy)).decide(inputs, Known::ScenarioHappens)?;
                 Ok(matches!(decision.answer, Answer::Holds(_)) && decision.search.sentences == 0)
             }
         }

@@ -12,6 +12,7 @@ use crate::lpa::LpaOptions;
 use crate::output::{count, cpsa, html, json, policies, text};
 use crate::protocol::ProtocolFile;
 use crate::solver::Solver;
+use crate::suggest::{Announcement, suggest_each};
 
 fn read(arguments: &Goals, run: &mut Run) -> Result<(ProtocolFile, Vec<Source>, Solver, CheckOptions)> {
     let file = run.read_protocols(&arguments.problems.protocol)?;
@@ -20,7 +21,7 @@ fn read(arguments: &Goals, run: &mut Run) -> Result<(ProtocolFile, Vec<Source>, 
     let solver = run.solver(&arguments.finding)?;
     let finder = arguments.finding.options(&run.begin_search());
     let shared = options(&arguments.problems, &arguments.limits, arguments.analyzer, finder);
-    let lpa = LpaOptions { goals, progress: None, ..shared };
+    let lpa = LpaOptions { goals, ..shared };
     Ok((file, policy, solver, CheckOptions { lpa, claims: arguments.claims }))
 }
 
@@ -34,7 +35,6 @@ pub(in crate::cli) fn check(arguments: &Goals, format: CheckFormat, run: &mut Ru
                 progress::aside(|| run.output.write(&text::verdict(&list.targets, decided, checked)));
             }
             decided += 1;
-            progress::show(|| format!("{decided} of {} decided", count(list.targets.len(), "goal")));
         }))
     })?;
     run.output.write(&match format {
@@ -62,11 +62,16 @@ pub(in crate::cli) fn check(arguments: &Goals, format: CheckFormat, run: &mut Ru
 
 pub(in crate::cli) fn suggest(arguments: &Goals, format: SuggestFormat, run: &mut Run) -> Result<Exit> {
     let (file, policy, solver, mut options) = read(arguments, run)?;
-    // No suggestion shows an exlistation, so none of its many trials needs one.
+    // No suggestion shows an explanation, so none of its many trials needs one.
     options.lpa.finder.explain = false;
-    let found = progress::during(|| crate::suggest::suggest(&file, &policy, &solver, &options))?;
+    let mut announce = |announcement: Announcement| {
+        if format == SuggestFormat::Text {
+            progress::aside(|| run.output.write(&policies::suggestion(&announcement)));
+        }
+    };
+    let found = progress::during(|| suggest_each(&file, &policy, &solver, &options, &mut announce))?;
     run.output.write(&match format {
-        SuggestFormat::Text => policies::text(&found),
+        SuggestFormat::Text => policies::after_suggestions(&found),
         SuggestFormat::Json => json::suggestions(&found),
     });
     solver.replay_warning().iter().for_each(diagnostics::warning);

@@ -7,7 +7,7 @@ use crate::cli::flags::Limits;
 use crate::cli::run::Run;
 use crate::cli::{diagnostics, progress};
 use crate::finder::{Options, Status};
-use crate::lpa::{Analysis, Listing, LpaOptions, Progress, Verdict, analyze, protocol_script, shapes_only};
+use crate::lpa::{Analysis, Listing, LpaOptions, Verdict, analyze, protocol_script, shapes_only};
 use crate::output::{Subject, count, cpsa, html, json, text};
 use crate::shapes::{Builtin, Cpsa};
 use std::sync::Arc;
@@ -70,9 +70,6 @@ pub(in crate::cli) fn options(
     analyzer: AnalyzerName,
     finder: Options,
 ) -> LpaOptions {
-    let show = |Progress { problem, problems, round, models }| {
-        progress::show(|| format!("problem {problem} of {problems}, round {round}, {models} found so far"));
-    };
     LpaOptions {
         finder,
         strand_bound: limits.strand_bound,
@@ -84,7 +81,7 @@ pub(in crate::cli) fn options(
             AnalyzerName::Builtin => Arc::new(Builtin),
             AnalyzerName::Cpsa => Arc::new(Cpsa::default()),
         },
-        progress: Some(Arc::new(show)),
+        progress: Some(Arc::new(progress::hook)),
         ..LpaOptions::default()
     }
 }

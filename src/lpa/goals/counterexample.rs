@@ -59,7 +59,10 @@ impl Scenario<'_> {
             }
             _ => {}
         }
-        search.keep_largest_open();
+        match answer {
+            Answer::Open(_) => search.keep_largest_open(),
+            _ => search.open.clear(),
+        }
         Ok(Decision::new(answer, Arc::new(search)))
     }
 

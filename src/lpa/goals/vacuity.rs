@@ -61,7 +61,10 @@ impl Scenario<'_> {
         if search.is_impossible() && premise == Premise::Scenario {
             search.arguments = self.arguments(spec, &search);
         }
-        search.keep_largest_open();
+        match search.has_realized() {
+            true => search.open.clear(),
+            false => search.keep_largest_open(),
+        }
         Ok(search)
     }
 

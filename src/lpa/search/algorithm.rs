@@ -42,15 +42,8 @@ impl LpaLoop<'_> {
                 return Ok(Status::Complete);
             };
             let mut reading = self.skeleton_of(&solution)?;
-            if let Some(law) = reading
-                .decoder
-                .exponents
-                .broken_law(&Writer::new(&self.setting.vocabulary, self.finder.theory()))
-            {
-                self.learn(law, "a law of exponents".into(), &solution)?;
-                continue;
-            } else if !reading.has_true_sources() {
-                self.learn_sources(&reading, &solution)?;
+            if self.correct(&reading, &solution)? {
+                self.keep_open_cases(&reading);
                 continue;
             }
             match self.enrich(&reading, &reading.skeleton)? {
@@ -108,12 +101,20 @@ impl LpaLoop<'_> {
         self.learn(sentence, label, solution)
     }
 
-    fn learn_sources(&mut self, reading: &Reading, solution: &Solution) -> Result<()> {
-        log::info!("  its traces show where its unique values arise");
+    /// Rules the model out if it breaks a law of exponents, or has a unique value arise at the wrong node. Says
+    /// whether it did.
+    pub fn correct(&mut self, reading: &Reading, solution: &Solution) -> Result<bool> {
         let writer = Writer::new(&self.setting.vocabulary, self.finder.theory());
-        let sentence = reading.origination_sentence(&self.spec, &mut self.enricher, self.constants, &writer);
-        self.keep_open_cases(reading);
-        self.learn(sentence, "where the traces create unique values".into(), solution)
+        let (sentence, label) = if let Some(law) = reading.decoder.exponents.broken_law(&writer) {
+            (law, "a law of exponents")
+        } else if !reading.has_true_sources() {
+            log::info!("  its traces show where its unique values arise");
+            let sources = reading.origination_sentence(&self.spec, &mut self.enricher, self.constants, &writer);
+            (sources, "where the traces create unique values")
+        } else {
+            return Ok(false);
+        };
+        self.learn(sentence, label.into(), solution).map(|()| true)
     }
 
     /// A sentence that the model already satisfied would bring that model back for ever.

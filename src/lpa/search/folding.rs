@@ -12,8 +12,8 @@ use super::enrich::{Enrichment, is_finished, itself};
 use super::listing::Candidate;
 use super::strategy::Strategy;
 use crate::base::{Error, Result};
-use crate::finder::{Algorithm, Finder, Minimality, Options, Runaway};
-use crate::logic::{Origin, Provenance};
+use crate::finder::{Algorithm, Finder, Minimality, Runaway};
+use crate::logic::{Model, Origin, Provenance, Signature};
 use crate::lpa::readback::extract::{Reading, read};
 use crate::lpa::theory::scenario::Constants;
 use crate::lpa::theory::writer::Writer;
@@ -21,6 +21,17 @@ use crate::protocol::{Atom, Fact, Formula, Image, Name, Protocol, Skeleton, Term
 use std::sync::Arc;
 
 const MAX_ROUNDS: usize = 8;
+
+/// What the theory makes of one shape.
+struct SideQuestion<'a> {
+    shape: &'a Skeleton,
+    /// The constants that name the shape's strands.
+    pins: Constants,
+    /// The loop's own, without those constants.
+    signature: Arc<Signature>,
+    /// The models that it has added to the list, whose cones the loop must avoid.
+    listed: Vec<Model>,
+}
 
 impl LpaLoop<'_> {
     /// Cases of which none folds onto the reading's skeleton, and that cover its executions outside the cones.
@@ -74,69 +85,78 @@ impl LpaLoop<'_> {
     /// Lists the realized minimal models that contain the shape, and gives the skeletons of the others.
     /// `anchors` are the point of view's strands in the shape. `None` if those models cannot all be found.
     fn consequences(&mut self, shape: &Skeleton, anchors: &[usize]) -> Result<Option<Vec<Image>>> {
+        let signature = self.finder.theory().signature.clone();
+        let (finder, pins) = self.finder_with_shape(shape, anchors)?;
+        let mut side = SideQuestion { shape, pins, signature, listed: Vec::new() };
+        let own_finder = std::mem::replace(&mut self.finder, finder);
+        let images = self.answer(&mut side);
+        self.finder = own_finder;
+        for model in &side.listed {
+            self.avoid(&read(&self.setting.vocabulary, model, self.constants, self.spec.view)?);
+        }
+        images
+    }
+
+    /// For the theory with the shape's strands named and kept apart, and without the analyzer's sentences.
+    fn finder_with_shape(&mut self, shape: &Skeleton, anchors: &[usize]) -> Result<(Finder, Constants)> {
         let vocabulary = &self.setting.vocabulary;
         let mut theory = self.finder.theory().clone();
-        let signature = theory.signature.clone();
         theory.assertions.retain(|assertion| assertion.origin.provenance != Provenance::Analyzer);
         let origin = Origin::analyzer("a shape from the analyzer");
         let pins = Constants::pinning(shape, origin.clone(), &mut theory, vocabulary);
         let writer = Writer::new(vocabulary, &mut theory);
         for (&constant, &strand) in self.constants.strands.iter().zip(anchors) {
-            let [named, pinned] =
-                [constant, pins.strands[strand]].map(|constant| writer.apply(constant, &[]));
+            let named = writer.apply(constant, &[]);
+            let pinned = writer.apply(pins.strands[strand], &[]);
             writer.assert(writer.equal(named, pinned), origin.clone());
         }
-        let solver = self.solver.for_side_question(signature.has_numbers());
-        let runaway = if self.strategy == Strategy::Bounds { Runaway::Stop } else { self.strategy.runaway() };
-        let options = Options {
-            algorithm: Algorithm::Need,
-            minimality: Minimality::A,
-            runaway,
-            focus: if self.spec.is_about_skeletons() {
-                self.setting.focus(&theory, self.constants)
-            } else {
-                Default::default()
-            },
-            ..self.spec.options.finder.clone()
-        };
-        let mut finder = Finder::new(theory, &solver, &options)?;
+        let mut options = self.spec.options.finder.clone();
+        options.algorithm = Algorithm::Need;
+        options.minimality = Minimality::A;
+        options.runaway = if self.strategy == Strategy::Bounds { Runaway::Stop } else { self.strategy.runaway() };
+        if self.spec.is_about_skeletons() {
+            options.focus = self.setting.focus(&theory, self.constants);
+        }
+        let solver = self.solver.for_side_question(theory.signature.has_numbers());
+        Ok((Finder::new(theory, &solver, &options)?, pins))
+    }
+
+    /// Sorts the side question's minimal models into realized ones and others. The analyzer is not asked.
+    fn answer(&mut self, side: &mut SideQuestion) -> Result<Option<Vec<Image>>> {
+        let vocabulary = &self.setting.vocabulary;
+        let already_open = self.enricher.dropped.len();
         let mut images = Vec::new();
-        while let Some(solution) = finder.next_minimal()? {
-            let model = solution.model.under(&signature, []);
+        while let Some(solution) = self.finder.next_minimal()? {
+            let model = solution.model.under(&side.signature, []);
             let mut reading = read(vocabulary, &model, self.constants, self.spec.view)?;
             if !reading.has_true_exponents() {
                 return Ok(None);
-            } else if !reading.has_true_sources() {
-                let open = self.enricher.dropped.len();
-                let writer = Writer::new(vocabulary, finder.theory());
-                let sentence =
-                    reading.origination_sentence(&self.spec, &mut self.enricher, self.constants, &writer);
+            }
+            if self.correct(&reading, &solution)? {
                 // What that leaves open is no image of the skeleton in hand, which then stands for it.
-                if self.enricher.dropped.drain(open..).count() > 0 {
+                if self.enricher.dropped.drain(already_open..).count() > 0 {
                     return Ok(None);
                 }
-                finder.theory().assert(sentence, origin.clone());
                 continue;
-            } else if !self.is_listed_below(&reading)? {
-                if is_finished(&self.spec.request(&reading.skeleton, &[])) {
-                    let Candidate::Execution(execution) =
-                        self.candidate(Some(&mut finder), &solution, &mut reading)?
-                    else {
-                        return Ok(None);
-                    };
-                    self.list(*execution)?;
-                    self.lists_too_much = true;
-                    self.avoid(&reading);
-                } else {
-                    let Reading { skeleton, map, .. } =
-                        read(vocabulary, &solution.model, &pins, Some(shape))?;
-                    let Some(map) = shape.homomorphism_extending(&skeleton, &map) else { return Ok(None) };
-                    images.push(Image { skeleton, map });
-                }
             }
-            finder.avoid_last();
+            let is_new = !self.is_listed_below(&reading)?;
+            if is_new && is_finished(&self.spec.request(&reading.skeleton, &[])) {
+                let Candidate::Execution(execution) = self.candidate(&solution, &mut reading)? else {
+                    return Ok(None);
+                };
+                self.list(*execution)?;
+                self.lists_too_much = true;
+                side.listed.push(model.clone());
+            } else if is_new {
+                let pinned = read(vocabulary, &solution.model, &side.pins, Some(side.shape))?;
+                let Some(map) = side.shape.homomorphism_extending(&pinned.skeleton, &pinned.map) else {
+                    return Ok(None);
+                };
+                images.push(Image { skeleton: pinned.skeleton, map });
+            }
+            self.finder.avoid_last();
         }
-        Ok(finder.coverage().every_size.then_some(images))
+        Ok(self.finder.coverage().every_size.then_some(images))
     }
 }
 

@@ -4,7 +4,7 @@ use super::algorithm::LpaLoop;
 use super::enrich::itself;
 use super::sentence::parts_sentence;
 use crate::base::{Error, ErrorKind, Result};
-use crate::finder::{Finder, Minimality, Solution};
+use crate::finder::{Minimality, Solution};
 use crate::logic::{Meter, Model, Origin, hom_from};
 use crate::lpa::outcome::Execution;
 use crate::lpa::readback::extract::{Reading, read};
@@ -28,7 +28,7 @@ pub(in crate::lpa) enum Candidate {
 impl LpaLoop<'_> {
     /// Lists the finder's latest model, if it can happen, and keeps later ones out of its cone.
     pub fn output(&mut self, solution: &Solution, reading: &mut Reading) -> Result<()> {
-        match self.candidate(None, solution, reading)? {
+        match self.candidate(solution, reading)? {
             Candidate::Execution(execution) => self.list(*execution)?,
             Candidate::NoStandIn => self.analysis.coverage.fell_back = true,
             Candidate::Flawed(error) => self.enricher.limit = Some(error),
@@ -70,16 +70,15 @@ impl LpaLoop<'_> {
         theory.assert(outside, Origin::analyzer("an execution that is listed already"));
     }
 
-    /// Checks the latest solution of the loop's finder, or of another, against the theory and the reference.
+    /// Checks the latest solution of the finder against the theory and the reference.
     /// A partial one needs a stand-in: a finite model with the same skeleton.
     pub fn candidate(
         &mut self,
-        finder: Option<&mut Finder>,
         solution: &Solution,
         reading: &mut Reading,
     ) -> Result<Candidate> {
         let setting = self.setting;
-        let finder = finder.unwrap_or(&mut self.finder);
+        let finder = &mut self.finder;
         let model = if solution.is_partial { finder.complete_last()? } else { Some(solution.model.clone()) };
         let Some(mut model) = model else { return Ok(Candidate::NoStandIn) };
         finder.verify(&model)?;

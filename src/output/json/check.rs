@@ -51,6 +51,7 @@ pub(crate) fn suggestions(found: &Suggestions) -> String {
         merged([
             json!({ "policy": one.policy, "mends": one.mends, "protocol": one.protocol }),
             assumes(&one.assumes),
+            listed("no_longer_violated", one.no_longer_violated.iter().map(|name| json!(name))),
         ])
     });
     document(merged([

@@ -1,0 +1,152 @@
+//! From one policy to the others: each of its axioms is shunned in turn. Cheap searches come first.
+
+use super::axiom::{Axiom, Policy};
+use super::search::Mend;
+use super::trials::Trials;
+use super::ways::Breadth;
+use crate::base::{Error, Result, StopReason};
+use crate::check::Target;
+use std::ops::ControlFlow;
+
+/// The step limits that are tried before the full one. Most trials need few steps, and some have no end.
+const CHEAP_LIMITS: [usize; 2] = [64, 400];
+/// The most searches for an alternative.
+const MOST_SEARCHES: usize = 60;
+/// Unless the user gives a step limit, no further alternative is sought once undecided trials have taken so many.
+const MOST_WASTED_STEPS: usize = 2_500;
+
+/// How the search for alternatives ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Alternatives {
+    Exhausted,
+    /// There may be others.
+    CutShort,
+}
+
+/// A search that is still to be made.
+struct PendingSearch {
+    shunned: Vec<Axiom>,
+    /// Its place among the step limits.
+    effort: usize,
+}
+
+impl Trials<'_> {
+    /// Rising, and ending with the full one.
+    fn step_limits(&self) -> Vec<usize> {
+        let cheap = CHEAP_LIMITS.into_iter().filter(|&limit| limit < self.step_limit);
+        cheap.chain([self.step_limit]).collect()
+    }
+
+    /// Some policy that mends the goals, and the breadth that it took. [`Mend::Impossible`] is of the whole family.
+    pub fn first_mend(&mut self, goals: &[&Target]) -> Result<(Mend, Breadth)> {
+        match self.mend_with_rising_limits(goals, Breadth::Likely)? {
+            Mend::Impossible => Ok((self.mend_with_rising_limits(goals, Breadth::Every)?, Breadth::Every)),
+            mend => Ok((mend, Breadth::Likely)),
+        }
+    }
+
+    fn mend_with_rising_limits(&mut self, goals: &[&Target], breadth: Breadth) -> Result<Mend> {
+        let mut mend = Mend::Impossible;
+        for limit in self.step_limits() {
+            mend = self.mend(goals, &[], breadth, limit)?;
+            if !matches!(&mend, Mend::Unsure(stop) if is_step_limit(stop)) {
+                break;
+            }
+        }
+        Ok(mend)
+    }
+
+    /// Shows `found` the weakest policies that mend the goals, for as long as it wants more.
+    pub fn alternatives(
+        &mut self,
+        goals: &[&Target],
+        mut found: impl FnMut(&mut Self, &Policy) -> Result<ControlFlow<()>>,
+    ) -> Result<Alternatives> {
+        let (first, breadth) = match self.first_mend(goals)? {
+            (Mend::Found(policy), breadth) => (self.weakened(policy, goals)?, breadth),
+            (Mend::Impossible, _) => return Ok(Alternatives::Exhausted),
+            (Mend::Unsure(stop), _) => return self.note(stop).map(|()| Alternatives::Exhausted),
+        };
+        if found(self, &first)?.is_break() {
+            return Ok(Alternatives::CutShort);
+        }
+        let limits = self.step_limits();
+        let is_users_limit = self.inputs.options.step_limit.or(self.inputs.file.herald.step_limit).is_some();
+        let mut queue = SearchQueue::default();
+        queue.shun_each(&[], &first);
+        let mut policies = vec![first];
+        let mut searches = 1;
+        let mut ending = Alternatives::Exhausted;
+        self.wasted_steps = 0;
+        while let Some(PendingSearch { shunned, effort }) = queue.cheapest() {
+            self.inputs.options.finder.control.check()?;
+            let avoids_them = |policy: &&Policy| !policy.iter().any(|axiom| has_like(&shunned, axiom));
+            if let Some(known) = policies.iter().find(avoids_them) {
+                queue.shun_each(&shunned, known);
+                continue;
+            }
+            searches += usize::from(effort == 0);
+            if searches > MOST_SEARCHES || !is_users_limit && self.wasted_steps > MOST_WASTED_STEPS {
+                return Ok(Alternatives::CutShort);
+            }
+            match self.mend(goals, &shunned, breadth, limits[effort])? {
+                Mend::Found(policy) => {
+                    let policy = self.weakened(policy, goals)?;
+                    if found(self, &policy)?.is_break() {
+                        return Ok(Alternatives::CutShort);
+                    }
+                    queue.shun_each(&shunned, &policy);
+                    policies.push(policy);
+                }
+                Mend::Impossible => queue.hopeless.push(shunned),
+                Mend::Unsure(stop) if is_step_limit(&stop) && effort + 1 < limits.len() => {
+                    queue.pending.push(PendingSearch { shunned, effort: effort + 1 });
+                }
+                Mend::Unsure(stop) if is_users_limit => self.note(stop)?,
+                Mend::Unsure(_) => ending = Alternatives::CutShort,
+            }
+        }
+        Ok(ending)
+    }
+}
+
+#[derive(Default)]
+struct SearchQueue {
+    pending: Vec<PendingSearch>,
+    /// Each set of shunned axioms that was ever pending.
+    seen: Vec<Vec<Axiom>>,
+    /// No policy does without all the axioms of one of these.
+    hopeless: Vec<Vec<Axiom>>,
+}
+
+impl SearchQueue {
+    /// Asks for a policy that also does without one of this one's axioms.
+    fn shun_each(&mut self, shunned: &[Axiom], policy: &Policy) {
+        for axiom in policy {
+            let shunned = [shunned, std::slice::from_ref(axiom)].concat();
+            if !self.seen.iter().any(|other| other.len() == shunned.len() && includes(&shunned, other)) {
+                self.seen.push(shunned.clone());
+                self.pending.push(PendingSearch { shunned, effort: 0 });
+            }
+        }
+    }
+
+    /// The oldest of those with the least effort.
+    fn cheapest(&mut self) -> Option<PendingSearch> {
+        self.pending.retain(|search| !self.hopeless.iter().any(|other| includes(&search.shunned, other)));
+        let next = (0..self.pending.len()).min_by_key(|&at| self.pending[at].effort)?;
+        Some(self.pending.remove(next))
+    }
+}
+
+fn has_like(axioms: &[Axiom], axiom: &Axiom) -> bool {
+    axioms.iter().any(|other| other.is_like(axiom))
+}
+
+fn includes(all: &[Axiom], some: &[Axiom]) -> bool {
+    some.iter().all(|axiom| has_like(all, axiom))
+}
+
+fn is_step_limit(stop: &Error) -> bool {
+    stop.stop_reason() == Some(StopReason::StepLimit)
+}
