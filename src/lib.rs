@@ -3,34 +3,37 @@
 //! | To | Start at |
 //! |---|---|
 //! | Find a theory's minimal models | [`Theory::parse`], [`find_models`] |
-//! | Compare models, or take their cores | [`Model`] |
+//! | Write a theory, a policy or a protocol in code | [`build`] |
+//! | Walk a model's tables, compare models, or take their cores | [`Model`] |
 //! | Analyse a protocol under a policy | [`ProtocolFile::parse`], [`analyze`] |
-//! | Read an execution's strands and messages, or why a fact holds | [`Skeleton`], [`parts`] |
-//! | Get a verdict on each goal, or on the standard claims | [`check()`] |
+//! | Read an execution's strands and messages, or why a fact holds | [`Skeleton`], [`parts`], [`Mesg`] |
+//! | Get a verdict on each goal, or on the standard claims | [`check()`], [`Conclusion`] |
 //! | Find the policies that mend a violated goal | [`suggest()`] |
+//! | Write a result as JSON or HTML | [`ToJson`], [`ToHtml`] |
 //! | Choose, record or replay a solver | [`Solver`] |
 //! | Plug in a solver or a shapes analyzer | [`Backend`], [`Analyzer`] |
-//! | Set a deadline, or stop a run | [`Control`] |
+//! | Set a deadline, stop a run, or follow its progress | [`Control`], [`Progress`] |
 //!
 //! A list of results is a set of support only if its [`Status`] is complete, and then only for the sizes that its
 //! [`Coverage`] gives. Here a goal fails for Needham-Schroeder, and holds once a policy limits who is called:
 //!
 //! ```
-//! use razor::{LpaOptions, ProtocolFile, Solver, Source, Verdict, analyze};
+//! use razor::{CheckOptions, Conclusion, ProtocolFile, Solver, Source, check};
 //!
 //! let protocol = ProtocolFile::parse(&Source::read("fixtures/protocols/needham-schroeder.scm")?)?;
 //! let policy = [Source::read("fixtures/protocols/needham-schroeder-policy.smt2")?];
-//! let verdict = |policy: &[Source]| -> razor::Result<Verdict> {
-//!     let analyses = analyze(&protocol, policy, &Solver::detect(), &LpaOptions::default())?;
-//!     Ok(analyses[0].goals[0].verdict)
-//! };
+//! let solver = Solver::detect();
 //!
-//! assert_eq!(verdict(&[])?, Verdict::Violated);
-//! assert_eq!(verdict(&policy)?, Verdict::Achieved);
+//! let without = check(&protocol, &[], &solver, &CheckOptions::default())?;
+//! let Conclusion::Fails(Some(attack)) = without.goals[0].goal.conclusion() else { panic!("Lowe's attack") };
+//! assert_eq!(attack.skeleton().strands()[0].parameter("me"), Some("bob"));
+//!
+//! let with = check(&protocol, &policy, &solver, &CheckOptions::default())?;
+//! assert!(with.goals[0].goal.holds());
 //! # Ok::<(), razor::Error>(())
 //! ```
 
-#![warn(missing_docs)]
+#![warn(missing_docs, clippy::missing_errors_doc)]
 
 mod base;
 mod sexpr;
@@ -41,6 +44,8 @@ mod protocol;
 mod reference;
 
 mod smtlib;
+
+pub mod build;
 
 mod solver;
 
@@ -58,15 +63,22 @@ mod output;
 
 mod cli;
 
-pub use base::{Control, Error, ErrorKind, Result, Source, StopReason};
+pub use base::{Control, Error, ErrorKind, ErrorPlace, Result, Source, StopReason};
 pub use check::{Check, CheckOptions, Checked, check};
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use finder::{Algorithm, Coverage, Minimality, Options, Solution, Stats, Status, Support, find_models};
-pub use logic::{Model, Theory};
-pub use lpa::{Analysis, Assumed, Execution, Goal, Listing, LpaOptions, Progress, Verdict, analyze};
-pub use output::parts;
-pub use protocol::{Problem, Protocol, ProtocolFile, Skeleton};
+pub use logic::{Domain, Interpretation, Model, ModelElement, TableRow, Theory};
+pub use lpa::{
+    Analysis, Assumed, Conclusion, Execution, Goal, Listing, LpaOptions, Progress, Verdict, analyze,
+};
+pub use output::{ToHtml, ToJson, parts};
+pub use protocol::{Mesg, MesgForm, MesgSort, Problem, Protocol, ProtocolFile, Skeleton};
 pub use shapes::{Analyzer, Builtin, Cpsa, Outcome, Request, Stop};
 pub use solver::{Backend, Solver};
 pub use suggest::{Suggestion, Suggestions, suggest};
+
+/// The manual's programs are tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;

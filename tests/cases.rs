@@ -31,7 +31,10 @@ impl Answer {
     }
 
     fn lists_something(&self) -> bool {
-        let lists = self.results.iter().flat_map(|result| ["models", "shapes", "suggestions"].map(|key| &result[key]));
+        let lists = self
+            .results
+            .iter()
+            .flat_map(|result| ["models", "shapes", "suggestions"].map(|key| &result[key]));
         lists.filter_map(Value::as_array).any(|list| !list.is_empty())
     }
 }

@@ -45,7 +45,8 @@ pub fn razor(arguments: &[&str]) -> Run {
 pub fn seconds_to_first_line(arguments: &[&str]) -> f64 {
     let started = Instant::now();
     let mut razor = Command::new(env!("CARGO_BIN_EXE_razor"));
-    let mut child = razor.args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Razor");
+    let mut child =
+        razor.args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Razor");
     let mut lines = BufReader::new(child.stdout.take().expect("a pipe")).lines();
     lines.next();
     let seconds = started.elapsed().as_secs_f64();

@@ -36,6 +36,20 @@ struct Details {
     unknown: Option<Box<str>>,
 }
 
+/// Where in the input an [`Error`] is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ErrorPlace {
+    /// The name of the [`Source`](super::Source).
+    pub file: String,
+    /// Counted from 1.
+    pub line: usize,
+    /// Counted from 1, in characters.
+    pub column: usize,
+    /// The stretch of input that it is about.
+    pub text: String,
+}
+
 impl Error {
     /// An error with no place in the input.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
@@ -67,6 +81,13 @@ impl Error {
     /// The cause, without its place and notes.
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// Where in the input it is, if it is about one place.
+    pub fn place(&self) -> Option<ErrorPlace> {
+        let span = self.span()?;
+        let (line, column) = span.position();
+        Some(ErrorPlace { file: span.source.name().into(), line, column, text: span.text().into() })
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -135,7 +156,8 @@ impl Error {
         self.0.span.as_ref()
     }
 
-    pub(crate) fn notes(&self) -> &[String] {
+    /// Hints, such as the name that was probably meant.
+    pub fn notes(&self) -> &[String] {
         &self.0.notes
     }
 }

@@ -9,6 +9,10 @@ const MAX_FILE_BYTES: u64 = 64 << 20;
 
 impl Source {
     /// Reads a file in UTF-8 or UTF-16, with any line ends. The path `-` is standard input.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, or is larger than 64 MiB.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let is_stdin = path == Path::new("-");

@@ -13,7 +13,7 @@ mod threads;
 
 pub use control::Control;
 pub(crate) use error::nearest;
-pub use error::{Error, ErrorKind, Result};
+pub use error::{Error, ErrorKind, ErrorPlace, Result};
 pub(crate) use memo::Memo;
 #[cfg(test)]
 pub(crate) use seeds::seeds;

@@ -27,7 +27,8 @@ impl Source {
         Source(Arc::new(Contents { name, path, text, guessed }))
     }
 
-    pub(crate) fn name(&self) -> &str {
+    /// What stands for the file in messages.
+    pub fn name(&self) -> &str {
         &self.0.name
     }
 
@@ -40,7 +41,8 @@ impl Source {
         self.0.path.as_deref()
     }
 
-    pub(crate) fn text(&self) -> &str {
+    /// The text, with Unix line ends.
+    pub fn text(&self) -> &str {
         &self.0.text
     }
 

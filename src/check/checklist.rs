@@ -10,13 +10,29 @@ use crate::solver::Solver;
 use std::sync::Arc;
 
 /// The choices for a run of [`check`](super::check()) or [`suggest`](crate::suggest()).
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct CheckOptions {
     /// The limits, the goal files and the control.
     pub lpa: LpaOptions,
     /// The standard claims too. They are the default if there is no goal.
     pub claims: bool,
+}
+
+impl CheckOptions {
+    /// Sets [`lpa`](Self::lpa).
+    #[must_use]
+    pub fn with_lpa(mut self, lpa: LpaOptions) -> Self {
+        self.lpa = lpa;
+        self
+    }
+
+    /// Sets [`claims`](Self::claims).
+    #[must_use]
+    pub fn with_claims(mut self, claims: bool) -> Self {
+        self.claims = claims;
+        self
+    }
 }
 
 /// The inputs, read, and what is to be decided.

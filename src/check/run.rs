@@ -5,7 +5,10 @@ use super::outcome::{Check, Checked};
 use super::schedule;
 use super::target::Target;
 use crate::base::{Control, Error, Result, Source, with_deep_stack};
-use crate::lpa::{Analysis, Answer, Decision, Doubt, Example, Impossibility, Inputs, Known, LpaOptions, Possibility, Progress};
+use crate::lpa::{
+    Analysis, Answer, Decision, Doubt, Example, Impossibility, Inputs, Known, LpaOptions, Possibility,
+    Progress,
+};
 use crate::protocol::{ProtocolFile, Skeleton};
 use crate::solver::Solver;
 use std::sync::{Arc, OnceLock};

@@ -54,7 +54,8 @@ pub(super) fn run<T: Send>(
     std::thread::scope(|scope| {
         for sender in vec![sender; rayon::current_num_threads().min(count)] {
             let worker = &worker;
-            scope.spawn(move || with_deep_stack(|| worker(&mut |job, result| _ = sender.send((job, result)))));
+            scope
+                .spawn(move || with_deep_stack(|| worker(&mut |job, result| _ = sender.send((job, result)))));
         }
         results.into_iter().for_each(|(job, result)| take_in_order(job, result));
     });

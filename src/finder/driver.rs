@@ -13,7 +13,10 @@ use std::time::Instant;
 
 /// Finds a set of support of a theory, calling `on_model` as each model is found.
 ///
-/// An error means that the search could not start. What ends it later is in [`Support::status`].
+/// # Errors
+///
+/// If the search could not start: a bound is bad, or the solver is missing or cannot take this theory.
+/// What ends it later is in [`Support::status`].
 ///
 /// ```
 /// use razor::{Options, Solver, Source, Theory, find_models};

@@ -101,6 +101,55 @@ pub(crate) enum Runaway {
 }
 
 impl Options {
+    /// Sets [`algorithm`](Self::algorithm).
+    #[must_use]
+    pub fn with_algorithm(mut self, algorithm: Algorithm) -> Self {
+        self.algorithm = algorithm;
+        self
+    }
+
+    /// Sets [`minimality`](Self::minimality).
+    #[must_use]
+    pub fn with_minimality(mut self, minimality: Minimality) -> Self {
+        self.minimality = minimality;
+        self
+    }
+
+    /// Sets [`bound`](Self::bound).
+    #[must_use]
+    pub fn with_bound(mut self, elements: u32) -> Self {
+        self.bound = Some(elements);
+        self
+    }
+
+    /// Adds to [`sort_bounds`](Self::sort_bounds).
+    #[must_use]
+    pub fn with_sort_bound(mut self, sort: &str, elements: u32) -> Self {
+        self.sort_bounds.push((sort.into(), elements));
+        self
+    }
+
+    /// Sets [`count`](Self::count).
+    #[must_use]
+    pub fn with_count(mut self, models: usize) -> Self {
+        self.count = Some(models);
+        self
+    }
+
+    /// Sets [`explain`](Self::explain).
+    #[must_use]
+    pub fn with_explain(mut self, explain: bool) -> Self {
+        self.explain = explain;
+        self
+    }
+
+    /// Sets [`control`](Self::control).
+    #[must_use]
+    pub fn with_control(mut self, control: Control) -> Self {
+        self.control = control;
+        self
+    }
+
     pub(super) fn bounds(&self, signature: &Signature) -> Result<Bounds> {
         let mut bounds: Bounds =
             signature.declared_sorts().filter_map(|sort| Some((sort, self.bound?))).collect();

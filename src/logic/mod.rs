@@ -7,3 +7,4 @@ pub use language::Theory;
 pub(crate) use language::*;
 pub use models::Model;
 pub(crate) use models::*;
+pub use models::{Domain, Interpretation, ModelElement, TableRow};

@@ -21,7 +21,7 @@ pub(crate) use goals::decision::{
 pub(crate) use goals::scenario::{Inputs, NumberedProblem, Scenario};
 pub use options::{Listing, LpaOptions, Progress};
 pub(crate) use outcome::Mark;
-pub use outcome::{Analysis, Assumed, Execution, Goal, Verdict};
+pub use outcome::{Analysis, Assumed, Conclusion, Execution, Goal, Verdict};
 pub use run::analyze;
 pub(crate) use run::{protocol_script, select, shapes_only};
 pub(crate) use theory::symbols::Symbols;

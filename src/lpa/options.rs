@@ -1,9 +1,10 @@
 //! What a caller can choose about protocol analysis.
 
-use crate::base::{Error, Result, Source};
+use crate::base::{Control, Error, Result, Source};
 use crate::finder::{Minimality, Options};
 use crate::protocol::{ProtocolFile, Skeleton};
 use crate::shapes::{Analyzer, Builtin, Request};
+use std::fmt;
 use std::sync::Arc;
 
 /// What an analysis under a theory lists.
@@ -91,10 +92,98 @@ impl Default for LpaOptions {
     }
 }
 
+/// The analyzer and the progress hook are left out.
+impl fmt::Debug for LpaOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("LpaOptions")
+            .field("finder", &self.finder)
+            .field("strand_bound", &self.strand_bound)
+            .field("step_limit", &self.step_limit)
+            .field("depth_limit", &self.depth_limit)
+            .field("problem", &self.problem)
+            .field("coincidences", &self.coincidences)
+            .field("listing", &self.listing)
+            .field("goals", &self.goals)
+            .finish_non_exhaustive()
+    }
+}
+
 impl LpaOptions {
-    /// Calls `hook` as the run goes on, perhaps from several threads at once.
-    pub fn with_progress(self, hook: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        LpaOptions { progress: Some(Arc::new(hook)), ..self }
+    /// Sets [`finder`](Self::finder).
+    #[must_use]
+    pub fn with_finder(mut self, finder: Options) -> Self {
+        self.finder = finder;
+        self
+    }
+
+    /// Sets the deadline and the stop flag, which are among the `finder`'s options.
+    #[must_use]
+    pub fn with_control(mut self, control: Control) -> Self {
+        self.finder.control = control;
+        self
+    }
+
+    /// Sets [`strand_bound`](Self::strand_bound).
+    #[must_use]
+    pub fn with_strand_bound(mut self, strands: usize) -> Self {
+        self.strand_bound = Some(strands);
+        self
+    }
+
+    /// Sets [`step_limit`](Self::step_limit).
+    #[must_use]
+    pub fn with_step_limit(mut self, steps: usize) -> Self {
+        self.step_limit = Some(steps);
+        self
+    }
+
+    /// Sets [`depth_limit`](Self::depth_limit).
+    #[must_use]
+    pub fn with_depth_limit(mut self, depth: usize) -> Self {
+        self.depth_limit = Some(depth);
+        self
+    }
+
+    /// Sets [`problem`](Self::problem).
+    #[must_use]
+    pub fn with_problem(mut self, number: usize) -> Self {
+        self.problem = Some(number);
+        self
+    }
+
+    /// Sets [`coincidences`](Self::coincidences).
+    #[must_use]
+    pub fn with_coincidences(mut self, coincidences: bool) -> Self {
+        self.coincidences = coincidences;
+        self
+    }
+
+    /// Sets [`listing`](Self::listing).
+    #[must_use]
+    pub fn with_listing(mut self, listing: Listing) -> Self {
+        self.listing = listing;
+        self
+    }
+
+    /// Sets [`analyzer`](Self::analyzer).
+    #[must_use]
+    pub fn with_analyzer(mut self, analyzer: impl Analyzer + 'static) -> Self {
+        self.analyzer = Arc::new(analyzer);
+        self
+    }
+
+    /// Adds a file to [`goals`](Self::goals).
+    #[must_use]
+    pub fn with_goals(mut self, goals: Source) -> Self {
+        self.goals.push(goals);
+        self
+    }
+
+    /// Has `hook` called as the run goes on, perhaps from several threads at once.
+    #[must_use]
+    pub fn with_progress(mut self, hook: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.progress = Some(Arc::new(hook));
+        self
     }
 
     pub(crate) fn report(&self, progress: Progress) {

@@ -8,6 +8,7 @@ use crate::reference::Coincidence;
 use crate::sexpr::Doc;
 use crate::shapes::Argument;
 use std::cmp::Reverse;
+use std::fmt;
 
 /// Every essentially different execution of one problem.
 #[derive(Clone, Debug)]
@@ -33,6 +34,8 @@ pub struct Analysis {
     pub sentences: usize,
     /// How many skeletons the analyzer expanded.
     pub steps: usize,
+    /// It lists one joint model for each minimal skeleton, and not every minimal joint model.
+    pub(crate) lists_executions: bool,
     /// It names the protocol.
     pub(crate) view: Skeleton,
     pub(crate) comments: Vec<Doc>,
@@ -62,6 +65,7 @@ impl Analysis {
             rounds: 0,
             sentences: 0,
             steps: 0,
+            lists_executions: false,
             view,
             comments: Vec::new(),
             defgoals: Vec::new(),
@@ -188,7 +192,7 @@ pub(crate) struct Explanation {
     pub equated_by: Option<Origin>,
 }
 
-/// Whether a goal holds in every execution.
+/// Whether a goal holds in every execution. A vacuous goal does, so test [`Goal::conclusion`] or [`Goal::holds`] instead.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Verdict {
@@ -198,6 +202,31 @@ pub enum Verdict {
     Violated,
     /// None was found, but the search did not cover everything.
     Unknown,
+}
+
+/// What has become of a goal. Unlike [`Verdict`], it keeps a goal that holds apart from one that says nothing.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Conclusion<'a> {
+    /// It holds in every execution, of any size, and its scenario can happen.
+    Holds,
+    /// With a counterexample. Only the claim `runs` fails with none.
+    Fails(Option<&'a Execution>),
+    /// It holds only because its scenario cannot happen. [`Goal::reasons`] says why.
+    Vacuous,
+    /// A limit or a fault left open whether it holds, or whether it is vacuous.
+    Open(&'a Error),
+}
+
+impl fmt::Display for Conclusion<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Conclusion::Holds => f.write_str("holds"),
+            Conclusion::Fails(_) => f.write_str("fails"),
+            Conclusion::Vacuous => f.write_str("vacuous"),
+            Conclusion::Open(stop) => write!(f, "open: {}", stop.message()),
+        }
+    }
 }
 
 /// A goal with its verdict.
@@ -226,6 +255,21 @@ pub struct Goal {
 }
 
 impl Goal {
+    /// Its verdict and its vacuity, as one value to match on.
+    pub fn conclusion(&self) -> Conclusion<'_> {
+        match &self.obstacle {
+            Some(stop) => Conclusion::Open(stop),
+            None if self.is_vacuous => Conclusion::Vacuous,
+            None if self.verdict == Verdict::Achieved => Conclusion::Holds,
+            None => Conclusion::Fails(self.counterexample.as_ref()),
+        }
+    }
+
+    /// Whether it holds in every execution, and its scenario can happen.
+    pub fn holds(&self) -> bool {
+        matches!(self.conclusion(), Conclusion::Holds)
+    }
+
     pub(crate) fn new(name: &str, verdict: Verdict) -> Goal {
         Goal {
             name: name.into(),

@@ -113,6 +113,7 @@ fn list_with_verdicts(scenario: &Scenario, problem: Option<&Problem>) -> Result<
     }
     let mut analysis = Arc::unwrap_or_clone(listing);
     analysis.goals = goals;
+    analysis.lists_executions = spec.options.lists_executions();
     analysis.assume(assumes);
     analysis.status = scenario.fault().map_or(status, Status::Stopped);
     analysis.stats.checks = scenario.checks();

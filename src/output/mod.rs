@@ -1,6 +1,7 @@
 //! Results as text, JSON, SMT-LIB, CPSA's syntax, DOT and HTML. Nothing here does I/O or reads a clock.
 
 pub(crate) mod cpsa;
+mod documents;
 pub(crate) mod dot;
 mod graph;
 pub(crate) mod html;
@@ -16,5 +17,6 @@ mod verdicts;
 mod why;
 mod words;
 
+pub use documents::{ToHtml, ToJson};
 pub(crate) use promise::Subject;
 pub(crate) use words::{count, printable};

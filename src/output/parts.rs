@@ -1,4 +1,4 @@
-//! The parts of a result, as the JSON has them. Terms and facts are text, in the syntax of their input.
+//! The parts of a result, as the JSON has them. Each term is there as text, and as a [`Mesg`] to take apart.
 //!
 //! ```
 //! use razor::parts::{Action, Supplier};
@@ -23,7 +23,7 @@ use super::why::growth::growth;
 use crate::finder::{Solution, Support};
 use crate::logic::{self, Provenance};
 use crate::lpa::{Analysis, Execution, Goal};
-use crate::protocol::{self, EventKind, Skeleton};
+use crate::protocol::{self, EventKind, Mesg, Skeleton};
 use crate::shapes::Argument;
 
 /// A run of a role's first events.
@@ -36,12 +36,19 @@ pub struct Strand {
     pub height: usize,
     /// The role's variables that those events bind, each with its value.
     pub parameters: Vec<(String, String)>,
+    /// The same, with values that can be taken apart.
+    pub values: Vec<(String, Mesg)>,
 }
 
 impl Strand {
     /// The value of one of the role's variables, if the strand is tall enough to bind it.
     pub fn parameter(&self, name: &str) -> Option<&str> {
         self.parameters.iter().find(|(own, _)| own == name).map(|(_, value)| value.as_str())
+    }
+
+    /// The same, as a value that can be taken apart.
+    pub fn value(&self, name: &str) -> Option<&Mesg> {
+        self.values.iter().find(|(own, _)| own == name).map(|(_, value)| value)
     }
 }
 
@@ -93,6 +100,8 @@ pub struct Message {
     pub action: Action,
     /// The message itself.
     pub term: String,
+    /// The same, as a value that can be taken apart.
+    pub mesg: Mesg,
     /// Its channel, if it has one.
     pub channel: Option<String>,
     /// Its location, if it loads or stores.
@@ -111,6 +120,8 @@ pub struct Assumption {
     pub kind: &'static str,
     /// What it is about.
     pub term: String,
+    /// The same, as a value that can be taken apart.
+    pub mesg: Mesg,
 }
 
 /// Who made an assertion.
@@ -212,6 +223,7 @@ impl Skeleton {
                 .parameters()
                 .map(|(name, value)| (name.into(), scene.spelling.in_full(value)))
                 .collect(),
+            values: actor.parameters().map(|(name, value)| (name.into(), Mesg(value.clone()))).collect(),
         });
         strands.collect()
     }
@@ -228,6 +240,7 @@ impl Skeleton {
                 EventKind::Stor => Action::Stor,
             },
             term: step.message_in_full(),
+            mesg: Mesg(step.event.message().clone()),
             channel: step.event.channel().map(ToString::to_string),
             location: step.event.location().map(ToString::to_string),
             from: step.supply.map(|supply| match supply {
@@ -249,7 +262,13 @@ impl Skeleton {
     /// What is assumed of its values and channels.
     pub fn assumptions(&self) -> Vec<Assumption> {
         let assumed = self.assumptions.iter();
-        assumed.map(|(kind, term)| Assumption { kind: kind.key(), term: term.to_string() }).collect()
+        assumed
+            .map(|(kind, term)| Assumption {
+                kind: kind.key(),
+                term: term.to_string(),
+                mesg: Mesg(term.clone()),
+            })
+            .collect()
     }
 
     /// The facts that the protocol file speaks of.

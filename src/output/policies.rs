@@ -37,12 +37,17 @@ pub(crate) fn suggestion(announcement: &Announcement) -> String {
     let place = if *has_other_protocols { format!(", for {},", suggestion.protocol) } else { String::new() };
     let mut text = comment(&format!("Suggestion {number}{place} mends {}.", joined(&suggestion.mends, ", ")));
     if !weaker_than.is_empty() {
-        text += &comment(&format!("It is weaker than suggestion {}, and replaces it.", joined(weaker_than, " and ")));
+        text += &comment(&format!(
+            "It is weaker than suggestion {}, and replaces it.",
+            joined(weaker_than, " and ")
+        ));
     }
     text += &suggestion.policy;
     if !suggestion.no_longer_violated.is_empty() {
         let names = joined(&suggestion.no_longer_violated, ", ");
-        text += &comment(&format!("Expected to be violated, but with no counterexample under this policy: {names}."));
+        text += &comment(&format!(
+            "Expected to be violated, but with no counterexample under this policy: {names}."
+        ));
     }
     text.extend(set_aside_of(&suggestion.assumes).map(|line| comment(&line)));
     text + "\n"

@@ -4,6 +4,7 @@
 
 mod algebra;
 mod goals;
+mod mesg;
 mod print;
 mod read;
 mod roles;
@@ -16,6 +17,7 @@ pub(crate) use goals::breach::Breach;
 pub(crate) use goals::posed::PosedGoal;
 pub(crate) use goals::satisfy::Failure;
 pub(crate) use goals::sentence::shape_analysis_sentence;
+pub use mesg::{Mesg, MesgForm, MesgSort};
 pub(crate) use print::{Status, goal_doc};
 pub(crate) use read::read_skeleton;
 pub use read::{Problem, ProtocolFile};

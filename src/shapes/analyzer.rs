@@ -6,7 +6,7 @@ use crate::protocol::{Choice, Image, PosedGoal, Skeleton};
 use std::fmt;
 
 /// Computes shapes. Razor has [`Builtin`](super::Builtin); another analyzer may wrap it, or stand alone
-/// and speak CPSA's syntax, through [`Request::to_cpsa`] and [`Outcome::from_cpsa`].
+/// and give [`Outcome::complete`] its shapes, or speak CPSA's syntax, through [`Request::to_cpsa`] and [`Outcome::from_cpsa`].
 ///
 /// ```
 /// use razor::{Analyzer, Builtin, Outcome, ProtocolFile, Request, Source};
@@ -38,7 +38,11 @@ use std::fmt;
 /// ```
 pub trait Analyzer: Send + Sync {
     /// Every execution that contains the point of view must be an image of one of the outcome's shapes or open
-    /// skeletons. A limit or an interruption is an outcome, not an error.
+    /// skeletons.
+    ///
+    /// # Errors
+    ///
+    /// Only if the analyzer is missing or has failed. A limit or an interruption is an outcome.
     fn analyze(&self, request: &Request) -> Result<Outcome>;
 }
 

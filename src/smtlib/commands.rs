@@ -244,6 +244,10 @@ fn levels(arguments: &[Sexp]) -> Result<usize> {
 
 impl Theory {
     /// Reads SMT-LIB 2.6 files as one script.
+    ///
+    /// # Errors
+    ///
+    /// At the first bad input, with its [place](crate::Error::place).
     pub fn parse(sources: &[Source]) -> Result<Theory> {
         Theory::parse_with_warnings(sources).map(|(theory, _)| theory)
     }

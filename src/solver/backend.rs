@@ -28,9 +28,17 @@ use crate::base::Result;
 /// ```
 pub trait Backend: Send {
     /// Takes commands that have no reply, one a line.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Tool`](crate::ErrorKind::Tool) if the solver has failed, or the error of [`Control::check`](crate::Control::check).
     fn send(&mut self, commands: &str) -> Result<()>;
 
     /// Takes one command and returns its whole reply.
+    ///
+    /// # Errors
+    ///
+    /// As for [`send`](Self::send).
     fn ask(&mut self, command: &str) -> Result<String>;
 
     /// Hears why the next query is asked.

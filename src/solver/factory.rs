@@ -36,6 +36,10 @@ impl Solver {
     }
 
     /// `z3`, `cvc5`, `yices`, `embedded`, or the path of a profile file.
+    ///
+    /// # Errors
+    ///
+    /// If it is no known name and no profile. A solver that is not installed fails only when it is first used.
     pub fn named(name: &str) -> Result<Solver> {
         if name == embedded::NAME {
             return Ok(Solver::embedded());
@@ -54,11 +58,19 @@ impl Solver {
     }
 
     /// The solver that a profile describes.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no solver profile.
     pub fn from_profile(profile: &Source) -> Result<Solver> {
         Profile::parse(profile).map(Solver::of_profile)
     }
 
     /// Any program that reads SMT-LIB 2.6 from standard input. Quotes group words, as in a shell.
+    ///
+    /// # Errors
+    ///
+    /// If the line is empty, or its quotes do not match.
     pub fn command(line: &str) -> Result<Solver> {
         Profile::of_command_line(line).map(Solver::of_profile)
     }
@@ -77,6 +89,10 @@ impl Solver {
     ///
     /// Another release of Razor may have asked other questions. Its transcript serves as far as it goes, and
     /// then the embedded solver takes over, with a warning in the log.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no transcript, or is in a later format.
     pub fn replay(transcript: Source) -> Result<Solver> {
         Solver::replay_of(&transcript, None)
     }
@@ -95,6 +111,10 @@ impl Solver {
     }
 
     /// The same solver, with every session written to a transcript. The file is replaced at once.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be created.
     pub fn recording(self, path: impl AsRef<Path>) -> Result<Solver> {
         self.recording_of(path.as_ref(), None)
     }

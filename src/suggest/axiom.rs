@@ -131,7 +131,9 @@ impl Axiom {
         let conclusion = match &self.demand {
             Requirement::Has((kind, term)) => symbols.assumed(*kind, term),
             Requirement::Equal(left, right) => Doc::call("=", [symbols.term(left), symbols.term(right)]),
-            Requirement::Differ(left, right) => Doc::call("distinct", [symbols.term(left), symbols.term(right)]),
+            Requirement::Differ(left, right) => {
+                Doc::call("distinct", [symbols.term(left), symbols.term(right)])
+            }
             Requirement::Apart { .. } => Doc::atom("false"),
         };
         let binders = Doc::list(variables.iter().map(|variable| symbols.binder(variable)));

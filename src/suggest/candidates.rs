@@ -60,8 +60,14 @@ impl Fortified {
 
     /// The weakest axiom with this demand whose conditions the strand meets.
     fn axiom(&self, player: &Player, demand: Requirement) -> Axiom {
-        let conditions = player.offer.protections.iter().filter(|own| player.has(&own.1) && self.has(player, own));
-        Axiom { role: player.offer.role.clone(), height: player.height, conditions: conditions.cloned().collect(), demand }
+        let conditions =
+            player.offer.protections.iter().filter(|own| player.has(&own.1) && self.has(player, own));
+        Axiom {
+            role: player.offer.role.clone(),
+            height: player.height,
+            conditions: conditions.cloned().collect(),
+            demand,
+        }
     }
 }
 
@@ -87,7 +93,8 @@ impl Player<'_> {
     fn pairs(&self) -> Vec<(&Term, &Term)> {
         let Offer { comparable, fresh, .. } = self.offer;
         let own: Vec<&Term> = comparable.iter().chain(fresh).filter(|own| self.has(own)).collect();
-        let pairs = own.iter().enumerate().flat_map(|(at, &right)| own[..at].iter().map(move |&left| (left, right)));
+        let pairs =
+            own.iter().enumerate().flat_map(|(at, &right)| own[..at].iter().map(move |&left| (left, right)));
         pairs.filter(|(left, right)| left.sort() == right.sort()).collect()
     }
 
@@ -106,9 +113,8 @@ fn fit(role: &Arc<Role>, strand: &Strand) -> Option<(usize, Substitution)> {
         return Some((longest, strand.instance()));
     }
     (1..=longest).rev().filter(|_| !strand.role().is_listener()).find_map(|height| {
-        let mut ways = Substitution::default().solutions(|found, next| {
-            role.trace[..height].each_prefix_match(strand.trace(), found, next)
-        });
+        let mut ways = Substitution::default()
+            .solutions(|found, next| role.trace[..height].each_prefix_match(strand.trace(), found, next));
         Some((height, ways.pop()?))
     })
 }
@@ -128,7 +134,12 @@ impl Attack<'_> {
         let mut players = Vec::new();
         for (strand, own) in self.image.skeleton.strands.iter().enumerate() {
             for offer in offers {
-                players.extend(fit(&offer.role, own).map(|(height, values)| Player { strand, offer, height, values }));
+                players.extend(fit(&offer.role, own).map(|(height, values)| Player {
+                    strand,
+                    offer,
+                    height,
+                    values,
+                }));
             }
         }
         players
@@ -223,7 +234,12 @@ impl Attack<'_> {
     }
 
     /// Adds the assumption if the attack survives it, as far as the skeleton shows.
-    fn survives_property(&self, fortified: &mut Fortified, player: &Player, (kind, term): &Property) -> Result<bool> {
+    fn survives_property(
+        &self,
+        fortified: &mut Fortified,
+        player: &Player,
+        (kind, term): &Property,
+    ) -> Result<bool> {
         let value = fortified.value(player, term);
         let random = value.as_var().and(as_random(&value));
         let step: Substitution = random.map(|random| (value.clone(), random)).into_iter().collect();
@@ -240,12 +256,20 @@ impl Attack<'_> {
         let strands = &self.image.skeleton.strands;
         match self.survival {
             _ if self.has_theory => false,
-            Survival::IfNoNewPartner(peer) => strands.iter().filter(|own| fit(peer, own).is_some()).count() <= 1,
+            Survival::IfNoNewPartner(peer) => {
+                strands.iter().filter(|own| fit(peer, own).is_some()).count() <= 1
+            }
             _ => true,
         }
     }
 
-    fn equate_if_survived(&self, fortified: &mut Fortified, player: &Player, left: &Term, right: &Term) -> Result<()> {
+    fn equate_if_survived(
+        &self,
+        fortified: &mut Fortified,
+        player: &Player,
+        left: &Term,
+        right: &Term,
+    ) -> Result<()> {
         let [left, right] = [left, right].map(|own| fortified.value(player, own));
         for unifier in Substitution::default().unifiers(&left, &right) {
             let merged = fortified.substituted(&unifier);
@@ -286,7 +310,10 @@ impl Attack<'_> {
     }
 
     fn all_separations(&self, players: &[Player]) -> Vec<Axiom> {
-        let pairs = players.iter().enumerate().flat_map(|(at, one)| players[..at].iter().map(move |other| (one, other)));
+        let pairs = players
+            .iter()
+            .enumerate()
+            .flat_map(|(at, one)| players[..at].iter().map(move |other| (one, other)));
         pairs.flat_map(|(one, other)| self.separations(one, other)).collect()
     }
 
@@ -315,7 +342,12 @@ impl Attack<'_> {
                         height: other.height,
                         variable,
                     };
-                    axioms.push(Axiom { role: one.offer.role.clone(), height: one.height, conditions: Vec::new(), demand });
+                    axioms.push(Axiom {
+                        role: one.offer.role.clone(),
+                        height: one.height,
+                        conditions: Vec::new(),
+                        demand,
+                    });
                 }
             }
         }
@@ -342,7 +374,9 @@ impl Attack<'_> {
 
     /// `None` if the skeleton does not tell.
     fn fails(&self, Image { skeleton, map }: &Image) -> Result<Option<bool>> {
-        let Survival::IfGoalFails(goal) = self.survival else { return Ok((!self.has_theory).then_some(true)) };
+        let Survival::IfGoalFails(goal) = self.survival else {
+            return Ok((!self.has_theory).then_some(true));
+        };
         Ok(Some(goal.failure((skeleton, &skeleton.precedence()), map, self.control)?.is_some()))
     }
 }

@@ -48,7 +48,9 @@ impl Offer {
                 _ => {}
             }
         }
-        safe.retain(|key| key.key_pair().as_var().is_none() || !is_adversarys_choice(protocol, role, key.key_pair()));
+        safe.retain(|key| {
+            key.key_pair().as_var().is_none() || !is_adversarys_choice(protocol, role, key.key_pair())
+        });
         let is_carried = |term: &Term| role.trace.first_carrying(term).is_some();
         protections
             .extend(safe.into_iter().filter(|key| !is_carried(key)).map(|key| (Assumption::NonOrig, key)));

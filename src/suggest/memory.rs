@@ -39,7 +39,13 @@ impl<T: Clone> Memory<T> {
         (!may_go_further).then(|| latest.trial.clone())
     }
 
-    pub fn keep(&mut self, target: &Target, policy: &[Axiom], step_limit: usize, trial: Trial<T>) -> Trial<T> {
+    pub fn keep(
+        &mut self,
+        target: &Target,
+        policy: &[Axiom],
+        step_limit: usize,
+        trial: Trial<T>,
+    ) -> Trial<T> {
         let policy = policy.to_vec();
         self.0.push(Remembered { target: target.clone(), policy, step_limit, trial: trial.clone() });
         trial
@@ -49,9 +55,10 @@ impl<T: Clone> Memory<T> {
 /// For two targets about one protocol. Stated goals may share a name, and a claim may be made with other safe keys.
 fn is_same(one: &Target, other: &Target) -> bool {
     match (&one.kind, &other.kind) {
-        (TargetKind::Goal { problem, position }, TargetKind::Goal { problem: its_problem, position: its_position }) => {
-            problem == its_problem && position == its_position
-        }
+        (
+            TargetKind::Goal { problem, position },
+            TargetKind::Goal { problem: its_problem, position: its_position },
+        ) => problem == its_problem && position == its_position,
         (TargetKind::Claim(claim), TargetKind::Claim(its_claim)) => {
             claim.role == its_claim.role && claim.kind == its_claim.kind && claim.safe == its_claim.safe
         }

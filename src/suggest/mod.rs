@@ -18,7 +18,7 @@ mod tests;
 mod trials;
 mod ways;
 
+pub(crate) use outcome::Announcement;
 pub use outcome::{Suggestion, Suggestions};
 pub use run::suggest;
-pub(crate) use outcome::Announcement;
 pub(crate) use run::suggest_each;

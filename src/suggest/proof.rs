@@ -17,7 +17,12 @@ pub(super) struct Confirmed {
 
 impl Trials<'_> {
     /// `policy` has the user's files too. `None` after a limit or a fault, which is noted.
-    pub fn confirm(&mut self, policy: &[Source], goals: &[&Target], known_to_fail: &[Target]) -> Result<Option<Confirmed>> {
+    pub fn confirm(
+        &mut self,
+        policy: &[Source],
+        goals: &[&Target],
+        known_to_fail: &[Target],
+    ) -> Result<Option<Confirmed>> {
         let policy = Script::read(policy, &self.inputs.options.finder.control)?;
         let options = LpaOptions { progress: None, ..self.inputs.options.clone() };
         let inputs = Inputs { policy: &policy, options: &options, ..self.inputs };

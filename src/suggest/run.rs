@@ -2,10 +2,10 @@
 
 use super::alternatives::Alternatives;
 use super::axiom::{Axiom, Policy, Requirement};
+use super::memory::Trial;
 use super::outcome::{Announcement, Suggestion, Suggestions};
 use super::proof::Confirmed;
 use super::search::Mend;
-use super::memory::Trial;
 use super::trials::Trials;
 use crate::base::{Result, Source, with_deep_stack};
 use crate::check::{CheckOptions, Checked, Checklist, Target, TargetKind, check_each};
@@ -56,11 +56,17 @@ pub(crate) fn suggest_each(
 ) -> Result<Suggestions> {
     let list = Checklist::new(file, policy, solver, options)?;
     let check = check_each(&list, |_| {});
-    let result = Suggestions { suggestions: Vec::new(), beyond_policy: Vec::new(), status: check.status(), check: check.clone() };
+    let result = Suggestions {
+        suggestions: Vec::new(),
+        beyond_policy: Vec::new(),
+        status: check.status(),
+        check: check.clone(),
+    };
     let most = options.lpa.finder.count.unwrap_or(usize::MAX);
     let mut mender = Mender { policy, announce, announced: 0, most, result };
     for protocol in &file.protocols {
-        let goals: Vec<_> = check.goals.iter().filter(|own| Arc::ptr_eq(&own.target.protocol, protocol)).collect();
+        let goals: Vec<_> =
+            check.goals.iter().filter(|own| Arc::ptr_eq(&own.target.protocol, protocol)).collect();
         if !goals.iter().any(|goal| needs_mending(goal)) {
             continue;
         }
@@ -172,7 +178,9 @@ impl Mender<'_> {
     /// Adds the suggestions that mend all of the brief's goals, and says whether there are any.
     fn suggest(&mut self, trials: &mut Trials, brief: Brief) -> Result<bool> {
         let mut listed: Vec<Announced> = Vec::new();
-        let ending = trials.alternatives(&brief.must_hold(), |trials, policy| self.offer(trials, policy, brief, &mut listed));
+        let ending = trials.alternatives(&brief.must_hold(), |trials, policy| {
+            self.offer(trials, policy, brief, &mut listed)
+        });
         let is_cut_short = matches!(ending, Ok(Alternatives::CutShort));
         if is_cut_short && self.result.status.is_complete() {
             self.result.status = Status::Counted;
@@ -188,7 +196,13 @@ impl Mender<'_> {
     }
 
     /// Proves and lists a policy, unless it implies one that is listed.
-    fn offer(&mut self, trials: &mut Trials, policy: &Policy, brief: Brief, listed: &mut Vec<Announced>) -> Result<ControlFlow<()>> {
+    fn offer(
+        &mut self,
+        trials: &mut Trials,
+        policy: &Policy,
+        brief: Brief,
+        listed: &mut Vec<Announced>,
+    ) -> Result<ControlFlow<()>> {
         let mut weaker_than = Vec::new();
         for other in listed.iter() {
             if trials.implies(policy, &other.policy)? {
@@ -209,12 +223,24 @@ impl Mender<'_> {
         let confirmed = trials.confirm(&sources, &brief.must_hold(), brief.known_to_fail)?;
         if let Some(Confirmed { assumes, no_longer_violated }) = confirmed {
             let mends = brief.violated.iter().map(|goal| goal.name.clone()).collect();
-            let suggestion = Suggestion { policy: text, mends, protocol: protocol.name().into(), assumes, no_longer_violated };
+            let suggestion = Suggestion {
+                policy: text,
+                mends,
+                protocol: protocol.name().into(),
+                assumes,
+                no_longer_violated,
+            };
             listed.retain(|other| !weaker_than.contains(&other.number));
             self.announced += 1;
             let number = self.announced;
-            let has_other_protocols = self.result.check.goals.iter().any(|goal| goal.protocol() != protocol.name());
-            (self.announce)(Announcement { number, suggestion: &suggestion, weaker_than, has_other_protocols });
+            let has_other_protocols =
+                self.result.check.goals.iter().any(|goal| goal.protocol() != protocol.name());
+            (self.announce)(Announcement {
+                number,
+                suggestion: &suggestion,
+                weaker_than,
+                has_other_protocols,
+            });
             listed.push(Announced { number, policy, suggestion });
         }
         Ok(ControlFlow::Continue(()))

@@ -29,10 +29,20 @@ struct PolicySearch<'a> {
 
 impl Trials<'_> {
     /// Looks for a policy that mends the goals, with no axiom like a shunned one, and so many steps for each trial.
-    pub fn mend(&mut self, goals: &[&Target], shunned: &[Axiom], breadth: Breadth, step_limit: usize) -> Result<Mend> {
+    pub fn mend(
+        &mut self,
+        goals: &[&Target],
+        shunned: &[Axiom],
+        breadth: Breadth,
+        step_limit: usize,
+    ) -> Result<Mend> {
         let earlier_doubt = self.doubt.take();
         let full_limit = std::mem::replace(&mut self.step_limit, step_limit);
-        let found = self.extend(Vec::new(), goals, &mut PolicySearch { breadth, shunned, failed: Vec::new(), tries: 0 });
+        let found = self.extend(
+            Vec::new(),
+            goals,
+            &mut PolicySearch { breadth, shunned, failed: Vec::new(), tries: 0 },
+        );
         self.step_limit = full_limit;
         let doubt = std::mem::replace(&mut self.doubt, earlier_doubt);
         Ok(match (found?, doubt) {
@@ -42,7 +52,12 @@ impl Trials<'_> {
         })
     }
 
-    fn extend(&mut self, policy: Policy, goals: &[&Target], search: &mut PolicySearch) -> Result<Option<Policy>> {
+    fn extend(
+        &mut self,
+        policy: Policy,
+        goals: &[&Target],
+        search: &mut PolicySearch,
+    ) -> Result<Option<Policy>> {
         let ways = match self.effect(&policy, goals)? {
             Effect::Achieved => return Ok(Some(policy)),
             Effect::Violated(at, image) => self.ways(goals[at], &policy, image, search.breadth)?,
@@ -103,8 +118,8 @@ impl Trials<'_> {
             let offer = self.offers.iter().find(|offer| offer.role == policy[at].role);
             for condition in offer.map_or(Vec::new(), |offer| offer.protections.clone()) {
                 let mut axiom = policy[at].clone();
-                let is_open =
-                    !matches!(axiom.demand, Requirement::Apart { .. }) && !axiom.conditions.contains(&condition);
+                let is_open = !matches!(axiom.demand, Requirement::Apart { .. })
+                    && !axiom.conditions.contains(&condition);
                 if is_open && axiom.demand != Requirement::Has(condition.clone()) {
                     axiom.conditions.push(condition);
                     axiom.height = axiom.height.max(axiom.least_height());

@@ -98,7 +98,9 @@ impl<'a> Trials<'a> {
         if trial.ran_out_of_steps() {
             self.wasted_steps = self.wasted_steps.saturating_add(self.step_limit);
         }
-        self.inputs.options.report(Progress::Trial { made: self.counterexamples.len() + self.examples.len() + 1 });
+        self.inputs
+            .options
+            .report(Progress::Trial { made: self.counterexamples.len() + self.examples.len() + 1 });
     }
 
     fn can_happen(&mut self, scenario: &Target, policy: &[Axiom]) -> Result<bool> {

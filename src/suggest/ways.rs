@@ -23,7 +23,13 @@ pub(super) enum Breadth {
 
 impl Trials<'_> {
     /// The ways to go on from a counterexample to the goal under the policy. Each is some more axioms.
-    pub fn ways(&mut self, goal: &Target, policy: &[Axiom], image: Arc<Image>, breadth: Breadth) -> Result<Vec<Policy>> {
+    pub fn ways(
+        &mut self,
+        goal: &Target,
+        policy: &[Axiom],
+        image: Arc<Image>,
+        breadth: Breadth,
+    ) -> Result<Vec<Policy>> {
         if breadth == Breadth::Likely {
             return self.with_attack(goal, &image, |attack| attack.likely_ways(&self.offers));
         }
@@ -53,7 +59,12 @@ impl Trials<'_> {
         Ok(image)
     }
 
-    fn with_attack<T>(&self, target: &Target, image: &Image, work: impl FnOnce(&Attack) -> Result<T>) -> Result<T> {
+    fn with_attack<T>(
+        &self,
+        target: &Target,
+        image: &Image,
+        work: impl FnOnce(&Attack) -> Result<T>,
+    ) -> Result<T> {
         let control = &self.inputs.options.finder.control;
         let problem = self.problem(target)?;
         let goal = problem.map(|own| PosedGoal::new(&own.goals[0], &own.view, control)).transpose()?;

@@ -1,6 +1,6 @@
 //! `razor check` and `razor suggest`.
 
-use crate::harness::{Desk, in_repository, length};
+use crate::harness::{Desk, RAZOR, Ran, in_repository, length};
 
 fn desk() -> Desk {
     let desk = Desk::new();
@@ -126,4 +126,12 @@ fn a_replay_is_beyond_policy_and_a_limit_proves_no_such_thing() {
         .exits(3)
         .prints(&["Incomplete"])
         .omits(&["must change"]);
+}
+
+#[test]
+fn a_check_ends_on_one_core() {
+    let desk = desk();
+    desk.write("two.scm", desk.read("mends/onboarding.scm").repeat(2));
+    let mut razor = desk.program(RAZOR, "check two.scm --claims --timeout 60");
+    Ran::of(razor.env("RAYON_NUM_THREADS", "1")).exits(1).prints(&["Complete"]);
 }

@@ -9,6 +9,7 @@ mod matching;
 mod model;
 mod numbering;
 mod relations;
+mod tables;
 
 pub(crate) use characteristic::hom_from;
 pub(crate) use condense::condense;
@@ -18,3 +19,4 @@ pub(crate) use matching::{Arg, Atom, Matcher, Meter, UNBOUND};
 pub use model::Model;
 pub(crate) use model::{Fact, ModelBuilder, Renaming, tuples};
 pub(crate) use relations::{FactId, Relations, Tuple};
+pub use tables::{Domain, Interpretation, ModelElement, TableRow};

@@ -109,7 +109,8 @@ impl LpaLoop<'_> {
             (law, "a law of exponents")
         } else if !reading.has_true_sources() {
             log::info!("  its traces show where its unique values arise");
-            let sources = reading.origination_sentence(&self.spec, &mut self.enricher, self.constants, &writer);
+            let sources =
+                reading.origination_sentence(&self.spec, &mut self.enricher, self.constants, &writer);
             (sources, "where the traces create unique values")
         } else {
             return Ok(false);

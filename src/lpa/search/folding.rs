@@ -113,7 +113,8 @@ impl LpaLoop<'_> {
         let mut options = self.spec.options.finder.clone();
         options.algorithm = Algorithm::Need;
         options.minimality = Minimality::A;
-        options.runaway = if self.strategy == Strategy::Bounds { Runaway::Stop } else { self.strategy.runaway() };
+        options.runaway =
+            if self.strategy == Strategy::Bounds { Runaway::Stop } else { self.strategy.runaway() };
         if self.spec.is_about_skeletons() {
             options.focus = self.setting.focus(&theory, self.constants);
         }

@@ -72,11 +72,7 @@ impl LpaLoop<'_> {
 
     /// Checks the latest solution of the finder against the theory and the reference.
     /// A partial one needs a stand-in: a finite model with the same skeleton.
-    pub fn candidate(
-        &mut self,
-        solution: &Solution,
-        reading: &mut Reading,
-    ) -> Result<Candidate> {
+    pub fn candidate(&mut self, solution: &Solution, reading: &mut Reading) -> Result<Candidate> {
         let setting = self.setting;
         let finder = &mut self.finder;
         let model = if solution.is_partial { finder.complete_last()? } else { Some(solution.model.clone()) };

@@ -5,6 +5,7 @@ use crate::finder::{Solution, Support};
 use crate::logic::{Fact, Model, SymbolId};
 use crate::output::promise::{Claim, Subject};
 use crate::output::why::explanation::Why;
+use std::fmt;
 
 pub(crate) fn support(support: &Support, subject: Subject) -> String {
     let models = support.solutions.iter().enumerate().map(|(position, s)| solution(s, position, subject));
@@ -13,18 +14,33 @@ pub(crate) fn support(support: &Support, subject: Subject) -> String {
 
 /// The model at `position`, counted from 0.
 pub(crate) fn solution(solution: &Solution, position: usize, subject: Subject) -> String {
-    let model = &solution.model;
     let mut lines = Lines::default();
-    let sorts = model.signature.declared_sorts().map(|sort| {
-        let elements = (0..model.size(sort)).map(|element| model.element_name(sort, element));
-        ([model.signature.sort(sort).name.clone()], elements.collect())
-    });
-    let symbols = model.signature.symbols().map(|(id, symbol)| ([symbol.name.clone()], entries(model, id)));
     lines.push(0, &subject.heading(position));
-    lines.table(2, &sorts.chain(symbols).collect::<Vec<_>>());
+    lines.model(2, &solution.model);
     lines.explanations(&Why::of_solution(solution));
     lines.blank();
     lines.finish()
+}
+
+impl Lines {
+    fn model(&mut self, indent: usize, model: &Model) {
+        let sorts = model.signature.declared_sorts().map(|sort| {
+            let elements = (0..model.size(sort)).map(|element| model.element_name(sort, element));
+            ([model.signature.sort(sort).name.clone()], elements.collect())
+        });
+        let symbols =
+            model.signature.symbols().map(|(id, symbol)| ([symbol.name.clone()], entries(model, id)));
+        self.table(indent, &sorts.chain(symbols).collect::<Vec<_>>());
+    }
+}
+
+/// A line for each declared sort and each symbol, as `razor models` prints them.
+impl fmt::Display for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut lines = Lines::default();
+        lines.model(0, self);
+        f.write_str(&lines.finish())
+    }
 }
 
 /// What follows the last model.

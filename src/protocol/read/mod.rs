@@ -43,6 +43,10 @@ pub struct ProtocolFile {
 impl ProtocolFile {
     /// Reads a file, expanding its macros and includes. It is in CPSA's syntax, or in Scyther's SPDL if its name ends in
     /// `.spdl` or it begins as SPDL does.
+    ///
+    /// # Errors
+    ///
+    /// At the first bad input, with its [place](crate::Error::place).
     pub fn parse(source: &Source) -> Result<ProtocolFile> {
         with_deep_stack(|| {
             if spdl::is_spdl(source) {

@@ -30,6 +30,20 @@ fn expressible(view: &Skeleton) -> Skeleton {
     part
 }
 
+impl Request<'_> {
+    /// Reads one `defskeleton` about the point of view's protocol, for [`Outcome::complete`].
+    ///
+    /// # Errors
+    ///
+    /// If the text is anything else.
+    pub fn parse_skeleton(&self, source: &Source) -> Result<Skeleton> {
+        crate::base::with_deep_stack(|| match &sexpr::read(source, Dialect::Cpsa)?[..] {
+            [form] => read_skeleton(&self.view.protocol, form),
+            _ => Err(Error::input(format!("{} should have just one `defskeleton`", source.name()))),
+        })
+    }
+}
+
 impl Outcome {
     /// The outcome of a search that did not get past the point of view.
     pub(super) fn unexplored(request: &Request, stop: Stop) -> Outcome {
@@ -37,7 +51,82 @@ impl Outcome {
         Outcome { shapes: Vec::new(), open: vec![view], stop, steps: 0, assumes: Vec::new() }
     }
 
-    /// Reads all that `cpsa4` printed for [`Request::to_cpsa`]. Output that is cut short is an error.
+    /// For an analyzer of your own: every execution that contains the point of view is an image of one of these shapes.
+    /// Razor takes that on trust, but checks each shape before it lists it.
+    ///
+    /// ```
+    /// use razor::{Outcome, ProtocolFile, Request, Source};
+    ///
+    /// let file = ProtocolFile::parse(&Source::new("echo.scm", "
+    ///     (defprotocol echo basic
+    ///       (defrole a (vars (k skey)) (trace (send (enc \"hello\" k))))
+    ///       (defrole b (vars (k skey)) (trace (recv (enc \"hello\" k)))))
+    ///     (defskeleton echo (vars (k skey)) (defstrand b 1 (k k)) (non-orig k))"))?;
+    /// let request = Request::new(file.problems()[0].point_of_view());
+    /// let shape = request.parse_skeleton(&Source::new("shape", "
+    ///     (defskeleton echo (vars (k skey))
+    ///       (defstrand b 1 (k k)) (defstrand a 1 (k k)) (precedes ((1 0) (0 0))) (non-orig k))"))?;
+    ///
+    /// let outcome = Outcome::complete(&request, [&shape])?;
+    /// assert!(outcome.is_complete() && outcome.shapes().all(|shape| shape.is_realized()));
+    /// assert!(!Outcome::stopped(&request, razor::Stop::Complete).is_complete());
+    /// # Ok::<(), razor::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If a shape is no image of the point of view.
+    pub fn complete<'a>(
+        request: &Request,
+        shapes: impl IntoIterator<Item = &'a Skeleton>,
+    ) -> Result<Outcome> {
+        let mut outcome = Outcome { open: Vec::new(), ..Outcome::unexplored(request, Stop::Complete) };
+        for shape in shapes {
+            let mut maps = Vec::new();
+            all_maps(&expressible(request.view), shape, &mut Vec::new(), &mut maps);
+            if maps.is_empty() {
+                return Err(Error::tool("a shape from the analyzer is no image of the point of view"));
+            }
+            let images = maps.into_iter().flat_map(|map| completed(request.view, shape.clone(), map));
+            images.for_each(|image| outcome.add_shape(request, image));
+        }
+        Ok(outcome.with_coincidences_unknown(request))
+    }
+
+    /// For an analyzer of your own: a limit ended the search, and the point of view is left open. That is never complete,
+    /// so [`Stop::Complete`] counts as [`Stop::Unsupported`].
+    pub fn stopped(request: &Request, stop: Stop) -> Outcome {
+        Outcome::unexplored(request, if stop == Stop::Complete { Stop::Unsupported } else { stop })
+    }
+
+    fn add_shape(&mut self, request: &Request, shape: Image) {
+        if request.collapse || !self.shapes.iter().any(|other| other.covers(&shape)) {
+            self.shapes.retain(|other| request.collapse || !shape.covers(other));
+            self.shapes.push(shape);
+        }
+    }
+
+    /// Another analyzer never says what it left out, so each choice that could be a unique value counts as set aside.
+    fn with_coincidences_unknown(mut self, request: &Request) -> Outcome {
+        let forced = request.forced.cloned().unwrap_or_else(|| Forced::by(request.view));
+        let (wanted, aside): (Vec<_>, _) = doubtful_choices(request.view)
+            .into_iter()
+            .partition(|choice| request.coincidences || forced.includes(choice, true));
+        self.assumes = aside;
+        if self.is_complete() && !wanted.is_empty() {
+            self.stop = Stop::Unsupported;
+        }
+        if !self.is_complete() && self.open.is_empty() {
+            self.open = Outcome::unexplored(request, Stop::Complete).open;
+        }
+        self
+    }
+
+    /// Reads all that `cpsa4` printed for [`Request::to_cpsa`].
+    ///
+    /// # Errors
+    ///
+    /// If the output is cut short, or is not about this request.
     pub fn from_cpsa(request: &Request, output: &str) -> Result<Outcome> {
         read_outcome(request, output)
             .map_err(|cause| Error::tool(format!("cannot use the output of cpsa4: {cause}")))
@@ -99,26 +188,11 @@ fn read_outcome(request: &Request, output: &str) -> Result<Outcome> {
             outcome.open.extend(images(request.view, form)?);
         } else if entry(form, "shape").is_some() {
             for shape in images(request.view, form)? {
-                if request.collapse || !outcome.shapes.iter().any(|other| other.covers(&shape)) {
-                    outcome.shapes.retain(|other| request.collapse || !shape.covers(other));
-                    outcome.shapes.push(shape);
-                }
+                outcome.add_shape(request, shape);
             }
         }
     }
-    // CPSA never says what it left out, so each choice that could be a unique value counts as set aside.
-    let forced = request.forced.cloned().unwrap_or_else(|| Forced::by(request.view));
-    let (wanted, aside): (Vec<_>, _) = doubtful_choices(request.view)
-        .into_iter()
-        .partition(|choice| request.coincidences || forced.includes(choice, true));
-    outcome.assumes = aside;
-    if outcome.is_complete() && !wanted.is_empty() {
-        outcome.stop = Stop::Unsupported;
-    }
-    if !outcome.is_complete() && outcome.open.is_empty() {
-        outcome.open = Outcome::unexplored(request, Stop::Complete).open;
-    }
-    Ok(outcome)
+    Ok(outcome.with_coincidences_unknown(request))
 }
 
 /// The choices that have a sort with unique values, and something earlier in their roles that they could equal.
