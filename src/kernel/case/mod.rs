@@ -1,0 +1,11 @@
+//! Cases: what is known of an unknown run.
+
+mod atoms;
+mod data;
+mod order;
+mod strands;
+
+pub(crate) use data::{CaseKind, Knows, ProofCase};
+pub(super) use data::{FirstEscape, Handover, Inside, Raised, UniqueSource};
+pub(crate) use order::Time;
+pub(crate) use strands::{CaseStrand, FitKind};

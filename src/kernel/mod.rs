@@ -1,0 +1,33 @@
+//! The proof kernel. It checks that a goal holds in every run, and searches for nothing.
+//!
+//! A [`ProofCase`] describes part of an unknown run that violates the goal. Each step of a [`Proof`] names one of the
+//! `rules` and its arguments, and the kernel itself makes the cases that follow, so none can be left out. The `laws`
+//! then add to each case what is forced, and close it if it is absurd. The goal is proved when no case is left.
+//!
+//! To review a rule or a law, ask one question: does each run that fits the case fit one of the cases that it makes?
+//! To forget something about a case is always sound.
+//!
+//! # Time
+//!
+//! A run's nodes are partially ordered. The kernel also puts them in one sequence, its *time*: any that respects that
+//! order, and in which the sections happen one by one as the store demands. A leak comes just before its node. After
+//! each transmission or leak the adversary works out what it can, simplest derivations first, and each message that
+//! it gets has a *moment* of its own. So whatever happens has a first time.
+
+mod case;
+mod check;
+mod context;
+mod laws;
+mod pattern;
+mod proof;
+mod rules;
+mod unify;
+
+pub(crate) use case::{CaseKind, CaseStrand, FitKind, Knows, ProofCase, Time};
+pub(crate) use check::{Visit, check};
+pub(crate) use context::{Kernel, STEP_SERIALS};
+pub(crate) use pattern::{WILDCARD, clear_parts, exposure, is_instance, is_wildcard};
+pub(crate) use proof::{Absence, Ground, Inference, Premise, Proof, ProofStep, Refusal, Rejection};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,118 @@
+//! Proofs as plain data, and the reasons to refuse one.
+
+use crate::base::Error;
+use crate::protocol::{Choice, Name, NodeTerm, Term};
+use std::fmt;
+
+/// A tree of cases, written out depth first: each step is about the first case that is still open.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Proof {
+    /// The proof leaves out the runs in which one of these choices equals a unique value by chance.
+    pub hypotheses: Vec<Choice>,
+    pub steps: Vec<ProofStep>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct ProofStep {
+    /// Names the variables and the moment that the step makes. It grows along each branch.
+    pub number: u32,
+    pub inference: Inference,
+}
+
+/// A rule with its arguments. The files of `rules` say what each means.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Inference {
+    /// With `is_causal`, only what precedes the premise's reception counts.
+    Escape { premise: Premise, critical: Vec<Term>, protections: Vec<Term>, is_causal: bool },
+    Raise { premise: Premise, power: Term, is_causal: bool },
+    Factor { random: Term, absences: Vec<Absence> },
+    Shift { variable: Term, factor: Term },
+    Rule { name: Name, values: Vec<Term> },
+    Resemble { strand: Term, role: Name, height: usize, values: Vec<Term> },
+    Overwrite { stor: NodeTerm, load: NodeTerm, other: NodeTerm },
+    Finish { stor: NodeTerm },
+    Witness { disjunct: usize, values: Vec<Term> },
+}
+
+/// A time by which the adversary has some message.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Premise {
+    Node(NodeTerm),
+    /// The moment that the step of this number made.
+    Moment(u32),
+}
+
+/// An exponent that is supposed to lack some factor, and how many times to take it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Absence {
+    pub ground: Ground,
+    pub exponent: Term,
+    pub times: i64,
+}
+
+/// Why an exponent would lack a factor.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Ground {
+    /// The adversary has the exponent by then, perhaps without having the factor.
+    Known(Premise),
+    /// The node uses the exponent, perhaps before the factor is generated.
+    Used(NodeTerm),
+    /// An `absent` assumption says so.
+    Assumed,
+}
+
+/// What is wrong with a step.
+#[derive(Clone, Debug)]
+pub(crate) enum Refusal {
+    /// Its number is not above that of the step that made its case.
+    Number,
+    IllFormed,
+    /// It names a strand, a node or a moment that its case lacks.
+    NoSuchPlace,
+    NoSuchRule(Name),
+    NoSuchRole(Name),
+    /// The case does not show what the rule needs, which is this.
+    Unshown(&'static str),
+    /// The rule is not sound for protocols of this kind.
+    Unsupported(&'static str),
+    /// The proof ends with this many cases open.
+    Unfinished(usize),
+    /// It comes after the last case was closed.
+    Surplus,
+    TooLarge,
+    /// The run was stopped, or a solver failed.
+    Stopped(Error),
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Refusal::Number => write!(f, "step numbers must grow along each branch"),
+            Refusal::IllFormed => write!(f, "a term has the wrong form or sort, or a variable of a later step"),
+            Refusal::NoSuchPlace => write!(f, "the case has no such strand, node or moment"),
+            Refusal::NoSuchRule(name) => write!(f, "the protocol has no rule `{name}`"),
+            Refusal::NoSuchRole(name) => write!(f, "the protocol has no role `{name}`"),
+            Refusal::Unshown(what) => write!(f, "the case does not show that {what}"),
+            Refusal::Unsupported(what) => write!(f, "the kernel has no rule for {what}"),
+            Refusal::Unfinished(1) => write!(f, "the proof ends with 1 case open"),
+            Refusal::Unfinished(count) => write!(f, "the proof ends with {count} cases open"),
+            Refusal::Surplus => write!(f, "no case is left for it"),
+            Refusal::TooLarge => write!(f, "the proof exceeds the kernel's limits of size"),
+            Refusal::Stopped(error) => f.write_str(error.message()),
+        }
+    }
+}
+
+/// Why a proof is none.
+#[derive(Clone, Debug)]
+pub(crate) struct Rejection {
+    /// The position of the step at fault, if one is.
+    pub step: Option<usize>,
+    pub refusal: Refusal,
+}
+
+pub(super) type Ruling<T> = Result<T, Refusal>;
+
+pub(super) fn require(is_shown: bool, what: &'static str) -> Ruling<()> {
+    if is_shown { Ok(()) } else { Err(Refusal::Unshown(what)) }
+}
