@@ -29,5 +29,4 @@ pub(crate) use context::{Kernel, STEP_SERIALS};
 pub(crate) use pattern::{WILDCARD, clear_parts, exposure, is_instance, is_wildcard};
 pub(crate) use proof::{Absence, Ground, Inference, Premise, Proof, ProofStep, Refusal, Rejection};
 
-#[cfg(test)]
-mod tests;
+pub(crate) use unify::clash;

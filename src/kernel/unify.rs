@@ -162,13 +162,23 @@ pub(super) fn may_stand_for(variable: &Term, value: &Term) -> bool {
     variable.as_var().is_some() && variable.sort().admits(value.sort()) && !is_packet
 }
 
-/// True only if no renaming and no substitution makes the two equal. It looks no more than `levels` deep.
-pub(super) fn clash(left: &Term, right: &Term, levels: usize) -> bool {
-    let (Layer::App(op, lefts), Layer::App(other, rights)) = (left.layer(), right.layer()) else {
-        return !left.sort().admits(right.sort()) && !right.sort().admits(left.sort());
-    };
-    if *left.sort() != Sort::Mesg && *right.sort() != Sort::Mesg {
-        return left.sort() != right.sort();
+/// True only if no renaming and no substitution makes the two equal. It looks only a few levels deep.
+pub(crate) fn clash(left: &Term, right: &Term) -> bool {
+    clash_within(left, right, 8)
+}
+
+fn clash_within(left: &Term, right: &Term, levels: usize) -> bool {
+    if left.sort().is_exponent() && right.sort().is_exponent() {
+        return false;
     }
-    op != other || levels > 0 && lefts.iter().zip(rights).any(|(left, right)| clash(left, right, levels - 1))
+    // `(invk k)` can be any key of its sort, just as `k` can.
+    let is_open = |term: &Term| term.key_pair().as_var().is_some();
+    let admits = |open: &Term, other: &Term| is_open(open) && open.sort().admits(other.sort());
+    match (left.layer(), right.layer()) {
+        _ if is_open(left) || is_open(right) => !admits(left, right) && !admits(right, left),
+        (Layer::App(op, lefts), Layer::App(other, rights)) if op == other => {
+            levels > 0 && lefts.iter().zip(rights).any(|(left, right)| clash_within(left, right, levels - 1))
+        }
+        _ => true,
+    }
 }

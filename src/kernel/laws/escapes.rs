@@ -55,7 +55,7 @@ pub(super) fn nothing_earlier(kernel: &Kernel, case: &mut ProofCase) -> Ruling<E
             if case.timeline.is_at_most(knows.before, escape.at) {
                 return protected(kernel, case, position, &around).map(Effect::Split);
             }
-            if around.iter().all(|term| escape.protections.iter().all(|protection| clash(term, protection, 8))) {
+            if around.iter().all(|term| escape.protections.iter().all(|protection| clash(term, protection))) {
                 pairs.push((escape.at, knows.before));
             }
         }
@@ -77,7 +77,7 @@ pub(super) fn nothing_earlier(kernel: &Kernel, case: &mut ProofCase) -> Ruling<E
 fn protected(kernel: &Kernel, case: &ProofCase, escape: usize, around: &[&Term]) -> Ruling<Vec<ProofCase>> {
     let mut cases = Vec::new();
     for &term in around {
-        for protection in case.escapes[escape].protections.iter().filter(|protection| !clash(term, protection, 8)) {
+        for protection in case.escapes[escape].protections.iter().filter(|protection| !clash(term, protection)) {
             let mut covered = case.clone();
             let instance = covered.instantiate(protection)?;
             // It is one of them in this case, so to list it changes nothing, and keeps the law from applying again.

@@ -27,7 +27,10 @@ pub(super) fn first_escape(
     require(critical.iter().all(may_be_critical), "each critical term is an atom, or of a known form")?;
     require(protections.iter().all(may_protect), "each protection is an encryption or a packet")?;
     let is_critical = |term: &Term| critical.iter().any(|pattern| is_instance(term, pattern));
-    let exposing = case.known_at(premise)?.filter_map(|knows| Some((knows, exposure(&knows.term, &is_critical, protections)?)));
+    // A base was first had by being taken out of a message. So if the adversary built it at all, that was later.
+    let is_base = |knows: &Knows| critical == [knows.term.clone()] && (is_causal || knows.scope.is_none());
+    let known = case.known_at(premise)?.filter(|knows| !knows.is_taken || is_base(knows));
+    let exposing = known.filter_map(|knows| Some((knows, exposure(&knows.term, &is_critical, protections)?)));
     let (knows, around) = exposing
         .min_by_key(|(knows, around)| (!knows.is_taken, around.len()))
         .ok_or(Refusal::Unshown("a critical term is there outside the protections"))?;
@@ -39,9 +42,7 @@ pub(super) fn first_escape(
         let mut case = case.clone();
         let instance = case.instantiate(pattern)?;
         cases.extend(by_outputs(kernel, &case, &wanted, &instance)?);
-        // A base was first had by being taken out of a message. So if it was built at all, that was later.
-        let is_base = knows.is_taken && knows.term == instance && knows.scope == scope;
-        if !is_base {
+        if !knows.is_taken {
             cases.push(built(&case, &wanted, &instance)?);
         }
     }
@@ -64,7 +65,7 @@ fn may_protect(term: &Term) -> bool {
 fn still_protected(kernel: &Kernel, case: &ProofCase, around: &[&Term], protections: &[Term]) -> Ruling<Vec<ProofCase>> {
     let mut cases = Vec::new();
     for term in around {
-        for protection in protections.iter().filter(|protection| !clash(term, protection, 8)) {
+        for protection in protections.iter().filter(|protection| !clash(term, protection)) {
             let mut case = case.branch(CaseKind::Protected);
             let instance = case.instantiate(protection)?;
             cases.extend(case.with_equal(kernel, term, &instance)?);

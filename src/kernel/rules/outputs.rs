@@ -50,7 +50,7 @@ pub(super) fn by_outputs(kernel: &Kernel, case: &ProofCase, wanted: &Wanted, cri
     let mut cases = Vec::new();
     for output in outputs(kernel) {
         for part in output.message.carried() {
-            if !clash(part, critical, 8) && !was_exposed(&output, part, wanted) {
+            if !clash(part, critical) && !was_exposed(&output, part, wanted) {
                 cases.extend(by_part(kernel, case, wanted, critical, &output, part)?);
             }
         }

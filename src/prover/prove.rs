@@ -1,0 +1,118 @@
+//! One goal: the searches that are tried, and the kernel's last word on what they find.
+
+use super::attack::skeleton_of;
+use super::moves::sentences::lookalikes;
+use super::search::{Preference, ProofSearch, Setback};
+use crate::base::{Control, Error};
+use crate::kernel::{self, CaseKind, Inference, Kernel, Proof, Refusal};
+use crate::protocol::{Atom, Choice, Formula, Protocol, Skeleton};
+use std::fmt;
+use std::sync::Arc;
+
+/// Each search has its preference, its most strands beyond the scenario's, and its bound on the kernel's work.
+const SEARCHES: [(Preference, usize, usize); 3] =
+    [(Preference::Newest, 10, 20_000), (Preference::Oldest, 14, 60_000), (Preference::Newest, 24, 200_000)];
+
+pub(crate) enum Finding {
+    /// The kernel has checked it.
+    Proved(Proof),
+    /// A case that nothing closes. It is an attack only if the reference semantics says so.
+    Suspect(Box<Skeleton>),
+    Unproved(Unproved),
+}
+
+/// Why there is no proof.
+#[derive(Clone, Debug)]
+pub(crate) enum Unproved {
+    /// Cases kept gaining strands.
+    Endless,
+    TooLong,
+    /// The kernel has no rule for this.
+    Unsupported(&'static str),
+    Stopped(Error),
+    /// The prover's own fault: the kernel refused what it found.
+    Refused(Refusal),
+}
+
+impl fmt::Display for Unproved {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Unproved::Endless => write!(f, "the prover's cases kept growing"),
+            Unproved::TooLong => write!(f, "the prover ran out of steps"),
+            Unproved::Unsupported(what) => write!(f, "the kernel has no rule for {what}"),
+            Unproved::Stopped(error) => f.write_str(error.message()),
+            Unproved::Refused(refusal) => write!(f, "the kernel refused the proof: {refusal}"),
+        }
+    }
+}
+
+pub(crate) fn prove(protocol: &Arc<Protocol>, goal: &Formula, hypotheses: &[Choice], control: &Control) -> Finding {
+    let is_causal = speaks_of_order(protocol, goal);
+    let lookalikes = lookalikes(protocol, goal);
+    let mut reason = Unproved::TooLong;
+    for (preference, more_strands, work) in SEARCHES {
+        let kernel = Kernel::new(protocol, hypotheses, control, work);
+        let attempt = || {
+            let mut steps = Vec::new();
+            for case in kernel.start(goal)? {
+                let most_strands = case.strands.len() + more_strands;
+                let mut search = ProofSearch { kernel: &kernel, is_causal, lookalikes: &lookalikes, preference, most_strands, taken: Vec::new() };
+                steps.extend(search.close(&case)?.steps());
+            }
+            Ok(Proof { hypotheses: hypotheses.to_vec(), steps })
+        };
+        let outcome = attempt();
+        log::debug!("{}: a search for a proof looked at {} cases", goal.name, work - kernel.work_left());
+        reason = match outcome {
+            Ok(proof) => return checked(protocol, goal, proof, control),
+            Err(Setback::Stuck(case)) => return Finding::Suspect(Box::new(skeleton_of(protocol, &case, is_causal))),
+            Err(Setback::TooDeep) => Unproved::Endless,
+            Err(Setback::Refused(Refusal::TooLarge)) => Unproved::TooLong,
+            Err(Setback::Refused(refusal)) => return Finding::Unproved(unproved(refusal)),
+        };
+    }
+    Finding::Unproved(reason)
+}
+
+fn checked(protocol: &Protocol, goal: &Formula, proof: Proof, control: &Control) -> Finding {
+    match kernel::check(protocol, goal, &proof, control, |_| {}) {
+        Ok(()) => Finding::Proved(proof),
+        Err(rejection) => Finding::Unproved(unproved(rejection.refusal)),
+    }
+}
+
+fn unproved(refusal: Refusal) -> Unproved {
+    match refusal {
+        Refusal::Stopped(error) => Unproved::Stopped(error),
+        Refusal::Unsupported(what) => Unproved::Unsupported(what),
+        other => Unproved::Refused(other),
+    }
+}
+
+/// Whether a proof may have to show that one node precedes another.
+fn speaks_of_order(protocol: &Protocol, goal: &Formula) -> bool {
+    let concluded = goal.cases.iter().flat_map(|disjunct| &disjunct.atoms);
+    let tested = protocol.rules.iter().flat_map(|rule| &rule.antecedent);
+    concluded.chain(tested).any(|atom| matches!(atom, Atom::Precedes(..) | Atom::LeakedBefore(..)))
+}
+
+pub(super) fn brief(inference: &Inference) -> String {
+    let short = |term: &crate::protocol::Term| if term.size() > 60 { format!("<big {:?} {}>", match term.layer() { crate::protocol::Layer::App(op, _) => format!("{op:?}"), _ => String::new() }, term.size()) } else { term.readable().to_string() };
+    let list = |terms: &[crate::protocol::Term]| terms.iter().map(short).collect::<Vec<_>>().join(" ");
+    let at = |p: &kernel::Premise| match p { kernel::Premise::Node(n) => format!("{} {}", n.strand, n.index), kernel::Premise::Moment(m) => format!("m{m}") };
+    match inference {
+        Inference::Escape { premise, critical, protections, .. } => format!("escape @{} {} | {}", at(premise), list(critical), list(protections)),
+        Inference::Raise { premise, power, .. } => format!("raise @{} {}", at(premise), short(power)),
+        Inference::Factor { random, absences } => format!("factor {random} {}", list(&absences.iter().map(|a| a.exponent.clone()).collect::<Vec<_>>())),
+        Inference::Rule { name, values } => format!("rule {name} {}", list(values)),
+        Inference::Shift { variable, factor } => format!("shift {variable} {factor}"),
+        Inference::Resemble { strand, role, height, .. } => format!("resemble {strand} {role} {height}"),
+        Inference::Overwrite { stor, load, other } => format!("overwrite {} {} {}", stor.strand, load.strand, other.strand),
+        Inference::Finish { .. } => "finish".into(),
+        Inference::Witness { .. } => "witness".into(),
+    }
+}
+
+pub(super) fn brief_kind(kind: &CaseKind) -> String {
+    match kind { CaseKind::Opens(t) if t.size() > 60 => "opens".into(), CaseKind::Opens(t) => format!("opens {}", t.readable()), k => format!("{k:?}") }
+}
