@@ -53,6 +53,10 @@ mod shapes;
 
 mod finder;
 
+mod kernel;
+
+mod prover;
+
 mod lpa;
 
 mod check;
@@ -70,7 +74,7 @@ pub use cli::run_command_line;
 pub use finder::{Algorithm, Coverage, Minimality, Options, Solution, Stats, Status, Support, find_models};
 pub use logic::{Domain, Interpretation, Model, ModelElement, TableRow, Theory};
 pub use lpa::{
-    Analysis, Assumed, Conclusion, Execution, Goal, Listing, LpaOptions, Progress, Verdict, analyze,
+    Analysis, Assumed, Conclusion, Execution, Goal, Listing, LpaOptions, Progress, Proofs, Verdict, analyze,
 };
 pub use output::{ToHtml, ToJson, parts};
 pub use protocol::{Mesg, MesgForm, MesgSort, Problem, Protocol, ProtocolFile, Skeleton};

@@ -32,8 +32,8 @@ pub struct Checked {
 }
 
 impl Checked {
-    pub(super) fn new(target: &Target, Decision { answer, assumes, search }: Decision) -> Checked {
-        let goal = answer.into_goal(&target.name);
+    pub(super) fn new(target: &Target, Decision { answer, assumes, evidence, search }: Decision) -> Checked {
+        let goal = Goal { evidence, ..answer.into_goal(&target.name) };
         Checked { goal, expected: target.expected, agrees_on: None, target: target.clone(), search, assumes }
     }
 

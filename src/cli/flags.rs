@@ -41,6 +41,29 @@ pub(super) struct Limits {
     /// Also find the runs in which a role's own choice happens to equal another's unique value
     #[arg(long)]
     pub coincidences: bool,
+    /// Prove what is achieved [default: try in check and suggest, and else off]
+    #[arg(long, value_name = "MODE")]
+    pub proofs: Option<ProofMode>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(super) enum ProofMode {
+    /// Say of each achieved goal whether the kernel has checked a proof of it
+    Try,
+    /// The same, and exit with 3 if a proof is lacking
+    Require,
+    /// Take the analyzer's word
+    Off,
+}
+
+impl From<ProofMode> for crate::lpa::Proofs {
+    fn from(mode: ProofMode) -> Self {
+        match mode {
+            ProofMode::Try => Self::Try,
+            ProofMode::Require => Self::Require,
+            ProofMode::Off => Self::Off,
+        }
+    }
 }
 
 #[derive(Args)]

@@ -1,5 +1,6 @@
 //! What a caller can choose about protocol analysis.
 
+use super::goals::evidence::Proofs;
 use crate::base::{Control, Error, Result, Source};
 use crate::finder::{Minimality, Options};
 use crate::protocol::{ProtocolFile, Skeleton};
@@ -36,6 +37,9 @@ pub struct LpaOptions {
     pub coincidences: bool,
     /// What is listed. Under [`Minimality::I`](crate::Minimality::I) it is always models.
     pub listing: Listing,
+    /// Whether to prove what is achieved. With `None`, `check` and `suggest` try, and `analyze` does so only for a goal
+    /// whose search has no end.
+    pub proofs: Option<Proofs>,
     /// Who computes shapes.
     pub analyzer: Arc<dyn Analyzer>,
     /// SMT-LIB files whose assertions are to be checked in every joint model.
@@ -84,6 +88,7 @@ impl Default for LpaOptions {
             depth_limit: None,
             coincidences: false,
             listing: Listing::Models,
+proofs: None,
             problem: None,
             analyzer: Arc::new(Builtin),
             goals: Vec::new(),

@@ -1,5 +1,6 @@
 //! What the analysis of one problem yields, with a policy or without.
 
+use super::goals::evidence::Evidence;
 use crate::base::Error;
 use crate::finder::{Coverage, Stats, Status};
 use crate::logic::{Model, Origin};
@@ -250,6 +251,8 @@ pub struct Goal {
     pub(crate) details: Vec<String>,
     /// The limit or the fault that left it unknown, or left open whether it is vacuous.
     pub(crate) obstacle: Option<Error>,
+    /// For an achieved goal, its proof or the reason for the lack of one.
+    pub(crate) evidence: Evidence,
     /// For a vacuous goal, why its scenario cannot happen.
     pub(crate) arguments: Vec<Argument>,
 }
@@ -280,6 +283,7 @@ impl Goal {
             listed_as: None,
             details: Vec::new(),
             obstacle: None,
+evidence: Evidence::NotSought,
             arguments: Vec::new(),
         }
     }

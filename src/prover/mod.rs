@@ -8,5 +8,5 @@ mod prove;
 mod search;
 mod tree;
 
-pub(crate) use prove::{Finding, Unproved, prove};
+pub(crate) use prove::{Effort, Finding, Unproved, prove};
 

@@ -13,6 +13,13 @@ use std::sync::Arc;
 const SEARCHES: [(Preference, usize, usize); 3] =
     [(Preference::Newest, 10, 20_000), (Preference::Oldest, 14, 60_000), (Preference::Newest, 24, 200_000)];
 
+/// The user's limits, where they are lower than the prover's own.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Effort {
+    pub most_strands: Option<usize>,
+    pub most_steps: Option<usize>,
+}
+
 pub(crate) enum Finding {
     /// The kernel has checked it.
     Proved(Proof),
@@ -27,6 +34,8 @@ pub(crate) enum Unproved {
     /// Cases kept gaining strands.
     Endless,
     TooLong,
+    /// No step applies to some case, and yet that is no attack.
+    OpenCase,
     /// The kernel has no rule for this.
     Unsupported(&'static str),
     Stopped(Error),
@@ -38,6 +47,7 @@ impl fmt::Display for Unproved {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Unproved::Endless => write!(f, "the prover's cases kept growing"),
+            Unproved::OpenCase => write!(f, "the prover could not close one of its cases"),
             Unproved::TooLong => write!(f, "the prover ran out of steps"),
             Unproved::Unsupported(what) => write!(f, "the kernel has no rule for {what}"),
             Unproved::Stopped(error) => f.write_str(error.message()),
@@ -46,16 +56,17 @@ impl fmt::Display for Unproved {
     }
 }
 
-pub(crate) fn prove(protocol: &Arc<Protocol>, goal: &Formula, hypotheses: &[Choice], control: &Control) -> Finding {
+pub(crate) fn prove(protocol: &Arc<Protocol>, goal: &Formula, hypotheses: &[Choice], effort: Effort, control: &Control) -> Finding {
     let is_causal = speaks_of_order(protocol, goal);
     let lookalikes = lookalikes(protocol, goal);
     let mut reason = Unproved::TooLong;
     for (preference, more_strands, work) in SEARCHES {
+        let work = effort.most_steps.map_or(work, |most| most.min(work));
         let kernel = Kernel::new(protocol, hypotheses, control, work);
         let attempt = || {
             let mut steps = Vec::new();
             for case in kernel.start(goal)? {
-                let most_strands = case.strands.len() + more_strands;
+                let most_strands = (case.strands.len() + more_strands).min(effort.most_strands.unwrap_or(usize::MAX));
                 let mut search = ProofSearch { kernel: &kernel, is_causal, lookalikes: &lookalikes, preference, most_strands, taken: Vec::new() };
                 steps.extend(search.close(&case)?.steps());
             }

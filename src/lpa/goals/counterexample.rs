@@ -39,7 +39,7 @@ impl Scenario<'_> {
         Ok(question.own_search.get_or_init(|| decision).clone())
     }
 
-    fn has_policy(&self) -> bool {
+    pub(super) fn has_policy(&self) -> bool {
         self.theory.as_ref().is_some_and(|theory| theory.setting.has_policy)
     }
 
@@ -82,7 +82,7 @@ impl Scenario<'_> {
     }
 
     /// Judges a goal by the executions of a search in which any counterexample would show.
-    fn judge(&self, question: &Question, search: &Analysis) -> Result<Answer> {
+    pub(super) fn judge(&self, question: &Question, search: &Analysis) -> Result<Answer> {
         let mut fails_unrealized = false;
         let mut first_error = None;
         for (position, execution) in search.executions.iter().enumerate() {

@@ -24,6 +24,8 @@ pub(crate) fn decide(scenario: &Scenario, question: &Question, known: Known) -> 
         Known::Nothing | Known::ScenarioHappens => scenario.search_for_counterexample(question)?,
     };
 
+    decision = scenario.with_proof(question, decision);
+
     let scenario_happens = match known {
         Known::Nothing => false,
         Known::Listing(listing) => listing.has_realized(),

@@ -1,5 +1,6 @@
 //! What deciding a goal yields.
 
+use super::evidence::Evidence;
 use crate::base::Error;
 use crate::lpa::outcome::{Analysis, Assumed, Execution, Goal, Verdict};
 use crate::shapes::Argument;
@@ -11,6 +12,7 @@ pub(crate) struct Decision {
     pub answer: Answer,
     /// The answer leaves out the runs in which one of these choices is a coincidence.
     pub assumes: Vec<Assumed>,
+    pub evidence: Evidence,
     /// The last search that the answer needed.
     pub search: Arc<Analysis>,
 }
@@ -86,7 +88,7 @@ pub(crate) struct Example {
 
 impl Decision {
     pub fn new(answer: Answer, search: Arc<Analysis>) -> Decision {
-        Decision { answer, assumes: search.assumes.clone(), search }
+        Decision { answer, assumes: search.assumes.clone(), evidence: Evidence::NotSought, search }
     }
 
     pub fn assume(&mut self, more: &[Assumed]) {

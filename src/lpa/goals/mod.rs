@@ -4,6 +4,8 @@ mod arguments;
 mod counterexample;
 pub(super) mod decide;
 pub(super) mod decision;
+pub(super) mod evidence;
+mod proving;
 pub(super) mod question;
 mod restate;
 pub(super) mod scenario;

@@ -71,8 +71,18 @@ pub(super) fn goal(goal: &Goal) -> Value {
         json!({ "name": goal.name, "verdict": verdict, "vacuous": goal.is_vacuous, "details": goal.details }),
         listed("reasons", goal_lines(goal).into_iter().map(Value::from)),
         goal.may_be_vacuous.then(|| json!({ "may_be_vacuous": true })).into(),
+        evidence(goal),
         counterexample.into(),
     ])
+}
+
+fn evidence(goal: &Goal) -> Value {
+    match &goal.evidence {
+        _ if goal.verdict != crate::lpa::Verdict::Achieved => Value::Null,
+        crate::lpa::Evidence::NotSought => Value::Null,
+        crate::lpa::Evidence::Proved(_) => json!({ "proved": true }),
+        crate::lpa::Evidence::Lacking(reason) => json!({ "proved": false, "unproved": reason.to_string() }),
+    }
 }
 
 fn execution(execution: &Execution) -> Value {

@@ -1,0 +1,45 @@
+//! What backs a goal that holds: proofs that the kernel has checked, or the reason for their lack.
+
+use crate::kernel::Proof;
+use crate::protocol::{Formula, Protocol};
+use crate::prover::Unproved;
+use std::sync::Arc;
+
+/// Whether to prove what is achieved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Proofs {
+    /// The analyzer's word is enough.
+    Off,
+    /// Each achieved goal says whether it is proved.
+    Try,
+    /// The same, and a goal with no proof does not pass.
+    Require,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Evidence {
+    #[default]
+    NotSought,
+    /// A claim may need several sentences.
+    Proved(Vec<Arc<Theorem>>),
+    Lacking(Unproved),
+}
+
+/// A sentence, with a proof of it that the kernel has checked.
+#[derive(Debug)]
+pub(crate) struct Theorem {
+    pub protocol: Arc<Protocol>,
+    pub goal: Formula,
+    pub proof: Proof,
+}
+
+impl Evidence {
+    /// For something that holds only if both do.
+    pub fn and(self, other: Evidence) -> Evidence {
+        match (self, other) {
+            (Evidence::Proved(own), Evidence::Proved(more)) => Evidence::Proved([own, more].concat()),
+            (Evidence::Proved(_), lack) | (lack, _) => lack,
+        }
+    }
+}
