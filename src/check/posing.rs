@@ -61,7 +61,7 @@ impl ClaimPoser<'_> {
                 if let (Answer::Holds(_), Some(weaker)) = (&decision.answer, weaker) {
                     let unshared = std::mem::replace(&mut decision, weaker.clone());
                     decision.assume(&unshared.assumes);
- decision.evidence = decision.evidence.and(unshared.evidence);
+                    decision.evidence = decision.evidence.and(unshared.evidence);
                 }
                 (decision, format!("two strands of {role} have one of {} between them", peer.name))
             }

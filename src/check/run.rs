@@ -62,7 +62,7 @@ pub(crate) fn check_each(list: &Checklist, mut report: impl FnMut(&Checked)) -> 
     let work = |job: usize, control: &Control| {
         let mut options = LpaOptions { progress: None, ..inputs.options.clone() };
         options.finder.control = control.clone();
-options.proofs.get_or_insert(crate::lpa::Proofs::Try);
+        options.proofs.get_or_insert(crate::lpa::Proofs::Try);
         let inputs = Inputs { options: &options, ..inputs };
         let first = finished[job].get().cloned().unwrap_or_else(|| find(&jobs[job][0], None, inputs));
         if control.check().is_ok() {

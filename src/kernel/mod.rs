@@ -23,10 +23,10 @@ mod proof;
 mod rules;
 mod unify;
 
-pub(crate) use case::{CaseKind, CaseStrand, FitKind, Knows, ProofCase, Time};
-pub(crate) use check::{Visit, check};
+pub(crate) use case::{CaseKind, CaseStrand, Knows, ProofCase, Time};
+pub(crate) use check::check;
 pub(crate) use context::{Kernel, STEP_SERIALS};
-pub(crate) use pattern::{WILDCARD, clear_parts, exposure, is_instance, is_wildcard};
-pub(crate) use proof::{Absence, Ground, Inference, Premise, Proof, ProofStep, Refusal, Rejection};
+pub(crate) use pattern::{WILDCARD, clear_parts, is_instance, is_wildcard};
+pub(crate) use proof::{Absence, Ground, Inference, Premise, Proof, ProofStep, Refusal};
 
 pub(crate) use unify::clash;

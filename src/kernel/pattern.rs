@@ -22,11 +22,17 @@ pub(super) fn is_mesg_variable(term: &Term) -> bool {
 pub(crate) fn is_instance(term: &Term, pattern: &Term) -> bool {
     let mut values = Substitution::default();
     term == pattern
-        || guess_values(pattern, term, &mut values, &mut FxHashSet::default()) && values.apply(pattern) == *term
+        || guess_values(pattern, term, &mut values, &mut FxHashSet::default())
+            && values.apply(pattern) == *term
 }
 
 /// Gives each wildcard the first part that stands in its place. False if it is plain that there is no match.
-fn guess_values(pattern: &Term, term: &Term, values: &mut Substitution, entered: &mut FxHashSet<Term>) -> bool {
+fn guess_values(
+    pattern: &Term,
+    term: &Term,
+    values: &mut Substitution,
+    entered: &mut FxHashSet<Term>,
+) -> bool {
     if pattern == term || pattern.size() >= LARGE_TERM && !entered.insert(pattern.clone()) {
         return true;
     }
@@ -38,13 +44,20 @@ fn guess_values(pattern: &Term, term: &Term, values: &mut Substitution, entered:
             }
             may_match
         }
-        (Layer::App(Op::Invk, [key]), _) if is_wildcard(key) => guess_values(key, &term.inverse(), values, entered),
+        (Layer::App(Op::Invk, [key]), _) if is_wildcard(key) => {
+            guess_values(key, &term.inverse(), values, entered)
+        }
         (Layer::App(Op::Product(_), _), _) if term.sort().is_exponent() => {
             let known = values.apply(pattern);
             let quotient = Term::product([(term, 1), (&known, -1)]);
             let unknown = known.factors().find(|(factor, _)| is_wildcard(factor));
             unknown.is_none_or(|(unknown, power)| {
-                guess_values(unknown, &Term::product([(unknown, 1), (&quotient, power.signum())]), values, entered)
+                guess_values(
+                    unknown,
+                    &Term::product([(unknown, 1), (&quotient, power.signum())]),
+                    values,
+                    entered,
+                )
             })
         }
         (Layer::App(Op::Bltk, [a, b]), Layer::App(Op::Bltk, [c, d])) => {
@@ -79,7 +92,10 @@ pub(crate) fn exposure<'a>(
         }
         let mut around = match is_critical(term) {
             true => Vec::new(),
-            false => term.carried_arguments().iter().find_map(|part| enter(part, is_critical, protections, entered))?,
+            false => term
+                .carried_arguments()
+                .iter()
+                .find_map(|part| enter(part, is_critical, protections, entered))?,
         };
         around.push(term);
         (!protections.iter().any(|protection| is_instance(term, protection))).then_some(around)

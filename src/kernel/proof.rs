@@ -23,15 +23,47 @@ pub(crate) struct ProofStep {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Inference {
     /// With `is_causal`, only what precedes the premise's reception counts.
-    Escape { premise: Premise, critical: Vec<Term>, protections: Vec<Term>, is_causal: bool },
-    Raise { premise: Premise, power: Term, is_causal: bool },
-    Factor { random: Term, absences: Vec<Absence> },
-    Shift { variable: Term, factor: Term },
-    Rule { name: Name, values: Vec<Term> },
-    Resemble { strand: Term, role: Name, height: usize, values: Vec<Term> },
-    Overwrite { stor: NodeTerm, load: NodeTerm, other: NodeTerm },
-    Finish { stor: NodeTerm },
-    Witness { disjunct: usize, values: Vec<Term> },
+    Escape {
+        premise: Premise,
+        critical: Vec<Term>,
+        protections: Vec<Term>,
+        is_causal: bool,
+    },
+    Raise {
+        premise: Premise,
+        power: Term,
+        is_causal: bool,
+    },
+    Factor {
+        random: Term,
+        absences: Vec<Absence>,
+    },
+    Shift {
+        variable: Term,
+        factor: Term,
+    },
+    Rule {
+        name: Name,
+        values: Vec<Term>,
+    },
+    Resemble {
+        strand: Term,
+        role: Name,
+        height: usize,
+        values: Vec<Term>,
+    },
+    Overwrite {
+        stor: NodeTerm,
+        load: NodeTerm,
+        other: NodeTerm,
+    },
+    Finish {
+        stor: NodeTerm,
+    },
+    Witness {
+        disjunct: usize,
+        values: Vec<Term>,
+    },
 }
 
 /// A time by which the adversary has some message.
@@ -88,7 +120,9 @@ impl fmt::Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Refusal::Number => write!(f, "step numbers must grow along each branch"),
-            Refusal::IllFormed => write!(f, "a term has the wrong form or sort, or a variable of a later step"),
+            Refusal::IllFormed => {
+                write!(f, "a term has the wrong form or sort, or a variable of a later step")
+            }
             Refusal::NoSuchPlace => write!(f, "the case has no such strand, node or moment"),
             Refusal::NoSuchRule(name) => write!(f, "the protocol has no rule `{name}`"),
             Refusal::NoSuchRole(name) => write!(f, "the protocol has no role `{name}`"),
@@ -105,6 +139,7 @@ impl fmt::Display for Refusal {
 
 /// Why a proof is none.
 #[derive(Clone, Debug)]
+#[allow(dead_code)]
 pub(crate) struct Rejection {
     /// The position of the step at fault, if one is.
     pub step: Option<usize>,

@@ -86,7 +86,9 @@ impl Unification {
             _ if may_stand_for(&left, &right) => return self.bind(&left, &right),
             _ if may_stand_for(&right, &left) => return self.bind(&right, &left),
             (Layer::App(Op::Bltk, _), Layer::App(Op::Bltk, _)) => self.postponed.push((left, right)),
-            (Layer::App(op, lefts), Layer::App(other, rights)) if op == other && lefts.len() == rights.len() => {
+            (Layer::App(op, lefts), Layer::App(other, rights))
+                if op == other && lefts.len() == rights.len() =>
+            {
                 self.pending.extend(lefts.iter().cloned().zip(rights.iter().cloned()));
             }
             // `(invk k)` is `(pubk a)` if `k` is `(privk a)`.
@@ -130,8 +132,11 @@ impl Unification {
     fn ways_to_cancel(mut self, product: Term) -> Ruling<Vec<Unification>> {
         check_size(&product)?;
         // An `expt` can be anything, so `u*x/y` is `(one)` just if `u` is `y/x`.
-        let unknowns = product.factors().filter(|(factor, power)| *factor.sort() == Sort::Expt && power.abs() == 1);
-        if let Some((unknown, power)) = unknowns.max_by_key(|(factor, _)| factor.as_var().map(|var| var.serial)) {
+        let unknowns =
+            product.factors().filter(|(factor, power)| *factor.sort() == Sort::Expt && power.abs() == 1);
+        if let Some((unknown, power)) =
+            unknowns.max_by_key(|(factor, _)| factor.as_var().map(|var| var.serial))
+        {
             let value = Term::product([(unknown, 1), (&product, -power)]);
             self.bind(unknown, &value)?;
             return Ok(vec![self]);

@@ -18,8 +18,8 @@ pub(crate) use goals::decide::{Known, decide};
 pub(crate) use goals::decision::{
     Answer, Counterexample, Decision, Doubt, Example, Impossibility, Possibility, Premise,
 };
-pub use goals::evidence::Proofs;
 pub(crate) use goals::evidence::Evidence;
+pub use goals::evidence::Proofs;
 pub(crate) use goals::scenario::{Inputs, NumberedProblem, Scenario};
 pub use options::{Listing, LpaOptions, Progress};
 pub(crate) use outcome::Mark;

@@ -88,7 +88,7 @@ impl Default for LpaOptions {
             depth_limit: None,
             coincidences: false,
             listing: Listing::Models,
-proofs: None,
+            proofs: None,
             problem: None,
             analyzer: Arc::new(Builtin),
             goals: Vec::new(),

@@ -283,7 +283,7 @@ impl Goal {
             listed_as: None,
             details: Vec::new(),
             obstacle: None,
-evidence: Evidence::NotSought,
+            evidence: Evidence::NotSought,
             arguments: Vec::new(),
         }
     }

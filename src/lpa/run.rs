@@ -109,7 +109,10 @@ fn list_with_verdicts(scenario: &Scenario, problem: Option<&Problem>) -> Result<
             }
             _ => {}
         }
-        goals.push(crate::lpa::Goal { evidence: decision.evidence, ..decision.answer.into_goal(&question.name) });
+        goals.push(crate::lpa::Goal {
+            evidence: decision.evidence,
+            ..decision.answer.into_goal(&question.name)
+        });
     }
     let mut analysis = Arc::unwrap_or_clone(listing);
     analysis.goals = goals;

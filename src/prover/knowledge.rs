@@ -20,13 +20,21 @@ pub(super) struct Holdings<'a> {
 impl<'a> Holdings<'a> {
     /// Before anything is sent.
     pub fn initial(case: &'a ProofCase) -> Self {
-        Holdings { case, seen: FxHashSet::default(), bases: Vec::new(), sealed: Vec::new(), answers: RefCell::default() }
+        Holdings {
+            case,
+            seen: FxHashSet::default(),
+            bases: Vec::new(),
+            sealed: Vec::new(),
+            answers: RefCell::default(),
+        }
     }
 
     /// What it had at an earlier time is taken for granted, since that will be explained in its turn.
     pub fn before(case: &'a ProofCase, time: Time, scope: Option<Time>) -> Self {
         let mut holdings = Holdings::initial(case);
-        let is_earlier = |at: Time, within: Option<Time>| case.timeline.precedes(at, time) && case.is_within(within, scope);
+        let is_earlier = |at: Time, within: Option<Time>| {
+            case.timeline.precedes(at, time) && case.is_within(within, scope)
+        };
         let sent = case.events().filter_map(|(event, at)| Some((event.sent()?, at)));
         let leaked = case.leaks.iter().map(|leak| (&leak.value, leak.at));
         for (message, _) in sent.chain(leaked).filter(|&(_, at)| is_earlier(at, Some(at))) {
@@ -40,12 +48,16 @@ impl<'a> Holdings<'a> {
         }
         loop {
             holdings.answers.get_mut().clear();
-            let (opened, sealed): (Vec<&Term>, Vec<&Term>) = holdings.sealed.iter().partition(|sealed| holdings.opens(sealed));
+            let (opened, sealed): (Vec<&Term>, Vec<&Term>) =
+                holdings.sealed.iter().partition(|sealed| holdings.opens(sealed));
             if opened.is_empty() {
                 return holdings;
             }
             holdings.sealed = sealed;
-            opened.iter().flat_map(|message| message.carried_arguments()).for_each(|body| holdings.take_apart(body));
+            opened
+                .iter()
+                .flat_map(|message| message.carried_arguments())
+                .for_each(|body| holdings.take_apart(body));
         }
     }
 
@@ -100,9 +112,16 @@ impl<'a> Holdings<'a> {
             Layer::App(Op::Exp, [exponent]) => {
                 self.builds(exponent) || self.bases.iter().any(|base| self.has_quotient(exponent, base))
             }
-            Layer::App(Op::Channel, [channel, body]) => !self.case.assumes(Assumption::Auth, channel) && self.builds(body),
-            Layer::App(Op::Cell, [.., value]) => !self.case.assumes(Assumption::GenSt, value) && self.builds(value),
-            _ => !self.case.withholds(message) && self.case.insides.iter().all(|inside| inside.whole != *message),
+            Layer::App(Op::Channel, [channel, body]) => {
+                !self.case.assumes(Assumption::Auth, channel) && self.builds(body)
+            }
+            Layer::App(Op::Cell, [.., value]) => {
+                !self.case.assumes(Assumption::GenSt, value) && self.builds(value)
+            }
+            _ => {
+                !self.case.withholds(message)
+                    && self.case.insides.iter().all(|inside| inside.whole != *message)
+            }
         }
     }
 
@@ -128,11 +147,16 @@ impl<'a> Holdings<'a> {
             }
             match gap.term.layer() {
                 Layer::App(Op::Cat | Op::Tuple(_), parts) => {
-                    parts.iter().rev().for_each(|term| pending.push_front(Gap { term, is_clear: gap.is_clear }));
+                    parts
+                        .iter()
+                        .rev()
+                        .for_each(|term| pending.push_front(Gap { term, is_clear: gap.is_clear }));
                 }
                 Layer::App(Op::Product(_), _) => {}
                 _ => {
-                    pending.extend(gap.term.carried_arguments().iter().map(|term| Gap { term, is_clear: false }));
+                    pending.extend(
+                        gap.term.carried_arguments().iter().map(|term| Gap { term, is_clear: false }),
+                    );
                     gaps.push(gap);
                 }
             }

@@ -9,4 +9,3 @@ mod search;
 mod tree;
 
 pub(crate) use prove::{Effort, Finding, Unproved, prove};
-

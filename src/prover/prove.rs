@@ -56,7 +56,13 @@ impl fmt::Display for Unproved {
     }
 }
 
-pub(crate) fn prove(protocol: &Arc<Protocol>, goal: &Formula, hypotheses: &[Choice], effort: Effort, control: &Control) -> Finding {
+pub(crate) fn prove(
+    protocol: &Arc<Protocol>,
+    goal: &Formula,
+    hypotheses: &[Choice],
+    effort: Effort,
+    control: &Control,
+) -> Finding {
     let is_causal = speaks_of_order(protocol, goal);
     let lookalikes = lookalikes(protocol, goal);
     let mut reason = Unproved::TooLong;
@@ -66,8 +72,16 @@ pub(crate) fn prove(protocol: &Arc<Protocol>, goal: &Formula, hypotheses: &[Choi
         let attempt = || {
             let mut steps = Vec::new();
             for case in kernel.start(goal)? {
-                let most_strands = (case.strands.len() + more_strands).min(effort.most_strands.unwrap_or(usize::MAX));
-                let mut search = ProofSearch { kernel: &kernel, is_causal, lookalikes: &lookalikes, preference, most_strands, taken: Vec::new() };
+                let most_strands =
+                    (case.strands.len() + more_strands).min(effort.most_strands.unwrap_or(usize::MAX));
+                let mut search = ProofSearch {
+                    kernel: &kernel,
+                    is_causal,
+                    lookalikes: &lookalikes,
+                    preference,
+                    most_strands,
+                    taken: Vec::new(),
+                };
                 steps.extend(search.close(&case)?.steps());
             }
             Ok(Proof { hypotheses: hypotheses.to_vec(), steps })
@@ -76,7 +90,9 @@ pub(crate) fn prove(protocol: &Arc<Protocol>, goal: &Formula, hypotheses: &[Choi
         log::debug!("{}: a search for a proof looked at {} cases", goal.name, work - kernel.work_left());
         reason = match outcome {
             Ok(proof) => return checked(protocol, goal, proof, control),
-            Err(Setback::Stuck(case)) => return Finding::Suspect(Box::new(skeleton_of(protocol, &case, is_causal))),
+            Err(Setback::Stuck(case)) => {
+                return Finding::Suspect(Box::new(skeleton_of(protocol, &case, is_causal)));
+            }
             Err(Setback::TooDeep) => Unproved::Endless,
             Err(Setback::Refused(Refusal::TooLarge)) => Unproved::TooLong,
             Err(Setback::Refused(refusal)) => return Finding::Unproved(unproved(refusal)),
@@ -108,22 +124,49 @@ fn speaks_of_order(protocol: &Protocol, goal: &Formula) -> bool {
 }
 
 pub(super) fn brief(inference: &Inference) -> String {
-    let short = |term: &crate::protocol::Term| if term.size() > 60 { format!("<big {:?} {}>", match term.layer() { crate::protocol::Layer::App(op, _) => format!("{op:?}"), _ => String::new() }, term.size()) } else { term.readable().to_string() };
+    let short = |term: &crate::protocol::Term| {
+        if term.size() > 60 {
+            format!(
+                "<big {:?} {}>",
+                match term.layer() {
+                    crate::protocol::Layer::App(op, _) => format!("{op:?}"),
+                    _ => String::new(),
+                },
+                term.size()
+            )
+        } else {
+            term.readable().to_string()
+        }
+    };
     let list = |terms: &[crate::protocol::Term]| terms.iter().map(short).collect::<Vec<_>>().join(" ");
-    let at = |p: &kernel::Premise| match p { kernel::Premise::Node(n) => format!("{} {}", n.strand, n.index), kernel::Premise::Moment(m) => format!("m{m}") };
+    let at = |p: &kernel::Premise| match p {
+        kernel::Premise::Node(n) => format!("{} {}", n.strand, n.index),
+        kernel::Premise::Moment(m) => format!("m{m}"),
+    };
     match inference {
-        Inference::Escape { premise, critical, protections, .. } => format!("escape @{} {} | {}", at(premise), list(critical), list(protections)),
+        Inference::Escape { premise, critical, protections, .. } => {
+            format!("escape @{} {} | {}", at(premise), list(critical), list(protections))
+        }
         Inference::Raise { premise, power, .. } => format!("raise @{} {}", at(premise), short(power)),
-        Inference::Factor { random, absences } => format!("factor {random} {}", list(&absences.iter().map(|a| a.exponent.clone()).collect::<Vec<_>>())),
+        Inference::Factor { random, absences } => format!(
+            "factor {random} {}",
+            list(&absences.iter().map(|a| a.exponent.clone()).collect::<Vec<_>>())
+        ),
         Inference::Rule { name, values } => format!("rule {name} {}", list(values)),
         Inference::Shift { variable, factor } => format!("shift {variable} {factor}"),
         Inference::Resemble { strand, role, height, .. } => format!("resemble {strand} {role} {height}"),
-        Inference::Overwrite { stor, load, other } => format!("overwrite {} {} {}", stor.strand, load.strand, other.strand),
+        Inference::Overwrite { stor, load, other } => {
+            format!("overwrite {} {} {}", stor.strand, load.strand, other.strand)
+        }
         Inference::Finish { .. } => "finish".into(),
         Inference::Witness { .. } => "witness".into(),
     }
 }
 
 pub(super) fn brief_kind(kind: &CaseKind) -> String {
-    match kind { CaseKind::Opens(t) if t.size() > 60 => "opens".into(), CaseKind::Opens(t) => format!("opens {}", t.readable()), k => format!("{k:?}") }
+    match kind {
+        CaseKind::Opens(t) if t.size() > 60 => "opens".into(),
+        CaseKind::Opens(t) => format!("opens {}", t.readable()),
+        k => format!("{k:?}"),
+    }
 }

@@ -63,12 +63,26 @@ impl ProofSearch<'_> {
         let number = self.taken.len() as u32 + 1;
         let position = Position { kernel: self.kernel, case, number, is_causal: self.is_causal };
         let Candidate { step, cases } = self.choose(position)?;
-        log::trace!("{:width$}{} cases by {}", "", cases.len(), super::prove::brief(&step.inference), width = self.taken.len());
+        log::trace!(
+            "{:width$}{} cases by {}",
+            "",
+            cases.len(),
+            super::prove::brief(&step.inference),
+            width = self.taken.len()
+        );
         self.taken.push(step.inference.clone());
         let mut branches: Vec<ProofTree> = Vec::new();
         for next in &cases {
-            log::trace!("{:width$}case {}", "", super::prove::brief_kind(&next.kind), width = self.taken.len());
-            let reused = branches.last().filter(|last| !last.branches.is_empty()).and_then(|last| last.reused(self.kernel, next));
+            log::trace!(
+                "{:width$}case {}",
+                "",
+                super::prove::brief_kind(&next.kind),
+                width = self.taken.len()
+            );
+            let reused = branches
+                .last()
+                .filter(|last| !last.branches.is_empty())
+                .and_then(|last| last.reused(self.kernel, next));
             let branch = match reused {
                 Some(branch) => branch,
                 None => self.close(next)?,
@@ -107,7 +121,8 @@ impl ProofSearch<'_> {
         let mut is_settled = false;
         let rules = protocol.rules.iter().filter(|rule| !sentences::is_definite(rule));
         let violations = rules.flat_map(|rule| sentences::violations(case, rule, &self.taken));
-        let mut splits: Vec<(Inference, usize)> = factors.splits.into_iter().map(|split| (split, 0)).collect();
+        let mut splits: Vec<(Inference, usize)> =
+            factors.splits.into_iter().map(|split| (split, 0)).collect();
         splits.extend(state::unfinished(protocol, case).into_iter().map(|finish| (finish, 0)));
         splits.extend(state::overwrites(case).into_iter().map(|overwrite| (overwrite, 0)));
         splits.extend(violations.map(|violation| (violation, 1)));

@@ -76,7 +76,7 @@ pub(in crate::cli) fn options(
         step_limit: limits.step_limit,
         depth_limit: limits.depth,
         coincidences: limits.coincidences,
-proofs: limits.proofs.map(Into::into),
+        proofs: limits.proofs.map(Into::into),
         problem: problems.problem,
         analyzer: match analyzer {
             AnalyzerName::Builtin => Arc::new(Builtin),

@@ -14,7 +14,9 @@ impl ProofCase {
 
     fn shows_one(&self, atom: &Atom, conjunction: &[Atom]) -> bool {
         match atom {
-            Atom::Height { role, strand, height } => self.fits(strand, role).any(|fit| fit.height() >= *height),
+            Atom::Height { role, strand, height } => {
+                self.fits(strand, role).any(|fit| fit.height() >= *height)
+            }
             // One way of fitting the role must give all the parameters that the conjunction names.
             Atom::Parameter { role, strand, .. } => self.fits(strand, role).any(|fit| {
                 let mut said = conjunction.iter().filter_map(|other| other.parameter_of(role, strand));
@@ -27,9 +29,12 @@ impl ProofCase {
             Atom::Nodes(relation, nodes) => self.shows_related(*relation, &nodes[0], &nodes[nodes.len() - 1]),
             Atom::Assumed(kind, term) => self.assumes(*kind, term),
             Atom::UniqueAt(kind, term, node) => {
-                let mut sources = self.sources.iter().filter(|source| source.kind == *kind && source.is_of(term));
+                let mut sources =
+                    self.sources.iter().filter(|source| source.kind == *kind && source.is_of(term));
                 self.assumes(*kind, term)
-                    && sources.any(|source| source.strand == node.strand && Some(source.index) == node.index.as_number())
+                    && sources.any(|source| {
+                        source.strand == node.strand && Some(source.index) == node.index.as_number()
+                    })
             }
             Atom::Fact(fact) => self.facts.contains(fact),
             Atom::Equal(left, right) => left == right,
@@ -47,14 +52,17 @@ impl ProofCase {
     }
 
     fn shows_related(&self, relation: NodeRelation, one: &NodeTerm, other: &NodeTerm) -> bool {
-        let (Some((first, from)), Some((second, to))) = (self.node(one), self.node(other)) else { return false };
+        let (Some((first, from)), Some((second, to))) = (self.node(one), self.node(other)) else {
+            return false;
+        };
         let is_state = first.location().is_some();
         let is_passed = first.kind.is_outbound() && second.kind.is_inbound() && first.packet == second.packet;
         match relation {
             NodeRelation::StateNode => is_state,
             NodeRelation::Trans => {
                 let place = self.strand(&one.strand).zip(one.index.as_number());
-                let is_overwritten = place.is_some_and(|(strand, index)| strand.trace().overwriting(index).is_some());
+                let is_overwritten =
+                    place.is_some_and(|(strand, index)| strand.trace().overwriting(index).is_some());
                 is_state && (first.kind.is_outbound() || is_overwritten)
             }
             NodeRelation::SameLocn => is_state && first.location() == second.location(),
@@ -90,7 +98,8 @@ impl ProofCase {
     }
 
     fn assert_fit(&mut self, role: &Arc<Role>, strand: &Term, atoms: &[Atom], kind: FitKind) -> Ruling<()> {
-        let said: Vec<(usize, &Term)> = atoms.iter().filter_map(|atom| atom.parameter_of(role, strand)).collect();
+        let said: Vec<(usize, &Term)> =
+            atoms.iter().filter_map(|atom| atom.parameter_of(role, strand)).collect();
         let stated = atoms.iter().filter_map(|atom| match atom {
             Atom::Height { role: own, strand: its, height } if own == role && its == strand => Some(*height),
             _ => None,

@@ -54,7 +54,10 @@ pub(crate) enum CaseKind {
     Protected,
     Builds,
     Opens(Term),
-    Sends { role: Name, index: usize },
+    Sends {
+        role: Name,
+        index: usize,
+    },
     Leaks,
     RaisesGenerator,
     HasFactor,
@@ -157,7 +160,9 @@ impl ProofCase {
     pub(in crate::kernel) fn known_at(&self, premise: &Premise) -> Ruling<impl Iterator<Item = &Knows>> {
         let time = match premise {
             Premise::Node(node) => self.node(node).map(|(_, time)| time),
-            Premise::Moment(number) => self.moments.iter().find(|(own, _)| own == number).map(|&(_, time)| time),
+            Premise::Moment(number) => {
+                self.moments.iter().find(|(own, _)| own == number).map(|&(_, time)| time)
+            }
         };
         let time = time.ok_or(Refusal::NoSuchPlace)?;
         Ok(self.knows.iter().filter(move |knows| knows.before == time))
@@ -170,7 +175,8 @@ impl ProofCase {
 
     /// Whether every instance of the message carries the part.
     pub(in crate::kernel) fn carries(&self, message: &Term, part: &Term) -> bool {
-        message.carries(part) || self.insides.iter().any(|inside| inside.part == *part && message.carries(&inside.whole))
+        message.carries(part)
+            || self.insides.iter().any(|inside| inside.part == *part && message.carries(&inside.whole))
     }
 
     pub(in crate::kernel) fn branch(&self, kind: CaseKind) -> ProofCase {
@@ -208,7 +214,8 @@ impl ProofCase {
         self.causal.identify(kept, dropped);
         self.timeline.identify(kept, dropped);
         let knows = self.knows.iter_mut().flat_map(|knows| knows.scope.iter_mut().chain([&mut knows.before]));
-        let escapes = self.escapes.iter_mut().flat_map(|escape| escape.scope.iter_mut().chain([&mut escape.at]));
+        let escapes =
+            self.escapes.iter_mut().flat_map(|escape| escape.scope.iter_mut().chain([&mut escape.at]));
         let raised = self.raised.iter_mut().flat_map(|raised| &mut raised.scope);
         for time in knows.chain(escapes).chain(raised).chain(&mut self.compromise) {
             if *time == dropped {
@@ -230,7 +237,10 @@ impl ProofCase {
     }
 
     /// Takes each of the variables to one that the case does not have yet.
-    pub(in crate::kernel) fn renaming<'a>(&mut self, variables: impl IntoIterator<Item = &'a Term>) -> Ruling<Substitution> {
+    pub(in crate::kernel) fn renaming<'a>(
+        &mut self,
+        variables: impl IntoIterator<Item = &'a Term>,
+    ) -> Ruling<Substitution> {
         self.serial += 1;
         if self.serial.is_multiple_of(STEP_SERIALS) {
             return Err(Refusal::TooLarge);
@@ -258,7 +268,12 @@ impl ProofCase {
     }
 
     /// If the case has a strand of that name already, a law will merge the two. Gives the time of its last event.
-    pub(in crate::kernel) fn add_strand(&mut self, name: &Term, instance: Strand, kind: FitKind) -> Ruling<Time> {
+    pub(in crate::kernel) fn add_strand(
+        &mut self,
+        name: &Term,
+        instance: Strand,
+        kind: FitKind,
+    ) -> Ruling<Time> {
         let mut times: Vec<Time> = Vec::new();
         for event in instance.trace() {
             let time = self.new_time()?;
@@ -282,7 +297,12 @@ impl ProofCase {
     pub(in crate::kernel) fn inherit(&mut self, name: &Term, instance: &Strand) {
         for (kind, value, height) in instance.inherited() {
             if kind.is_unique() {
-                self.add_source(UniqueSource { kind, value: value.clone(), strand: name.clone(), index: height - 1 });
+                self.add_source(UniqueSource {
+                    kind,
+                    value: value.clone(),
+                    strand: name.clone(),
+                    index: height - 1,
+                });
             }
             self.assume(kind, value);
         }
@@ -326,7 +346,11 @@ impl ProofCase {
     }
 
     /// The case under each way to make the two sides of every pair equal.
-    pub(in crate::kernel) fn equated(&self, kernel: &Kernel, pairs: Vec<(Term, Term)>) -> Ruling<Vec<ProofCase>> {
+    pub(in crate::kernel) fn equated(
+        &self,
+        kernel: &Kernel,
+        pairs: Vec<(Term, Term)>,
+    ) -> Ruling<Vec<ProofCase>> {
         let mut cases = Vec::new();
         for unifier in kernel.unifiers(pairs)? {
             let mut case = self.clone();
@@ -336,7 +360,12 @@ impl ProofCase {
         Ok(cases)
     }
 
-    pub(in crate::kernel) fn with_equal(&self, kernel: &Kernel, left: &Term, right: &Term) -> Ruling<Vec<ProofCase>> {
+    pub(in crate::kernel) fn with_equal(
+        &self,
+        kernel: &Kernel,
+        left: &Term,
+        right: &Term,
+    ) -> Ruling<Vec<ProofCase>> {
         self.equated(kernel, vec![(left.clone(), right.clone())])
     }
 }

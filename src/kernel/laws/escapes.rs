@@ -45,7 +45,8 @@ pub(super) fn nothing_earlier(kernel: &Kernel, case: &mut ProofCase) -> Ruling<E
     for (position, escape) in case.escapes.iter().enumerate() {
         let is_critical = |term: &Term| {
             let mut insides = case.insides.iter().filter(|inside| inside.escape == Some(position));
-            escape.critical.iter().any(|pattern| is_instance(term, pattern)) || insides.any(|inside| inside.whole == *term)
+            escape.critical.iter().any(|pattern| is_instance(term, pattern))
+                || insides.any(|inside| inside.whole == *term)
         };
         for knows in case.knows.iter().filter(|knows| !case.timeline.precedes(escape.at, knows.before)) {
             if !case.is_within(knows.scope, escape.scope) {
@@ -77,7 +78,9 @@ pub(super) fn nothing_earlier(kernel: &Kernel, case: &mut ProofCase) -> Ruling<E
 fn protected(kernel: &Kernel, case: &ProofCase, escape: usize, around: &[&Term]) -> Ruling<Vec<ProofCase>> {
     let mut cases = Vec::new();
     for &term in around {
-        for protection in case.escapes[escape].protections.iter().filter(|protection| !clash(term, protection)) {
+        for protection in
+            case.escapes[escape].protections.iter().filter(|protection| !clash(term, protection))
+        {
             let mut covered = case.clone();
             let instance = covered.instantiate(protection)?;
             // It is one of them in this case, so to list it changes nothing, and keeps the law from applying again.
@@ -93,7 +96,8 @@ pub(super) fn raised_first(_: &Kernel, case: &mut ProofCase) -> Ruling<Effect> {
     let mut pairs: Vec<(Time, Time)> = Vec::new();
     for raised in &case.raised {
         for knows in case.knows.iter().filter(|knows| !knows.is_taken && knows.term.carries(&raised.power)) {
-            if case.is_within(knows.scope, raised.scope) && clear_parts(&knows.term).contains(&&raised.power) {
+            if case.is_within(knows.scope, raised.scope) && clear_parts(&knows.term).contains(&&raised.power)
+            {
                 pairs.push((raised.at, knows.before));
             }
         }

@@ -39,7 +39,12 @@ pub(super) fn take_in_atom(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Effe
         Atom::Assumed(kind, term) => assume(case, *kind, term)?,
         Atom::UniqueAt(kind, value, node) => {
             let index = node.index.as_number().ok_or(Refusal::IllFormed)?;
-            case.add_source(UniqueSource { kind: *kind, value: value.clone(), strand: node.strand.clone(), index });
+            case.add_source(UniqueSource {
+                kind: *kind,
+                value: value.clone(),
+                strand: node.strand.clone(),
+                index,
+            });
             assume(case, *kind, value)?;
         }
         Atom::Fact(fact) => case.facts.push(fact.clone()),

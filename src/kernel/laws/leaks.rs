@@ -14,9 +14,13 @@ pub(super) fn kept_back(_: &Kernel, case: &mut ProofCase) -> Ruling<Effect> {
         if case.sources.iter().any(|source| source.kind == Assumption::UniqOrig && source.value == *atom) {
             return Ok(Effect::CLOSED);
         }
-        carriers.extend(case.events().filter(|(event, _)| case.carries(&event.packet, atom)).map(|(_, time)| time));
+        carriers.extend(
+            case.events().filter(|(event, _)| case.carries(&event.packet, atom)).map(|(_, time)| time),
+        );
         carriers.extend(case.leaks.iter().filter(|leak| case.carries(&leak.value, atom)).map(|leak| leak.at));
-        holders.extend(case.knows.iter().filter(|knows| case.carries(&knows.term, atom)).map(|knows| knows.before));
+        holders.extend(
+            case.knows.iter().filter(|knows| case.carries(&knows.term, atom)).map(|knows| knows.before),
+        );
     }
     let Some(compromise) = case.compromise else {
         return Ok(Effect::closed_if(!carriers.is_empty() || !holders.is_empty()));
@@ -35,7 +39,9 @@ pub(super) fn only_long_term(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Ef
         if halves.iter().any(|half| case.assumes(Assumption::Ephemeral, half)) {
             return Ok(Effect::CLOSED);
         }
-        if halves.iter().any(|half| case.assumes(Assumption::LongTerm, half)) || !is_for_one_session(kernel, case, &value) {
+        if halves.iter().any(|half| case.assumes(Assumption::LongTerm, half))
+            || !is_for_one_session(kernel, case, &value)
+        {
             continue;
         }
         let mut cases = Vec::new();

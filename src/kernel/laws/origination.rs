@@ -20,7 +20,9 @@ fn surely_has(case: &ProofCase, event: &Event, kind: Assumption, value: &Term) -
     let mut exponents = Vec::new();
     event.packet.collect_exponents(&mut exponents);
     let keeps_it = |exponent: &&Term| {
-        exponent.power_of(value) != 0 && !exponent.has_open_factor() && opposites(exponent, value).next().is_none()
+        exponent.power_of(value) != 0
+            && !exponent.has_open_factor()
+            && opposites(exponent, value).next().is_none()
     };
     *value.sort() != Sort::Rndx || exponents.iter().any(keeps_it)
 }
@@ -37,7 +39,8 @@ fn leaves(event: &Event, kind: Assumption) -> Vec<&Term> {
 
 /// Whether a leaf may have the value somewhere within, and so in endlessly many ways.
 fn may_hold(leaf: &Term, kind: Assumption, value: &Term) -> bool {
-    let may_be_factor = kind == Assumption::UniqGen && *leaf.sort() == Sort::Expt && *value.sort() == Sort::Rndx;
+    let may_be_factor =
+        kind == Assumption::UniqGen && *leaf.sort() == Sort::Expt && *value.sort() == Sort::Rndx;
     is_mesg_variable(leaf) || may_be_factor
 }
 
@@ -61,11 +64,20 @@ pub(super) fn by_hypothesis(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Eff
     let mut sources = Vec::new();
     for choice in kernel.hypotheses {
         for strand in &case.strands {
-            for fit in strand.assuming().filter(|fit| fit.role().name == choice.role && choice.index < fit.height()) {
+            for fit in
+                strand.assuming().filter(|fit| fit.role().name == choice.role && choice.index < fit.height())
+            {
                 let value = fit.instance().apply(&choice.term);
-                let is_generated = [value.clone(), value.inverse()].iter().any(|half| case.assumes(Assumption::UniqGen, half));
+                let is_generated = [value.clone(), value.inverse()]
+                    .iter()
+                    .any(|half| case.assumes(Assumption::UniqGen, half));
                 if is_generated || case.assumes(choice.kind, &value) {
-                    sources.push(UniqueSource { kind: choice.kind, value, strand: strand.name.clone(), index: choice.index });
+                    sources.push(UniqueSource {
+                        kind: choice.kind,
+                        value,
+                        strand: strand.name.clone(),
+                        index: choice.index,
+                    });
                 }
             }
         }
@@ -81,7 +93,9 @@ pub(super) fn source_is_first(kernel: &Kernel, case: &mut ProofCase) -> Ruling<E
         let UniqueSource { kind, value, strand, index } = source;
         let trace = case.strand(strand).map_or(&[][..], CaseStrand::trace);
         let Some(event) = trace.get(*index) else { continue };
-        if event.kind.is_inbound() || trace[..*index].iter().any(|earlier| surely_has(case, earlier, *kind, value)) {
+        if event.kind.is_inbound()
+            || trace[..*index].iter().any(|earlier| surely_has(case, earlier, *kind, value))
+        {
             return Ok(Effect::CLOSED);
         }
         let is_there = match kind {
@@ -92,7 +106,9 @@ pub(super) fn source_is_first(kernel: &Kernel, case: &mut ProofCase) -> Ruling<E
             continue;
         }
         let candidates = leaves(event, *kind);
-        let is_open = |leaf: &&Term| may_hold(leaf, *kind, value) || is_mesg_variable(value) && *kind == Assumption::UniqGen;
+        let is_open = |leaf: &&Term| {
+            may_hold(leaf, *kind, value) || is_mesg_variable(value) && *kind == Assumption::UniqGen
+        };
         if !candidates.iter().any(is_open) {
             let mut cases = Vec::new();
             for leaf in candidates {
@@ -132,7 +148,10 @@ pub(super) fn after_source(_: &Kernel, case: &mut ProofCase) -> Ruling<Effect> {
         for strand in &case.strands {
             for (index, (event, time)) in strand.events().enumerate() {
                 let may_be_source = index == source.index && event.kind.is_outbound();
-                if !may_be_source && !case.causal.precedes(made, time) && surely_has(case, event, source.kind, &source.value) {
+                if !may_be_source
+                    && !case.causal.precedes(made, time)
+                    && surely_has(case, event, source.kind, &source.value)
+                {
                     pairs.push((made, time));
                 }
             }
@@ -162,14 +181,19 @@ pub(super) fn made_or_met(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Effec
     }
     for (kind, value) in watched {
         for strand in &case.strands {
-            let is_settled = |source: &UniqueSource| source.strand == strand.name && source.kind == kind && source.is_of(&value);
+            let is_settled = |source: &UniqueSource| {
+                source.strand == strand.name && source.kind == kind && source.is_of(&value)
+            };
             let has_it = |event: &Event| match kind {
                 Assumption::UniqOrig => case.carries(&event.packet, &value),
                 _ => event.packet.uses(&value),
             };
             let trace = strand.trace();
             let Some(index) = trace.iter().position(has_it) else { continue };
-            if trace[index].kind.is_inbound() || case.sources.iter().any(is_settled) || !surely_has(case, &trace[index], kind, &value) {
+            if trace[index].kind.is_inbound()
+                || case.sources.iter().any(is_settled)
+                || !surely_has(case, &trace[index], kind, &value)
+            {
                 continue;
             }
             let source = UniqueSource { kind, value: value.clone(), strand: strand.name.clone(), index };
@@ -182,7 +206,12 @@ pub(super) fn made_or_met(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Effec
 }
 
 /// `None` if an earlier event could use the value in ways that no case describes.
-fn ways_to_have(kernel: &Kernel, case: &ProofCase, earlier: &[Event], source: UniqueSource) -> Ruling<Option<Vec<ProofCase>>> {
+fn ways_to_have(
+    kernel: &Kernel,
+    case: &ProofCase,
+    earlier: &[Event],
+    source: UniqueSource,
+) -> Ruling<Option<Vec<ProofCase>>> {
     let mut made = case.clone();
     made.add_source(source.clone());
     let mut cases = vec![made];

@@ -9,7 +9,8 @@ use crate::protocol::Strand;
 /// Two strands of one name are one, so they have the same events for as long as both are known.
 pub(super) fn merge_namesakes(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Effect> {
     let first_named = |at: usize| case.strands.iter().position(|other| other.name == case.strands[at].name);
-    let namesakes = (0..case.strands.len()).find_map(|at| Some((first_named(at).filter(|&first| first < at)?, at)));
+    let namesakes =
+        (0..case.strands.len()).find_map(|at| Some((first_named(at).filter(|&first| first < at)?, at)));
     let Some((first, second)) = namesakes else { return Ok(Effect::Nothing) };
     let dropped = case.strands.remove(second);
     let kept = case.strands[first].clone();
@@ -37,7 +38,8 @@ pub(super) fn one_role_each(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Eff
         let own = own.clone();
         let name = strand.name.clone();
         let height = strand.times.len();
-        let runs_another = strand.fits.iter().any(|fit| fit.kind == FitKind::Runs && fit.instance.role() != own.role());
+        let runs_another =
+            strand.fits.iter().any(|fit| fit.kind == FitKind::Runs && fit.instance.role() != own.role());
         if runs_another || height > own.role().trace.len() {
             return Ok(Effect::CLOSED);
         }
@@ -57,8 +59,11 @@ pub(super) fn one_role_each(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Eff
 
 /// Makes one of several fits of the role that a strand runs.
 fn unite(kernel: &Kernel, case: &mut ProofCase, at: usize, alike: &[Strand]) -> Ruling<Vec<ProofCase>> {
-    let tallest = alike.iter().fold(&alike[0], |tallest, fit| if fit.height() > tallest.height() { fit } else { tallest });
-    let pairs = alike.iter().flat_map(|fit| tallest.values().iter().cloned().zip(fit.values().iter().cloned()));
+    let tallest = alike
+        .iter()
+        .fold(&alike[0], |tallest, fit| if fit.height() > tallest.height() { fit } else { tallest });
+    let pairs =
+        alike.iter().flat_map(|fit| tallest.values().iter().cloned().zip(fit.values().iter().cloned()));
     let strand = &mut case.strands[at];
     let name = strand.name.clone();
     let mut own = strand.fits[0].clone();

@@ -39,7 +39,9 @@ impl Kernel<'_> {
             Inference::Escape { premise, critical, protections, is_causal } => {
                 escape::first_escape(self, &case, premise, critical, protections, *is_causal)
             }
-            Inference::Raise { premise, power, is_causal } => exponents::raise(self, &case, premise, power, *is_causal),
+            Inference::Raise { premise, power, is_causal } => {
+                exponents::raise(self, &case, premise, power, *is_causal)
+            }
             Inference::Factor { random, absences } => exponents::factor(self, &case, random, absences),
             Inference::Shift { variable, factor } => exponents::shift(case, variable, factor),
             Inference::Rule { name, values } => sentences::rule(self, &case, name, values),
@@ -66,9 +68,9 @@ fn arguments(inference: &Inference) -> (Vec<&Term>, Vec<&Term>) {
             absences.iter().map(|absence| &absence.exponent).chain([random]).collect()
         }
         Inference::Shift { variable, factor } => vec![variable, factor],
-        Inference::Rule { values, .. } | Inference::Resemble { values, .. } | Inference::Witness { values, .. } => {
-            values.iter().collect()
-        }
+        Inference::Rule { values, .. }
+        | Inference::Resemble { values, .. }
+        | Inference::Witness { values, .. } => values.iter().collect(),
         Inference::Overwrite { .. } | Inference::Finish { .. } => Vec::new(),
     };
     (terms, Vec::new())
@@ -82,7 +84,8 @@ fn check_term(case: &ProofCase, term: &Term, is_pattern: bool) -> Ruling<()> {
         None => false,
         Some(variable) if variable.serial == WILDCARD => !is_pattern,
         Some(variable) => {
-            variable.serial > case.serial || case.conclusion.iter().any(|disjunct| disjunct.variables.contains(part))
+            variable.serial > case.serial
+                || case.conclusion.iter().any(|disjunct| disjunct.variables.contains(part))
         }
     };
     if term.any(is_foreign) || !is_well_sorted(term) { Err(Refusal::IllFormed) } else { Ok(()) }

@@ -54,7 +54,8 @@ pub(super) fn first_escape(
 
 /// All its instances must be made in the same way. Those of a `mesg` variable or a product are not.
 fn may_be_critical(term: &Term) -> bool {
-    term.is_atom() || matches!(term.layer(), Layer::App(Op::Enc(_) | Op::Hash(_) | Op::Exp | Op::Channel | Op::Cell, _))
+    term.is_atom()
+        || matches!(term.layer(), Layer::App(Op::Enc(_) | Op::Hash(_) | Op::Exp | Op::Channel | Op::Cell, _))
 }
 
 fn may_protect(term: &Term) -> bool {
@@ -62,7 +63,12 @@ fn may_protect(term: &Term) -> bool {
 }
 
 /// The premise may expose nothing after all, if one of the terms around the critical one is a protection.
-fn still_protected(kernel: &Kernel, case: &ProofCase, around: &[&Term], protections: &[Term]) -> Ruling<Vec<ProofCase>> {
+fn still_protected(
+    kernel: &Kernel,
+    case: &ProofCase,
+    around: &[&Term],
+    protections: &[Term],
+) -> Ruling<Vec<ProofCase>> {
     let mut cases = Vec::new();
     for term in around {
         for protection in protections.iter().filter(|protection| !clash(term, protection)) {
@@ -93,7 +99,12 @@ fn built(case: &ProofCase, wanted: &Wanted, critical: &Term) -> Ruling<ProofCase
         }
         // The rule of raising says how. Here it is enough that the adversary has the power in time.
         Layer::App(Op::Exp, _) => {
-            case.knows.push(Knows { term: critical.clone(), before: wanted.before, scope: wanted.scope, is_taken: false });
+            case.knows.push(Knows {
+                term: critical.clone(),
+                before: wanted.before,
+                scope: wanted.scope,
+                is_taken: false,
+            });
         }
         _ => case.created.push(critical.clone()),
     }

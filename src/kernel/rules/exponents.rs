@@ -13,7 +13,13 @@ const MOST_ABSENCES: usize = 64;
 /// The adversary has `g^w`. Of all the powers that it could by then raise to `g^w`, take the one that it had first.
 /// That is the generator, and it has `w`. Or else it is some `g^b`, and it has `w/b`. It did not make `g^b`, which
 /// would have needed an earlier power of the kind. So a transmission or a leak was the first to carry `g^b`.
-pub(super) fn raise(kernel: &Kernel, case: &ProofCase, premise: &Premise, power: &Term, is_causal: bool) -> Ruling<Vec<ProofCase>> {
+pub(super) fn raise(
+    kernel: &Kernel,
+    case: &ProofCase,
+    premise: &Premise,
+    power: &Term,
+    is_causal: bool,
+) -> Ruling<Vec<ProofCase>> {
     check_no_product_is_given(kernel)?;
     let exponent = power.exponent().ok_or(Refusal::IllFormed)?;
     // A base may be had just at its moment, so that no other moment comes between.
@@ -43,13 +49,18 @@ pub(super) fn raise(kernel: &Kernel, case: &ProofCase, premise: &Premise, power:
 
 /// The adversary has a product only if it has each factor. That would be false if a role handed one over.
 fn check_no_product_is_given(kernel: &Kernel) -> Ruling<()> {
-    let may_be_product = |part: &&Term| *part.sort() == Sort::Expt || *part.sort() == Sort::Mesg && part.as_var().is_some();
+    let may_be_product =
+        |part: &&Term| *part.sort() == Sort::Expt || *part.sort() == Sort::Mesg && part.as_var().is_some();
     for role in &kernel.protocol.roles {
         let sent = role.trace.iter().flat_map(|event| event.packet.carried());
         let is_sent = sent.filter(may_be_product).any(|part| role.trace.origination(part).is_some());
         let is_leaked = role.may_leak.iter().any(|said| {
             let earlier = &role.trace[..said.height.unwrap_or(0)];
-            said.term.carried().into_iter().filter(may_be_product).any(|part| earlier.first_carrying(part).is_none())
+            said.term
+                .carried()
+                .into_iter()
+                .filter(may_be_product)
+                .any(|part| earlier.first_carrying(part).is_none())
         });
         if is_sent || is_leaked {
             return Err(Refusal::Unsupported("powers, where a role may give away a product of exponents"));
@@ -62,10 +73,18 @@ fn check_no_product_is_given(kernel: &Kernel) -> Ruling<()> {
 /// `rndx` factors, `x` among them. So `x` is one that cancels it, or one of the exponents has `x` after all.
 ///
 /// For example, the adversary has `u` and `x*u`, whose quotient is `x`. So it has `x`, by one time or the other.
-pub(super) fn factor(kernel: &Kernel, case: &ProofCase, random: &Term, absences: &[Absence]) -> Ruling<Vec<ProofCase>> {
+pub(super) fn factor(
+    kernel: &Kernel,
+    case: &ProofCase,
+    random: &Term,
+    absences: &[Absence],
+) -> Ruling<Vec<ProofCase>> {
     check_no_product_is_given(kernel)?;
-    let is_well_formed = |absence: &Absence| absence.exponent.sort().is_exponent() && absence.times.unsigned_abs() <= LARGEST_POWER;
-    if *random.sort() != Sort::Rndx || absences.len() > MOST_ABSENCES || !absences.iter().all(is_well_formed) {
+    let is_well_formed = |absence: &Absence| {
+        absence.exponent.sort().is_exponent() && absence.times.unsigned_abs() <= LARGEST_POWER
+    };
+    if *random.sort() != Sort::Rndx || absences.len() > MOST_ABSENCES || !absences.iter().all(is_well_formed)
+    {
         return Err(Refusal::IllFormed);
     }
     let product = Term::product(absences.iter().map(|absence| (&absence.exponent, absence.times)));
@@ -97,10 +116,16 @@ fn present(case: &ProofCase, random: &Term, absence: &Absence) -> Ruling<Option<
             let mut exponents = Vec::new();
             event.packet.collect_exponents(&mut exponents);
             require(exponents.contains(&exponent), "the node uses the exponent")?;
-            let mut sources = case.sources.iter().filter(|source| source.kind == Assumption::UniqGen && source.value == *random);
+            let mut sources = case
+                .sources
+                .iter()
+                .filter(|source| source.kind == Assumption::UniqGen && source.value == *random);
             let source = sources.next().filter(|_| case.assumes(Assumption::UniqGen, random));
             let source = source.ok_or(Refusal::Unshown("some strand generates the factor"))?;
-            require(event.kind.is_inbound() || node.index.as_number() != Some(source.index), "the node is not the source")?;
+            require(
+                event.kind.is_inbound() || node.index.as_number() != Some(source.index),
+                "the node is not the source",
+            )?;
             let mut follows = case.branch(CaseKind::FollowsGeneration);
             follows.order_causally(case.time_of(source).ok_or(Refusal::NoSuchPlace)?, time);
             Ok(Some(follows))

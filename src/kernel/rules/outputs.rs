@@ -39,14 +39,23 @@ struct Output<'a> {
 
 #[derive(Clone, Copy)]
 enum OutputKind {
-    Event { index: usize },
+    Event {
+        index: usize,
+    },
     /// It may leak once a strand has this height or, with none, at any time.
-    Leak { height: Option<usize> },
+    Leak {
+        height: Option<usize>,
+    },
 }
 
 /// Every output is an instance of one of the roles'. It carries a critical message where the role's pattern has a part
 /// that is one, or a `mesg` variable whose value carries one. A listener sends only what it has just received.
-pub(super) fn by_outputs(kernel: &Kernel, case: &ProofCase, wanted: &Wanted, critical: &Term) -> Ruling<Vec<ProofCase>> {
+pub(super) fn by_outputs(
+    kernel: &Kernel,
+    case: &ProofCase,
+    wanted: &Wanted,
+    critical: &Term,
+) -> Ruling<Vec<ProofCase>> {
     let mut cases = Vec::new();
     for output in outputs(kernel) {
         for part in output.message.carried() {
@@ -71,10 +80,18 @@ fn outputs<'a>(kernel: &Kernel<'a>) -> Vec<Output<'a>> {
     let mut outputs = Vec::new();
     for role in &kernel.protocol.roles {
         for (index, event) in role.trace.iter().enumerate() {
-            outputs.extend(event.sent().map(|message| Output { role, message, kind: OutputKind::Event { index } }));
+            outputs.extend(event.sent().map(|message| Output {
+                role,
+                message,
+                kind: OutputKind::Event { index },
+            }));
         }
         for said in &role.may_leak {
-            outputs.push(Output { role, message: &said.term, kind: OutputKind::Leak { height: said.height } });
+            outputs.push(Output {
+                role,
+                message: &said.term,
+                kind: OutputKind::Leak { height: said.height },
+            });
         }
     }
     outputs
@@ -84,7 +101,8 @@ fn outputs<'a>(kernel: &Kernel<'a>) -> Vec<Output<'a>> {
 /// protections, anywhere. The laws would close those cases; this saves making them.
 fn was_exposed(output: &Output, part: &Term, wanted: &Wanted) -> bool {
     let OutputKind::Event { index } = output.kind else { return false };
-    let mut earlier = output.role.trace[..index].iter().map(|event| &event.packet).filter(|packet| packet.carries(part));
+    let mut earlier =
+        output.role.trace[..index].iter().map(|event| &event.packet).filter(|packet| packet.carries(part));
     earlier.any(|packet| wanted.protections.is_empty() || clear_parts(packet).contains(&part))
 }
 
@@ -106,7 +124,11 @@ fn by_part(
     let unifiers = if !is_mesg_variable(&part) {
         kernel.unifiers(vec![(part.clone(), critical.clone())])?
     } else if may_stand_for(&part, critical) {
-        case.insides.push(Inside { whole: part.clone(), part: critical.clone(), escape: Some(case.escapes.len()) });
+        case.insides.push(Inside {
+            whole: part.clone(),
+            part: critical.clone(),
+            escape: Some(case.escapes.len()),
+        });
         vec![Substitution::default()]
     } else {
         Vec::new()

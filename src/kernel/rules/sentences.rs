@@ -9,7 +9,9 @@ use crate::protocol::{Atom, Name, Sort, Strand, Substitution, Term};
 /// The values must be as many as the variables, and of their sorts.
 fn assignment(variables: &[Term], values: &[Term]) -> Ruling<Substitution> {
     let pairs = variables.iter().zip(values);
-    if variables.len() != values.len() || !pairs.clone().all(|(variable, value)| may_stand_for(variable, value)) {
+    if variables.len() != values.len()
+        || !pairs.clone().all(|(variable, value)| may_stand_for(variable, value))
+    {
         return Err(Refusal::IllFormed);
     }
     Ok(pairs.map(|(variable, value)| (variable.clone(), value.clone())).collect())
@@ -21,9 +23,17 @@ fn instances(atoms: &[Atom], values: &Substitution) -> Vec<Atom> {
 
 /// Every run obeys the protocol's rules. So where a case shows a rule's antecedent, one of its disjuncts holds, of
 /// some new values. A rule is about no listener.
-pub(super) fn rule(kernel: &Kernel, case: &ProofCase, name: &Name, values: &[Term]) -> Ruling<Vec<ProofCase>> {
+pub(super) fn rule(
+    kernel: &Kernel,
+    case: &ProofCase,
+    name: &Name,
+    values: &[Term],
+) -> Ruling<Vec<ProofCase>> {
     let is_regular = |value: &Term| case.strand(value).is_some_and(|strand| !strand.is_listener());
-    require(values.iter().filter(|value| *value.sort() == Sort::Strd).all(is_regular), "each strand runs a role")?;
+    require(
+        values.iter().filter(|value| *value.sort() == Sort::Strd).all(is_regular),
+        "each strand runs a role",
+    )?;
     let mut refusal = Refusal::NoSuchRule(name.clone());
     for rule in kernel.protocol.rules.iter().filter(|rule| rule.name == *name) {
         refusal = Refusal::Unshown("the rule's antecedent holds");
@@ -54,10 +64,16 @@ pub(super) fn resemble(
     height: usize,
     values: &[Term],
 ) -> Ruling<Vec<ProofCase>> {
-    let role = kernel.protocol.roles.iter().find(|own| own.name == *role).ok_or_else(|| Refusal::NoSuchRole(role.clone()))?;
+    let role = kernel
+        .protocol
+        .roles
+        .iter()
+        .find(|own| own.name == *role)
+        .ok_or_else(|| Refusal::NoSuchRole(role.clone()))?;
     let strand = case.strand(name).filter(|strand| !strand.is_listener()).ok_or(Refusal::NoSuchPlace)?;
     require((1..=role.trace.len()).contains(&height), "the role has that height")?;
-    let variables: Vec<Term> = role.variables_at(height).iter().map(|variable| variable.term.clone()).collect();
+    let variables: Vec<Term> =
+        role.variables_at(height).iter().map(|variable| variable.term.clone()).collect();
     let given = assignment(&variables, values)?;
     let instance = Strand::new(role, height, |_, variable| given.apply(variable));
     require(strand.trace().starts_with(instance.trace()), "the strand has those events")?;

@@ -13,7 +13,13 @@ fn event_of<'a>(case: &'a ProofCase, node: &NodeTerm, kind: EventKind) -> Ruling
 
 /// A `load` reads a `stor` while its value is still there. So any `stor` at that location is that very one, or comes
 /// before it, or comes after the `load`. That is why two strands cannot both load a token and then erase it.
-pub(super) fn overwrite(kernel: &Kernel, case: &ProofCase, stor: &NodeTerm, load: &NodeTerm, other: &NodeTerm) -> Ruling<Vec<ProofCase>> {
+pub(super) fn overwrite(
+    kernel: &Kernel,
+    case: &ProofCase,
+    stor: &NodeTerm,
+    load: &NodeTerm,
+    other: &NodeTerm,
+) -> Ruling<Vec<ProofCase>> {
     let stored = event_of(case, stor, EventKind::Stor)?;
     let loaded = event_of(case, load, EventKind::Load)?;
     let rival = event_of(case, other, EventKind::Stor)?;
@@ -29,8 +35,14 @@ pub(super) fn overwrite(kernel: &Kernel, case: &ProofCase, stor: &NodeTerm, load
 }
 
 /// One node comes before another. Either they are in one section, or the first's section ends before the other begins.
-fn in_turn(kernel: &Kernel, mut case: ProofCase, first: &NodeTerm, second: &NodeTerm) -> Ruling<Vec<ProofCase>> {
-    let place = |node: &NodeTerm| case.strand(&node.strand).zip(node.index.as_number()).ok_or(Refusal::NoSuchPlace);
+fn in_turn(
+    kernel: &Kernel,
+    mut case: ProofCase,
+    first: &NodeTerm,
+    second: &NodeTerm,
+) -> Ruling<Vec<ProofCase>> {
+    let place =
+        |node: &NodeTerm| case.strand(&node.strand).zip(node.index.as_number()).ok_or(Refusal::NoSuchPlace);
     let (early_strand, early) = place(first)?;
     let (late_strand, late) = place(second)?;
     let ended = early_strand.trace().section(early);
@@ -52,7 +64,8 @@ pub(super) fn finish(kernel: &Kernel, case: &ProofCase, stor: &NodeTerm) -> Ruli
     event_of(case, stor, EventKind::Stor)?;
     let (_, time) = case.node(stor).ok_or(Refusal::NoSuchPlace)?;
     let index = stor.index.as_number().ok_or(Refusal::NoSuchPlace)?;
-    let is_depended_on = case.events().any(|(event, later)| event.kind.is_inbound() && case.causal.precedes(time, later));
+    let is_depended_on =
+        case.events().any(|(event, later)| event.kind.is_inbound() && case.causal.precedes(time, later));
     require(is_depended_on, "a reception follows the stor")?;
     let mut cases = Vec::new();
     for role in kernel.protocol.roles.iter().filter(|role| index < role.trace.len()) {

@@ -28,6 +28,7 @@ pub(crate) enum Evidence {
 
 /// A sentence, with a proof of it that the kernel has checked.
 #[derive(Debug)]
+#[allow(dead_code)]
 pub(crate) struct Theorem {
     pub protocol: Arc<Protocol>,
     pub goal: Formula,

@@ -18,9 +18,10 @@ impl Scenario<'_> {
             (_, Some(Proofs::Off)) => return decision,
             (Answer::Holds(_), Some(_)) => Effort::default(),
             // Every command tries this much, so that all give the same verdict. The user's limits bind the prover too.
-            (Answer::Open(stop), _) if is_endless(stop) => {
-                Effort { most_strands: options.strand_bound, most_steps: options.step_limit.or(options.depth_limit) }
-            }
+            (Answer::Open(stop), _) if is_endless(stop) => Effort {
+                most_strands: options.strand_bound,
+                most_steps: options.step_limit.or(options.depth_limit),
+            },
             _ => return decision,
         };
         let Some(goal) = &question.defgoal else {
@@ -28,25 +29,32 @@ impl Scenario<'_> {
             return decision;
         };
         let hypotheses = choices(spec.protocol, &decision.assumes);
-        decision.evidence = match prove(spec.protocol, &goal.formula, &hypotheses, effort, &options.finder.control) {
-            Finding::Proved(proof) => {
-                decision.answer = Answer::Holds(Assurance::default());
-                let theorem = Theorem { protocol: spec.protocol.clone(), goal: goal.formula.clone(), proof };
-                Evidence::Proved(vec![Arc::new(theorem)])
-            }
-            Finding::Suspect(_) if self.has_policy() => Evidence::Lacking(Unproved::Unsupported("policies")),
-            Finding::Suspect(skeleton) => match self.as_attack(question, *skeleton) {
-                Some(attack) => {
-                    if matches!(decision.answer, Answer::Holds(_)) {
-                        log::warn!("the prover found an attack on {} that the analyzer missed", question.name);
-                    }
-                    decision.answer = attack;
-                    Evidence::NotSought
+        decision.evidence =
+            match prove(spec.protocol, &goal.formula, &hypotheses, effort, &options.finder.control) {
+                Finding::Proved(proof) => {
+                    decision.answer = Answer::Holds(Assurance::default());
+                    let theorem =
+                        Theorem { protocol: spec.protocol.clone(), goal: goal.formula.clone(), proof };
+                    Evidence::Proved(vec![Arc::new(theorem)])
                 }
-                None => Evidence::Lacking(Unproved::OpenCase),
-            },
-            Finding::Unproved(reason) => Evidence::Lacking(reason),
-        };
+                Finding::Suspect(_) if self.has_policy() => {
+                    Evidence::Lacking(Unproved::Unsupported("policies"))
+                }
+                Finding::Suspect(skeleton) => match self.as_attack(question, *skeleton) {
+                    Some(attack) => {
+                        if matches!(decision.answer, Answer::Holds(_)) {
+                            log::warn!(
+                                "the prover found an attack on {} that the analyzer missed",
+                                question.name
+                            );
+                        }
+                        decision.answer = attack;
+                        Evidence::NotSought
+                    }
+                    None => Evidence::Lacking(Unproved::OpenCase),
+                },
+                Finding::Unproved(reason) => Evidence::Lacking(reason),
+            };
         decision
     }
 
@@ -60,12 +68,15 @@ impl Scenario<'_> {
         let values = skeleton.violations(&goal.formula, &order, 1, spec.grace).ok()?.pop()?;
         let own = goal.instances.first()?;
         let mut images = vec![None; view.strands.len()];
-        for (variable, strand) in own.bindings().iter().filter(|(variable, _)| *variable.sort() == crate::protocol::Sort::Strd) {
+        for (variable, strand) in
+            own.bindings().iter().filter(|(variable, _)| *variable.sort() == crate::protocol::Sort::Strd)
+        {
             *images.get_mut(strand.as_number()?)? = values.apply(variable).as_number();
         }
         let map = view.homomorphism_to(&skeleton, &images)?;
         let execution = spec.checked(Image { skeleton, map }, false).ok()?;
-        let is_by_chance = !spec.options.coincidences && execution.marks.iter().any(|mark| !mark.may_be_forced);
+        let is_by_chance =
+            !spec.options.coincidences && execution.marks.iter().any(|mark| !mark.may_be_forced);
         let found = Analysis { executions: vec![execution], ..spec.stopped(Error::limit("one run")) };
         match self.judge(question, &found) {
             Ok(Answer::Fails(mut found)) if !is_by_chance => {
@@ -79,14 +90,18 @@ impl Scenario<'_> {
 
 /// Whether the analyzer met one of its own limits, as opposed to the end of the run or a fault.
 fn is_endless(stop: &Error) -> bool {
-    stop.stop_reason().is_some_and(|reason| !matches!(reason, StopReason::Timeout | StopReason::Interrupt | StopReason::Count))
+    stop.stop_reason().is_some_and(|reason| {
+        !matches!(reason, StopReason::Timeout | StopReason::Interrupt | StopReason::Count)
+    })
 }
 
 /// The choices whose coincidences were set aside.
 fn choices(protocol: &Protocol, assumes: &[Assumed]) -> Vec<Choice> {
     let all = protocol.roles.iter().flat_map(|role| role.choices());
     let is_set_aside = |choice: &&Choice| {
-        assumes.iter().any(|assumed| assumed.role == *choice.role && assumed.variable == choice.term.to_string())
+        assumes
+            .iter()
+            .any(|assumed| assumed.role == *choice.role && assumed.variable == choice.term.to_string())
     };
     all.filter(is_set_aside).cloned().collect()
 }

@@ -25,7 +25,9 @@ impl Position<'_> {
         let step = ProofStep { number: self.number, inference };
         match self.kernel.apply(self.case, &step) {
             Ok(cases) => Ok(Some(Candidate { step, cases })),
-            Err(refusal @ (Refusal::TooLarge | Refusal::Stopped(_) | Refusal::Unsupported(_))) => Err(refusal),
+            Err(refusal @ (Refusal::TooLarge | Refusal::Stopped(_) | Refusal::Unsupported(_))) => {
+                Err(refusal)
+            }
             Err(refusal) => {
                 log::trace!("the kernel refuses {:?}: {refusal}", step.inference);
                 Ok(None)

@@ -20,7 +20,8 @@ fn may_need(protocol: &Protocol, start: &Term, wanted: &Term) -> bool {
             return true;
         }
         for role in &protocol.roles {
-            for (index, event) in role.trace.iter().enumerate().filter(|(_, event)| event.kind.is_outbound()) {
+            for (index, event) in role.trace.iter().enumerate().filter(|(_, event)| event.kind.is_outbound())
+            {
                 if event.packet.carried().into_iter().any(|part| is_sealed(part) && !clash(part, term)) {
                     let received = role.trace[..index].iter().filter_map(|event| event.received());
                     for part in received.flat_map(Term::carried).filter(|part| is_sealed(part)) {
@@ -35,7 +36,12 @@ fn may_need(protocol: &Protocol, start: &Term, wanted: &Term) -> bool {
 
 /// Where a strand would send a critical message only after receiving its like, that one becomes critical too. Then the
 /// strand is not the first to expose one. Says whether there was any.
-pub(in crate::prover) fn add_links(protocol: &Protocol, tried: &Candidate, start: &Term, critical: &mut Vec<Term>) -> bool {
+pub(in crate::prover) fn add_links(
+    protocol: &Protocol,
+    tried: &Candidate,
+    start: &Term,
+    critical: &mut Vec<Term>,
+) -> bool {
     let mut has_grown = false;
     for case in tried.cases.iter().filter(|case| matches!(case.kind, CaseKind::Sends { .. })) {
         if let Some(link) = link(protocol, case, start) {

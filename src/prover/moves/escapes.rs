@@ -17,12 +17,8 @@ pub(in crate::prover) struct OpenNeed {
     pub scope: Option<Time>,
     /// Its place among all that the adversary has, oldest first.
     pub age: usize,
-    /// The adversary has the part itself, and not only a message around it.
-    pub is_clear: bool,
     pub is_base: bool,
     pub protections: Vec<Term>,
-    /// It is inside a message that the adversary could build, given the part.
-    pub is_buildable_around: bool,
 }
 
 pub(in crate::prover) fn open_needs(position: Position) -> Vec<OpenNeed> {
@@ -33,8 +29,8 @@ pub(in crate::prover) fn open_needs(position: Position) -> Vec<OpenNeed> {
     for (age, knows) in case.knows.iter().enumerate().filter(|(_, knows)| !initial.builds(&knows.term)) {
         let scope = knows.scope.filter(|_| position.is_causal);
         latest.take_if(|(time, own, _)| *time != knows.before || *own != scope);
-        let (_, _, holdings) = latest.get_or_insert_with(|| (knows.before, scope, Holdings::before(case, knows.before, scope)));
-        let mut is_buildable_around = false;
+        let (_, _, holdings) =
+            latest.get_or_insert_with(|| (knows.before, scope, Holdings::before(case, knows.before, scope)));
         for gap in holdings.gaps(&knows.term) {
             let is_variable = gap.term.as_var().is_some() && *gap.term.sort() == Sort::Mesg;
             if is_variable || gap.term.exponent().is_some() && !gap.is_clear {
@@ -45,16 +41,9 @@ pub(in crate::prover) fn open_needs(position: Position) -> Vec<OpenNeed> {
                 before: knows.before,
                 scope,
                 age,
-                is_clear: gap.is_clear,
                 is_base: knows.is_taken,
                 protections: holdings.protections_of(gap.term),
-                is_buildable_around: is_buildable_around && !gap.is_clear,
             });
-            is_buildable_around |= match gap.term.layer() {
-                Layer::App(Op::Enc(_), [_, key]) => holdings.builds(key),
-                Layer::App(Op::Channel | Op::Cell, _) => true,
-                _ => false,
-            };
         }
     }
     needs
@@ -65,14 +54,21 @@ impl OpenNeed {
     pub fn candidate(&self, position: Position) -> Result<Option<Candidate>, Refusal> {
         let Some(premise) = premise_at(position.case, self.before) else { return Ok(None) };
         if self.term.exponent().is_some() && !self.is_base {
-            return position.attempt(Inference::Raise { premise, power: self.term.clone(), is_causal: position.is_causal });
+            return position.attempt(Inference::Raise {
+                premise,
+                power: self.term.clone(),
+                is_causal: position.is_causal,
+            });
         }
         let mut critical = vec![self.term.clone()];
         let mut protections = self.protections.clone();
         let Some(mut best) = escape(position, &premise, &critical, &protections)? else { return Ok(None) };
         for _ in 0..MOST_WIDENINGS {
             let has_grown = match self.protections.is_empty() {
-                true => self.is_in_chain(position.case) && add_links(position.kernel.protocol, &best, &self.term, &mut critical),
+                true => {
+                    self.is_in_chain(position.case)
+                        && add_links(position.kernel.protocol, &best, &self.term, &mut critical)
+                }
                 false => self.add_wrappings(position, &best, &mut protections),
             };
             if !has_grown || critical.len() + protections.len() > MOST_PATTERNS {
@@ -80,7 +76,8 @@ impl OpenNeed {
             }
             match escape(position, &premise, &critical, &protections)? {
                 Some(wider) => best = wider,
-                None => break,
+                // The message itself is of a form that a role makes, so the step to take is about that.
+                None => return Ok(None),
             }
         }
         Ok(Some(best))
@@ -90,8 +87,12 @@ impl OpenNeed {
     pub fn is_in_chain(&self, case: &ProofCase) -> bool {
         let Some((strand, _)) = place_of(case, self.before) else { return false };
         let role = strand.fits[0].instance.role();
-        let mut others = case.strands.iter().filter(|other| other.name != strand.name && other.fits[0].instance.role() == role);
-        !self.is_base && others.any(|other| other.times.iter().any(|&time| case.timeline.precedes(self.before, time)))
+        let mut others = case
+            .strands
+            .iter()
+            .filter(|other| other.name != strand.name && other.fits[0].instance.role() == role);
+        !self.is_base
+            && others.any(|other| other.times.iter().any(|&time| case.timeline.precedes(self.before, time)))
     }
 
     /// Where a strand would only seal the term anew, the new form becomes a protection too. Says whether there was any.
@@ -107,10 +108,13 @@ impl OpenNeed {
             let is_repeat = position.case.escapes.iter().any(|earlier| {
                 let sender = place_of(position.case, earlier.at);
                 earlier.critical.contains(&self.term)
-                    && sender.is_some_and(|(strand, at)| at == *index && strand.fits.iter().any(|fit| fit.instance.role().name == *role))
+                    && sender.is_some_and(|(strand, at)| {
+                        at == *index && strand.fits.iter().any(|fit| fit.instance.role().name == *role)
+                    })
             });
             let own = is_repeat.then(|| Holdings::before(case, self.before, self.scope));
-            let is_safe = |sealed: &Term| !holdings.opens(sealed) || own.as_ref().is_some_and(|own| !own.opens(sealed));
+            let is_safe =
+                |sealed: &Term| !holdings.opens(sealed) || own.as_ref().is_some_and(|own| !own.opens(sealed));
             let mut wrappings = Vec::new();
             if collect_wrappings(message, &escape.critical[0], &is_safe, &mut wrappings) {
                 for wrapping in wrappings {
@@ -122,7 +126,12 @@ impl OpenNeed {
     }
 }
 
-fn escape(position: Position, premise: &Premise, critical: &[Term], protections: &[Term]) -> Result<Option<Candidate>, Refusal> {
+fn escape(
+    position: Position,
+    premise: &Premise,
+    critical: &[Term],
+    protections: &[Term],
+) -> Result<Option<Candidate>, Refusal> {
     position.attempt(Inference::Escape {
         premise: premise.clone(),
         critical: critical.to_vec(),
@@ -132,12 +141,19 @@ fn escape(position: Position, premise: &Premise, critical: &[Term], protections:
 }
 
 /// The outermost safe message around each place where `message` carries `part`. False if some place has none.
-fn collect_wrappings<'a>(message: &'a Term, part: &Term, is_safe: &dyn Fn(&Term) -> bool, found: &mut Vec<&'a Term>) -> bool {
+fn collect_wrappings<'a>(
+    message: &'a Term,
+    part: &Term,
+    is_safe: &dyn Fn(&Term) -> bool,
+    found: &mut Vec<&'a Term>,
+) -> bool {
     if message == part {
         return false;
     } else if !message.carries(part) || found.contains(&message) {
         return true;
-    } else if matches!(message.layer(), Layer::App(Op::Enc(_) | Op::Channel | Op::Cell, _)) && is_safe(message) {
+    } else if matches!(message.layer(), Layer::App(Op::Enc(_) | Op::Channel | Op::Cell, _))
+        && is_safe(message)
+    {
         found.push(message);
         return true;
     }

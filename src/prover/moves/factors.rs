@@ -32,7 +32,9 @@ pub(in crate::prover) fn factor_moves(position: Position) -> FactorMoves {
     for random in randoms {
         let mut absences = firm_absences(position, random);
         let is_mentioned = |exponent: &Term| exponent.power_of(random) != 0;
-        if !absences.iter().any(|absence| is_mentioned(&absence.exponent)) && !had.iter().any(|(_, exponent)| is_mentioned(exponent)) {
+        if !absences.iter().any(|absence| is_mentioned(&absence.exponent))
+            && !had.iter().any(|(_, exponent)| is_mentioned(exponent))
+        {
             continue;
         }
         for &(knows, exponent) in had.iter().filter(|(knows, _)| lacks(position, knows, random)) {
@@ -40,11 +42,16 @@ pub(in crate::prover) fn factor_moves(position: Position) -> FactorMoves {
             absences.extend(ground.map(|ground| Absence { ground, exponent: exponent.clone(), times: 1 }));
         }
         match without_factor(random, absences.iter().map(|absence| &absence.exponent)) {
-            Some(change) => moves.shifts.extend(change.bindings().iter().map(|(variable, value)| Inference::Shift {
-                variable: variable.clone(),
-                factor: Term::product([(random, value.power_of(random))]),
-            })),
-            None => moves.splits.extend(conflict(random, &absences).map(|absences| Inference::Factor { random: random.clone(), absences })),
+            Some(change) => {
+                moves.shifts.extend(change.bindings().iter().map(|(variable, value)| Inference::Shift {
+                    variable: variable.clone(),
+                    factor: Term::product([(random, value.power_of(random))]),
+                }))
+            }
+            None => moves.splits.extend(
+                conflict(random, &absences)
+                    .map(|absences| Inference::Factor { random: random.clone(), absences }),
+            ),
         }
     }
     moves
@@ -67,11 +74,18 @@ fn lacks(position: Position, knows: &Knows, random: &Term) -> bool {
 fn firm_absences(position: Position, random: &Term) -> Vec<Absence> {
     let case = position.case;
     let mut absences: Vec<Absence> = Vec::new();
-    for (_, said) in case.assumptions.iter().filter(|(kind, said)| *kind == Assumption::Absent && said.arguments()[0] == *random) {
+    for (_, said) in case
+        .assumptions
+        .iter()
+        .filter(|(kind, said)| *kind == Assumption::Absent && said.arguments()[0] == *random)
+    {
         absences.push(Absence { ground: Ground::Assumed, exponent: said.arguments()[1].clone(), times: 1 });
     }
-    let source = case.sources.iter().find(|source| source.kind == Assumption::UniqGen && source.value == *random);
-    let Some((source, made)) = source.and_then(|source| Some((source, case.time_of(source)?))) else { return absences };
+    let source =
+        case.sources.iter().find(|source| source.kind == Assumption::UniqGen && source.value == *random);
+    let Some((source, made)) = source.and_then(|source| Some((source, case.time_of(source)?))) else {
+        return absences;
+    };
     for strand in &case.strands {
         for (index, (event, time)) in strand.events().enumerate() {
             if !case.timeline.precedes(time, made) || index == source.index && event.kind.is_outbound() {
@@ -81,7 +95,11 @@ fn firm_absences(position: Position, random: &Term) -> Vec<Absence> {
             event.packet.collect_exponents(&mut exponents);
             for exponent in exponents.into_iter().filter(|exponent| *exponent.sort() == Sort::Expt) {
                 if absences.iter().all(|known| known.exponent != *exponent) {
-                    absences.push(Absence { ground: Ground::Used(node_of(strand, index)), exponent: exponent.clone(), times: 1 });
+                    absences.push(Absence {
+                        ground: Ground::Used(node_of(strand, index)),
+                        exponent: exponent.clone(),
+                        times: 1,
+                    });
                 }
             }
         }
@@ -108,10 +126,16 @@ fn conflict(random: &Term, absences: &[Absence]) -> Option<Vec<Absence>> {
             if own != 0 {
                 row.product = Term::product([(&row.product, its), (&pivot.product, -own)]);
                 let pairs = row.times.iter_mut().zip(&pivot.times);
-                pairs.for_each(|(times, more)| *times = times.saturating_mul(its).saturating_sub(more.saturating_mul(own)));
+                pairs.for_each(|(times, more)| {
+                    *times = times.saturating_mul(its).saturating_sub(more.saturating_mul(own))
+                });
             }
         }
-        let unknown = row.product.factors().map(|(factor, _)| factor.clone()).find(|factor| *factor.sort() == Sort::Expt);
+        let unknown = row
+            .product
+            .factors()
+            .map(|(factor, _)| factor.clone())
+            .find(|factor| *factor.sort() == Sort::Expt);
         match unknown {
             Some(unknown) => pivots.push((unknown, row)),
             None if row.product.power_of(random) == 0 => {}

@@ -24,7 +24,8 @@ pub(in crate::prover) fn is_definite(rule: &Formula) -> bool {
 /// the kernel may forget part of a conclusion.
 pub(in crate::prover) fn violations(case: &ProofCase, rule: &Formula, taken: &[Inference]) -> Vec<Inference> {
     let mut found = Vec::new();
-    let lacks_fact = |atom: &Atom| matches!(atom, Atom::Fact(fact) if case.facts.iter().all(|own| own.name != fact.name));
+    let lacks_fact =
+        |atom: &Atom| matches!(atom, Atom::Fact(fact) if case.facts.iter().all(|own| own.name != fact.name));
     if rule.antecedent.iter().any(lacks_fact) {
         return found;
     }
@@ -60,7 +61,9 @@ pub(in crate::prover) fn lookalikes(protocol: &Protocol, goal: &Formula) -> Vec<
     }
     let begins_alike = |role: &Role, height: usize, other: &Role| {
         let mut events = role.trace[..height].iter().zip(&other.trace);
-        other != role && other.trace.len() >= height && events.all(|(own, its)| own.is_like(its) && own.packet.may_unify_with(&its.packet))
+        other != role
+            && other.trace.len() >= height
+            && events.all(|(own, its)| own.is_like(its) && own.packet.may_unify_with(&its.packet))
     };
     named.retain(|(role, height)| protocol.roles.iter().any(|other| begins_alike(role, *height, other)));
     named.sort_by_key(|(_, height)| std::cmp::Reverse(*height));
@@ -76,13 +79,26 @@ pub(in crate::prover) fn resemblances(case: &ProofCase, lookalikes: &[(Arc<Role>
                 continue;
             }
             let events = &role.trace[..*height];
-            for way in Substitution::default().solutions(|values, next| events.each_prefix_match(strand.trace(), values, next)) {
-                let values: Vec<_> = role.variables_at(*height).iter().map(|variable| way.apply(&variable.term)).collect();
+            for way in Substitution::default()
+                .solutions(|values, next| events.each_prefix_match(strand.trace(), values, next))
+            {
+                let values: Vec<_> =
+                    role.variables_at(*height).iter().map(|variable| way.apply(&variable.term)).collect();
                 let mut fits = strand.fits.iter().map(|fit| &fit.instance).filter(|fit| fit.role() == role);
                 let is_known = fits.any(|fit| fit.height() >= *height && fit.values().starts_with(&values));
-                let is_made_up = values.iter().any(|value| value.any(|part| part.as_var().is_some() && !strand.trace().iter().any(|event| event.packet.contains(part))));
+                let is_made_up = values.iter().any(|value| {
+                    value.any(|part| {
+                        part.as_var().is_some()
+                            && !strand.trace().iter().any(|event| event.packet.contains(part))
+                    })
+                });
                 if !is_known && !is_made_up {
-                    found.push(Inference::Resemble { strand: strand.name.clone(), role: role.name.clone(), height: *height, values });
+                    found.push(Inference::Resemble {
+                        strand: strand.name.clone(),
+                        role: role.name.clone(),
+                        height: *height,
+                        values,
+                    });
                 }
             }
         }

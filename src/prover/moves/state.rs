@@ -16,10 +16,15 @@ pub(in crate::prover) fn overwrites(case: &ProofCase) -> Vec<Inference> {
     let stores = events_of(case, EventKind::Stor);
     let mut found = Vec::new();
     for (reader, loaded_at, load) in events_of(case, EventKind::Load) {
-        let Some(&(writer, stored_at, _)) = stores.iter().find(|(_, _, stor)| stor.packet == load.packet) else { continue };
+        let Some(&(writer, stored_at, _)) = stores.iter().find(|(_, _, stor)| stor.packet == load.packet)
+        else {
+            continue;
+        };
         for &(rival, index, _) in stores.iter().filter(|(_, _, other)| other.location() == load.location()) {
             let time = rival.times[index];
-            if !case.timeline.is_at_most(time, writer.times[stored_at]) && !case.timeline.precedes(reader.times[loaded_at], time) {
+            if !case.timeline.is_at_most(time, writer.times[stored_at])
+                && !case.timeline.precedes(reader.times[loaded_at], time)
+            {
                 found.push(Inference::Overwrite {
                     stor: node_of(writer, stored_at),
                     load: node_of(reader, loaded_at),
@@ -36,8 +41,11 @@ pub(in crate::prover) fn unfinished(protocol: &Protocol, case: &ProofCase) -> Ve
     let mut found = Vec::new();
     for strand in case.strands.iter().filter(|_| protocol.has_state()) {
         let height = strand.times.len();
-        let ends_there = |fit: &Strand| fit.height() == height && fit.role().trace.section(height - 1).end == height;
-        if strand.trace()[height - 1].kind == EventKind::Stor && !strand.fits.iter().any(|fit| ends_there(&fit.instance)) {
+        let ends_there =
+            |fit: &Strand| fit.height() == height && fit.role().trace.section(height - 1).end == height;
+        if strand.trace()[height - 1].kind == EventKind::Stor
+            && !strand.fits.iter().any(|fit| ends_there(&fit.instance))
+        {
             found.push(Inference::Finish { stor: node_of(strand, height - 1) });
         }
     }

@@ -6,9 +6,12 @@ use crate::protocol::{Substitution, Term, Var};
 /// With a wildcard for each variable that the step of this number, or a later one, has made.
 pub(in crate::prover) fn widened(term: &Term, number: u32) -> Term {
     let variables = term.variables();
-    let new = variables.iter().filter(|variable| variable.as_var().is_some_and(|var| var.serial >= number * STEP_SERIALS));
+    let new = variables
+        .iter()
+        .filter(|variable| variable.as_var().is_some_and(|var| var.serial >= number * STEP_SERIALS));
     let wildcards = new.enumerate().map(|(at, variable)| {
-        let wildcard = Var { name: format!("_{}", at + 1).into(), sort: variable.sort().clone(), serial: WILDCARD };
+        let wildcard =
+            Var { name: format!("_{}", at + 1).into(), sort: variable.sort().clone(), serial: WILDCARD };
         (variable.clone(), Term::of_var(wildcard))
     });
     wildcards.collect::<Substitution>().apply(term)
