@@ -68,7 +68,7 @@ mod output;
 mod cli;
 
 pub use base::{Control, Error, ErrorKind, ErrorPlace, Result, Source, StopReason};
-pub use check::{Check, CheckOptions, Checked, check};
+pub use check::{Check, CheckOptions, Checked, ClaimKind, Trust, check};
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use finder::{Algorithm, Coverage, Minimality, Options, Solution, Stats, Status, Support, find_models};

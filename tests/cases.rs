@@ -47,6 +47,15 @@ fn is_right(folder: &Path, arguments: &str, right: &str) -> bool {
             answer.every_goal(|goal| goal["verdict"] == right && goal["vacuous"] == false)
                 && answer.code == Some(i32::from(right == "violated"))
         }
+        "passes" => answer.code == Some(0),
+        "fails" => matches!(answer.code, Some(1 | 3)),
+        _ if right.contains('=') => {
+            let (name, verdict) = right.split_once('=').unwrap();
+            let is_it = |goal: &&Value| {
+                goal["name"] == name && goal["verdict"] == verdict && goal["vacuous"] == false
+            };
+            answer.goals().iter().any(is_it)
+        }
         "vacuous" => finishes && answer.every_goal(|goal| goal["vacuous"] == true),
         "some" | "none" => finishes && answer.lists_something() == (right == "some"),
         "error" => answer.code == Some(2),
@@ -74,5 +83,5 @@ fn assert_all_right(folder: &Path) {
 #[test]
 fn each_case_has_its_right_answer() {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures");
-    ["cases", "nodes"].iter().for_each(|folder| assert_all_right(&fixtures.join(folder)));
+    ["cases", "claims", "nodes"].iter().for_each(|folder| assert_all_right(&fixtures.join(folder)));
 }

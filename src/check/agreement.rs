@@ -3,7 +3,7 @@
 use super::sentences::{instance, mark, sentence, strands};
 use crate::base::{Control, Result};
 use crate::protocol::{
-    Assumption, Atom, Case, EventKind, Formula, Image, Namer, Protocol, Role, Substitution, Term,
+    Assumption, Atom, Case, EventKind, Formula, Image, Namer, Protocol, Role, Sort, Substitution, Term,
 };
 use crate::reference::{Run, Truth};
 use std::sync::Arc;
@@ -41,10 +41,13 @@ pub(super) fn last_reception(role: &Role) -> Option<usize> {
 impl<'a> Agreement<'a> {
     pub fn new(protocol: &'a Protocol, role: &'a Arc<Role>, peer: &'a Arc<Role>, safe: &'a [Term]) -> Self {
         let shared = role.variables_at(last_reception(role).unwrap_or(0)).iter().filter_map(|own| {
-            let at = peer.variables.iter().position(|other| other.name() == own.name() && !own.is_point())?;
+            let at = peer.variables.iter().position(|other| other.name() == own.name())?;
             let sort = own.term.sort();
             let other = peer.variables[at].term.sort();
-            (sort.admits(other) || other.admits(sort)).then(|| (own.term.clone(), at))
+            // A channel or a location is where a message goes, and no part of what it says.
+            let is_place =
+                [sort, other].iter().any(|sort| matches!(sort, Sort::Chan | Sort::Locn | Sort::Pval));
+            (!is_place && (sort.admits(other) || other.admits(sort))).then(|| (own.term.clone(), at))
         });
         Agreement { protocol, role, peer, safe, shared: shared.collect() }
     }

@@ -1,6 +1,7 @@
 //! Which goals and claims a file has.
 
-use super::claims::Claim;
+use super::claims::{Claim, ClaimKind, Selection};
+use super::keys::Trust;
 use super::target::{Target, TargetKind};
 use crate::base::{Error, Result, Source, Span};
 use crate::lpa::{Inputs, LpaOptions, Scenario, Verdict, select};
@@ -17,6 +18,11 @@ pub struct CheckOptions {
     pub lpa: LpaOptions,
     /// The standard claims too. They are the default if there is no goal.
     pub claims: bool,
+    /// Only these kinds of standard claim, and `runs`. If it is empty, all kinds.
+    pub only: Vec<ClaimKind>,
+    /// Which keys the standard claims take to be safe. The default is [`Trust::Principals`] with no theory, and
+    /// [`Trust::Policy`] with one.
+    pub trust: Option<Trust>,
 }
 
 impl CheckOptions {
@@ -31,6 +37,20 @@ impl CheckOptions {
     #[must_use]
     pub fn with_claims(mut self, claims: bool) -> Self {
         self.claims = claims;
+        self
+    }
+
+    /// Sets [`only`](Self::only).
+    #[must_use]
+    pub fn with_only(mut self, kinds: impl IntoIterator<Item = ClaimKind>) -> Self {
+        self.only = kinds.into_iter().collect();
+        self
+    }
+
+    /// Sets [`trust`](Self::trust).
+    #[must_use]
+    pub fn with_trust(mut self, trust: Trust) -> Self {
+        self.trust = Some(trust);
         self
     }
 }
@@ -62,7 +82,11 @@ impl<'a> Checklist<'a> {
         let mut list = Checklist { file, solver, options: &options.lpa, policy, goals, targets: Vec::new() };
         let mut targets = list.stated()?;
         if options.claims || targets.is_empty() {
-            targets.extend(list.claims()?);
+            targets.extend(list.claims(options)?);
+        } else if options.trust.is_some() || !options.only.is_empty() {
+            log::warn!(
+                "--trust and --only are about the standard claims, and a file with goals gets those by --claims"
+            );
         }
         list.targets = targets;
         Ok(list)
@@ -113,18 +137,19 @@ impl<'a> Checklist<'a> {
     }
 
     /// A theory is about the protocols that `razor lpa` would read it with. With none, every protocol has claims.
-    fn claims(&self) -> Result<Vec<Target>> {
+    fn claims(&self, options: &CheckOptions) -> Result<Vec<Target>> {
         let selected = select(self.file, self.options.problem)?;
         let has_policy = !self.policy.is_empty();
         let is_wanted = |protocol: &&Arc<Protocol>| {
             !has_policy && self.options.problem.is_none()
                 || selected.iter().any(|posed| Arc::ptr_eq(posed.protocol, protocol))
         };
+        let selection = Selection { trust: options.trust, has_policy, only: &options.only };
         let mut targets = Vec::new();
         for protocol in self.file.protocols.iter().filter(is_wanted) {
             // A policy that does not fit the protocol is bad input, and not a reason for each claim to be unknown.
             self.inputs().check_fit(protocol)?;
-            targets.extend(Claim::all(protocol, has_policy).into_iter().map(|(name, claim)| Target {
+            targets.extend(Claim::all(protocol, selection).into_iter().map(|(name, claim)| Target {
                 name,
                 expected: Verdict::Achieved,
                 protocol: protocol.clone(),

@@ -1,7 +1,7 @@
 //! The standard claims of a protocol.
 
 use super::agreement::{Agreement, claimant, last_reception};
-use super::keys::{named_keys, secrets};
+use super::keys::{Trust, secrets};
 use super::sentences::{instance, sentence, strands};
 use crate::protocol::{Assumption, Atom, Formula, NodeTerm, Protocol, Role, Term};
 use std::sync::Arc;
@@ -12,7 +12,38 @@ pub(crate) struct Claim {
     pub role: Arc<Role>,
     /// The strand's keys that are taken to be uncompromised.
     pub safe: Vec<Term>,
+    /// The rule that picked those keys.
+    pub trust: Trust,
+    /// The user asked for that rule, so it holds under any policy.
+    pub is_trust_chosen: bool,
     pub kind: Kind,
+    /// It strengthens the claim that is listed just before it.
+    pub is_after_weaker: bool,
+}
+
+/// The kinds of standard claim. Each is about one strand of a role, at full height.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum ClaimKind {
+    /// There is such a strand in some execution.
+    Runs,
+    /// The adversary never has one of its values.
+    Secret,
+    /// A strand of another role has the same values.
+    Agree,
+    /// That, and no two strands have to share one partner.
+    Injective,
+    /// A value stays secret though the long-term keys leak once the strand has finished.
+    Forward,
+}
+
+/// Which claims are made, and what they assume.
+#[derive(Clone, Copy)]
+pub(super) struct Selection<'a> {
+    pub trust: Option<Trust>,
+    pub has_policy: bool,
+    /// Empty for all kinds.
+    pub only: &'a [ClaimKind],
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,9 +55,38 @@ pub(crate) enum Kind {
     Injective(Arc<Role>),
 }
 
+impl Kind {
+    pub fn family(&self) -> ClaimKind {
+        match self {
+            Kind::Runs => ClaimKind::Runs,
+            Kind::Secret(_) => ClaimKind::Secret,
+            Kind::Forward(_) => ClaimKind::Forward,
+            Kind::Agree(_) => ClaimKind::Agree,
+            Kind::Injective(_) => ClaimKind::Injective,
+        }
+    }
+}
+
 impl Claim {
-    /// Each with its name. One that strengthens another comes just after it.
-    pub(super) fn all(protocol: &Protocol, has_policy: bool) -> Vec<(String, Claim)> {
+    /// That a role can run while these keys are safe.
+    pub fn runs(role: &Arc<Role>, safe: Vec<Term>) -> Claim {
+        let role = role.clone();
+        Claim {
+            role,
+            safe,
+            trust: Trust::OwnKeys,
+            is_trust_chosen: false,
+            kind: Kind::Runs,
+            is_after_weaker: false,
+        }
+    }
+
+    /// Each with its name. One that strengthens another comes just after it, if both are made.
+    pub(super) fn all(protocol: &Protocol, selection: Selection) -> Vec<(String, Claim)> {
+        let usual = if selection.has_policy { Trust::Policy } else { Trust::Principals };
+        let trust = selection.trust.unwrap_or(usual);
+        let is_made =
+            |kind| kind == ClaimKind::Runs || selection.only.is_empty() || selection.only.contains(&kind);
         let mut claims = Vec::new();
         for role in &protocol.roles {
             let mut kinds = vec![("runs".to_string(), Kind::Runs)];
@@ -38,10 +98,13 @@ impl Claim {
                 kinds.push((format!("agree/{}", peer.name), Kind::Agree(peer.clone())));
                 kinds.push((format!("injective/{}", peer.name), Kind::Injective(peer.clone())));
             }
-            let safe = if has_policy { Vec::new() } else { named_keys(role) };
-            claims.extend(kinds.into_iter().map(|(name, kind)| {
-                (format!("{}/{name}", role.name), Claim { role: role.clone(), safe: safe.clone(), kind })
-            }));
+            let is_trust_chosen = selection.trust.is_some();
+            let runs = Claim { trust, is_trust_chosen, ..Claim::runs(role, trust.safe_keys(protocol, role)) };
+            for (name, kind) in kinds.into_iter().filter(|(_, kind)| is_made(kind.family())) {
+                let mut claim = Claim { kind, ..runs.clone() };
+                claim.is_after_weaker = claim.weaker().is_some_and(|weaker| is_made(weaker.kind.family()));
+                claims.push((format!("{}/{name}", role.name), claim));
+            }
         }
         claims
     }
@@ -79,10 +142,10 @@ impl Claim {
         sentence(protocol, name, scenario, None)
     }
 
-    /// Secrecy, where long-term values may leak after the strand's last event.
-    pub(super) fn forward(&self, protocol: &Protocol, name: &str, secret: &Term) -> Formula {
+    /// The same, where long-term values may leak after the strand's last event.
+    pub(super) fn compromised(&self, protocol: &Protocol, name: &str, secret: Option<&Term>) -> Formula {
         let [z] = strands(protocol, ["z"]);
-        let mut scenario = self.denial(protocol, name, Some(secret)).antecedent;
+        let mut scenario = self.denial(protocol, name, secret).antecedent;
         let erased = protocol.erased_by(&self.role);
         for atom in instance(&self.role, &z, self.role.trace.len(), &erased) {
             scenario.extend((!scenario.contains(&atom)).then_some(atom));
@@ -99,7 +162,7 @@ impl Claim {
         match &self.kind {
             Kind::Runs => Some(self.denial(protocol, name, None)),
             Kind::Secret(secret) => Some(self.denial(protocol, name, Some(secret))),
-            Kind::Forward(secret) => Some(self.forward(protocol, name, secret)),
+            Kind::Forward(secret) => Some(self.compromised(protocol, name, Some(secret))),
             Kind::Agree(peer) => {
                 let (goal, rules) = self.agreement(protocol, peer).plain(name);
                 rules.is_empty().then_some(goal)

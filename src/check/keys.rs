@@ -1,16 +1,73 @@
 //! Which keys a role relies on, and which of its values it tries to hide.
 
-use crate::protocol::{Assumption, Layer, Op, Role, Sort, Term, Trace};
+use crate::protocol::{Assumption, Layer, Op, Protocol, Role, Sort, Term, Trace};
 use rustc_hash::FxHashSet;
 
-fn assumes(role: &Role, kind: Assumption, term: &Term) -> bool {
-    role.assumptions.iter().any(|assumed| assumed.kind == kind && assumed.term == *term)
+/// Which keys the standard claims of a role take to be safe. The roles' own assumptions and the theory hold as well.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Trust {
+    /// Each long-term key, of any kind that the protocol uses, that belongs only to names which the role has. So the
+    /// peer's key with the server is safe, though the role never uses it. Also those of [`Trust::OwnKeys`].
+    Principals,
+    /// The long-term keys that the role's trace names, and the private halves of the public keys that it names.
+    OwnKeys,
+    /// None.
+    Policy,
+}
+
+impl Trust {
+    /// As `--trust` spells it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Trust::Principals => "principals",
+            Trust::OwnKeys => "own-keys",
+            Trust::Policy => "policy",
+        }
+    }
+
+    pub(super) fn safe_keys(self, protocol: &Protocol, role: &Role) -> Vec<Term> {
+        let mut keys = if self == Trust::Policy { Vec::new() } else { named_keys(role) };
+        for key in principals_keys(protocol, role).into_iter().filter(|_| self == Trust::Principals) {
+            if !keys.contains(&key) && role.trace.first_carrying(&key).is_none() {
+                keys.push(key);
+            }
+        }
+        keys
+    }
+}
+
+/// Each kind of key that some role uses, for each name or pair of names that this role has.
+fn principals_keys(protocol: &Protocol, role: &Role) -> Vec<Term> {
+    let variables = role.variables.iter().map(|variable| &variable.term);
+    let names: Vec<&Term> = variables.filter(|variable| *variable.sort() == Sort::Name).collect();
+    let mut kinds: Vec<&Op> = Vec::new();
+    for event in protocol.roles.iter().flat_map(|role| &role.trace) {
+        for atom in event.packet.used_atoms() {
+            if let Layer::App(kind @ (Op::Pubk(_) | Op::Ltk | Op::Bltk), _) = atom.key_pair().layer() {
+                kinds.extend((!kinds.contains(&kind)).then_some(kind));
+            }
+        }
+    }
+    let mut keys = Vec::new();
+    for kind in kinds {
+        for &first in &names {
+            if let Op::Pubk(_) = kind {
+                keys.push(private_half(role, &Term::app(kind.clone(), [first.clone()])));
+            } else {
+                keys.extend(
+                    names.iter().map(|&second| Term::app(kind.clone(), [first.clone(), second.clone()])),
+                );
+            }
+        }
+    }
+    keys
 }
 
 /// The half of a key pair that is kept back. Of a variable `k` that is `(invk k)`, unless the role withholds only `k`.
 pub(crate) fn private_half(role: &Role, key: &Term) -> Term {
     let is_withheld = |half: &Term| {
-        [Assumption::NonOrig, Assumption::PenNonOrig].iter().any(|&kind| assumes(role, kind, half))
+        [Assumption::NonOrig, Assumption::PenNonOrig].iter().any(|&kind| role.assumes(kind, half))
     };
     let pair = key.key_pair();
     if is_withheld(pair) && !is_withheld(&pair.inverse()) { pair.clone() } else { pair.inverse() }
@@ -40,7 +97,7 @@ fn shows(role: &Role, message: &Term, value: &Term) -> bool {
         Layer::App(Op::Enc(_), [_, key]) => key.sort().is_asymmetric() && private_half(role, key) == *key,
         // A policy may make a channel confidential, unless the role has said what kind it is.
         Layer::App(Op::Channel, [channel, _]) => {
-            assumes(role, Assumption::Auth, channel) && !assumes(role, Assumption::Conf, channel)
+            role.assumes(Assumption::Auth, channel) && !role.assumes(Assumption::Conf, channel)
         }
         Layer::App(Op::Cell, _) => false,
         _ => true,
@@ -58,8 +115,8 @@ pub(super) fn secrets(role: &Role) -> Vec<(&str, Term)> {
         let own = variable.term.clone();
         let secret = match own.sort() {
             Sort::Text | Sort::Data | Sort::Skey | Sort::LangAtom(_) => own,
-            // A public key that only seals messages is no secret, and its private half is assumed to be one.
-            sort if sort.is_asymmetric() => [private_half(role, &own), own].into_iter().find(is_carried)?,
+            // A public key is no secret, and a private one that no message carries is assumed to be one.
+            sort if sort.is_asymmetric() => Some(private_half(role, &own)).filter(is_carried)?,
             _ => return None,
         };
         Some((variable.name(), secret))

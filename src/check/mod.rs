@@ -4,6 +4,7 @@
 //! decided, and its counterexample is checked, as any goal is.
 
 mod agreement;
+mod apart;
 mod checklist;
 mod claims;
 mod keys;
@@ -16,9 +17,12 @@ mod target;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use apart::fresh_values_differ;
 pub use checklist::CheckOptions;
 pub(crate) use checklist::Checklist;
+pub use claims::ClaimKind;
 pub(crate) use claims::{Claim, Kind};
+pub use keys::Trust;
 pub(crate) use keys::{named_keys, private_half};
 pub use outcome::{Check, Checked};
 pub use run::check;

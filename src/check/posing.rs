@@ -1,6 +1,7 @@
 //! Puts a standard claim to [`decide`] as an ordinary goal.
 
 use super::agreement::{Agreement, Encoding};
+use super::apart::fresh_values_differ;
 use super::claims::{Claim, Kind};
 use super::sentences::{MARK, with_rules};
 use crate::base::{ErrorKind, Result};
@@ -41,7 +42,7 @@ impl ClaimPoser<'_> {
                 (self.decide_goal((goal, Vec::new()))?, format!("the adversary learns {secret}"))
             }
             (Kind::Forward(secret), _) => {
-                let goal = claim.forward(protocol, name, secret);
+                let goal = claim.compromised(protocol, name, Some(secret));
                 (
                     self.decide_goal((goal, Vec::new()))?,
                     format!("the adversary learns {secret} once long-term keys leak"),
@@ -86,8 +87,9 @@ impl ClaimPoser<'_> {
     /// Gives `work` the problem that a `defgoal` with this one sentence would be. The user's goals have no part in it.
     fn in_scenario_of<T>(&self, goal: Formula, work: impl FnOnce(&Scenario) -> Result<T>) -> Result<T> {
         let inputs = Inputs { goals: &Script::default(), ..self.inputs };
-        let problem = Problem::of_goal(self.protocol, goal)?;
-        let posed = NumberedProblem { number: 1, problem: Some(&problem), protocol: self.protocol };
+        let protocol = with_rules(self.protocol, &fresh_values_differ(self.protocol));
+        let problem = Problem::of_goal(&protocol, goal)?;
+        let posed = NumberedProblem { number: 1, problem: Some(&problem), protocol: &protocol };
         work(&Scenario::new(inputs, posed)?)
     }
 

@@ -119,6 +119,10 @@ fn find(target: &Target, weaker: Option<&Found>, inputs: Inputs) -> Found {
     };
     let mut decision =
         decided.unwrap_or_else(|stop| Decision::new(Answer::Open(stop.clone()), stopped(&stop)));
+    let is_inherited = matches!(weaker, Some(Found::Decision { decision, .. }) if matches!(decision.answer, Answer::Fails(_)));
+    if !is_inherited {
+        target.part_principals(&mut decision, inputs);
+    }
     if let (Some(claim), Answer::Fails(found), None) = (target.claim(), &mut decision.answer, weaker) {
         agrees_on = poser.agreed_part(claim, found);
     }

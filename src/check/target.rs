@@ -49,7 +49,7 @@ impl Target {
 
     /// Whether it strengthens the claim before it.
     pub fn is_stronger(&self) -> bool {
-        self.claim().is_some_and(|claim| claim.weaker().is_some())
+        self.claim().is_some_and(|claim| claim.is_after_weaker)
     }
 
     /// The claim that it strengthens, if there is one.

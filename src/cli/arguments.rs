@@ -29,6 +29,7 @@ Examples:
 const CHECK_EXAMPLES: &str = "\
 Examples:
   razor check needham-schroeder.scm
+  razor check needham-schroeder.scm --only secret,agree
   razor check doorsep.scm trust.smt2 --claims --timeout 60
   razor check needham-schroeder.scm --format cpsa -o goals.scm
 
@@ -164,6 +165,12 @@ pub(super) struct Goals {
     /// The standard claims too; they are the default if there is no goal
     #[arg(long)]
     pub claims: bool,
+    /// Only these kinds of standard claim, such as `secret,agree`; `runs` is always made
+    #[arg(long, value_name = "KINDS", value_delimiter = ',')]
+    pub only: Vec<ClaimKindName>,
+    /// Which keys the standard claims take to be safe [default: principals with no theory, policy with one]
+    #[arg(long)]
+    pub trust: Option<TrustName>,
     /// Who computes shapes
     #[arg(long, default_value = "builtin")]
     pub analyzer: AnalyzerName,
@@ -222,6 +229,25 @@ pub(super) struct Replay {
     pub session: PathBuf,
     #[command(flatten)]
     pub solver: SolverChoice,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum ClaimKindName {
+    Runs,
+    Secret,
+    Forward,
+    Agree,
+    Injective,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum TrustName {
+    /// Every long-term key among the role's principals
+    Principals,
+    /// The keys that the role itself names
+    OwnKeys,
+    /// Only those that a theory or a role calls safe
+    Policy,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -5,7 +5,7 @@ use super::promise::{Claim, Subject, goal_phrase, set_aside};
 use super::scene::coincidence;
 use super::verdicts::{self, closing, phrase};
 use crate::base::side_by_side;
-use crate::check::{self, Check, Target};
+use crate::check::{self, Check, Target, fresh_values_differ, with_rules};
 use crate::lpa::{Analysis, Verdict};
 use crate::protocol::{ProtocolFile, Status, goal_doc, shape_analysis_sentence};
 use crate::sexpr::{Doc, cpsa_string};
@@ -120,8 +120,15 @@ pub(crate) fn goals(file: &ProtocolFile, check: &Check) -> String {
     let mut forms = Forms::new();
     for (position, checked) in check.goals.iter().enumerate() {
         let Target { name, protocol, kind, .. } = &checked.target;
-        if position == 0 || !Arc::ptr_eq(protocol, &check.goals[position - 1].target.protocol) {
-            forms.push(protocol.doc());
+        // The claims take fresh values to differ, so the protocol is defined again for them if that takes rules.
+        let is_claim = checked.target.claim().is_some();
+        let rules = if is_claim { fresh_values_differ(protocol) } else { Vec::new() };
+        let is_defined = check.goals[..position].last().is_some_and(|last| {
+            Arc::ptr_eq(protocol, &last.target.protocol)
+                && (rules.is_empty() || last.target.claim().is_some())
+        });
+        if !is_defined {
+            forms.push(with_rules(protocol, &rules).doc());
         }
         let mut name = name.clone();
         let mut expected = checked.expected;

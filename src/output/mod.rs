@@ -1,5 +1,6 @@
 //! Results as text, JSON, SMT-LIB, CPSA's syntax, DOT and HTML. Nothing here does I/O or reads a clock.
 
+mod assumed;
 pub(crate) mod cpsa;
 mod documents;
 pub(crate) mod dot;

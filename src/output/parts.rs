@@ -112,6 +112,16 @@ pub struct Message {
     pub built: Option<String>,
 }
 
+/// A value that the adversary is handed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LeakedValue {
+    /// The value itself.
+    pub term: String,
+    /// The event just before which it leaks. `None` if it leaks after them all.
+    pub before: Option<Node>,
+}
+
 /// What is assumed of a value or a channel.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -252,6 +262,14 @@ impl Skeleton {
             built,
         });
         messages.collect()
+    }
+
+    /// What leaks, and when.
+    pub fn leaks(&self) -> Vec<LeakedValue> {
+        let leaks = self.leaks.iter();
+        leaks
+            .map(|leak| LeakedValue { term: leak.value.to_string(), before: leak.before.map(node) })
+            .collect()
     }
 
     /// The orderings between strands that others do not imply. The earlier node of each comes first.

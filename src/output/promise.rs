@@ -182,15 +182,15 @@ pub(super) fn goal_phrase(goal: &Goal, subject: Subject) -> String {
 /// The lines under a verdict: what makes the goal fail, or why it is unknown or vacuous.
 pub(super) fn goal_lines(goal: &Goal) -> Vec<String> {
     let details = match &goal.counterexample {
-        Some(found) if !found.breaches.is_empty() => {
-            found.breaches.iter().map(|breach| breaches::sentence(found.skeleton(), breach)).collect()
-        }
+        Some(found) if !found.breaches.is_empty() => breaches::sentences(found.skeleton(), &found.breaches),
+        Some(_) => goal.details.iter().map(|detail| format!("{detail} is false in this run")).collect(),
         _ => goal.details.clone(),
     };
     let lead = if goal.verdict == Verdict::Violated { "fails: " } else { "" };
     details
         .iter()
         .map(|detail| format!("{lead}{detail}"))
+        .chain(goal.counterexample.iter().filter_map(|found| breaches::equal_fresh_values(found.skeleton())))
         .chain(let_through(goal))
         .chain(headline(&goal.arguments))
         .collect()

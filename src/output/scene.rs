@@ -17,6 +17,8 @@ pub(super) struct Scene<'a> {
     pub skeleton: &'a Skeleton,
     pub actors: Vec<Actor<'a>>,
     pub steps: Vec<Step<'a>>,
+    /// The values that leak after the last step.
+    pub last_leaks: Vec<String>,
     /// The roles of which a violated goal needs a strand that is not there.
     pub missing: Vec<String>,
     pub spelling: Spelling<'a>,
@@ -41,6 +43,8 @@ pub(super) struct Step<'a> {
     pub event: &'a Event,
     /// The steps on other strands that come just before this one, with no ordering that others imply.
     pub after: Vec<usize>,
+    /// The values that leak just before it, and have not leaked at an earlier step.
+    pub leaks: Vec<String>,
     /// `None` for a send.
     pub supply: Option<Supply>,
     /// How it makes a goal fail.
@@ -220,8 +224,26 @@ impl<'a> Scene<'a> {
             spelling,
         });
         let actors = actors.collect();
-        let steps = steps(skeleton, spelling);
-        Scene { skeleton, actors, steps, missing: Vec::new(), spelling, policy_facts: &[], marks: &[] }
+        let mut steps = steps(skeleton, spelling);
+        let mut leaked: Vec<&Term> = Vec::new();
+        let mut new_leaks = |before: Option<Node>| {
+            let here = skeleton.leaks.iter().filter(|leak| leak.before == before).map(|leak| &leak.value);
+            let new: Vec<&Term> = here.filter(|value| !leaked.contains(value)).collect();
+            leaked.extend(&new);
+            new.into_iter().map(|value| spelling.text(value)).collect()
+        };
+        steps.iter_mut().for_each(|step| step.leaks = new_leaks(Some(step.node)));
+        let last_leaks = new_leaks(None);
+        Scene {
+            skeleton,
+            actors,
+            steps,
+            last_leaks,
+            missing: Vec::new(),
+            spelling,
+            policy_facts: &[],
+            marks: &[],
+        }
     }
 
     /// For each step whose message the adversary supplies, how it builds that.
@@ -250,7 +272,8 @@ impl<'a> Scene<'a> {
         let mut notes = vec![
             ("Fresh", assumed(Assumption::UniqOrig)),
             ("Freshly generated", assumed(Assumption::UniqGen)),
-            ("Uncompromised", assumed(Assumption::NonOrig)),
+            ("Uncompromised", self.safe_values()),
+            ("Leaked", self.leak_notes()),
             ("Unguessable", assumed(Assumption::PenNonOrig)),
             ("Confidential", assumed(Assumption::Conf)),
             ("Authenticated", assumed(Assumption::Auth)),
@@ -266,6 +289,27 @@ impl<'a> Scene<'a> {
         let events: Vec<_> = self.steps.iter().map(|step| step.event).collect();
         notes.splice(..0, histories(&events, self.spelling).into_iter().map(|history| ("History", history)));
         notes.retain(|(_, items)| !items.is_empty());
+        notes
+    }
+
+    /// Those that do not leak. Where there are many, only those that some message uses.
+    fn safe_values(&self) -> Vec<String> {
+        const FEW: usize = 4;
+        let skeleton = self.skeleton;
+        let mut safe: Vec<&Term> =
+            skeleton.assumed(Assumption::NonOrig).filter(|key| SpdlNames::is_written(key)).collect();
+        let are_few = safe.len() <= FEW;
+        safe.retain(|key| are_few || self.steps.iter().any(|step| step.event.packet.uses(key)));
+        safe.retain(|key| !skeleton.leaks.iter().any(|leak| leak.value == **key));
+        safe.into_iter().map(|key| self.spelling.in_full(key)).collect()
+    }
+
+    fn leak_notes(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        for (number, step) in (1..).zip(&self.steps) {
+            notes.extend(step.leaks.iter().map(|value| format!("{value} before {number}")));
+        }
+        notes.extend(self.last_leaks.iter().map(|value| format!("{value} at the end")));
         notes
     }
 
@@ -321,6 +365,7 @@ fn steps<'a>(skeleton: &'a Skeleton, spelling: Spelling<'a>) -> Vec<Step<'a>> {
             node,
             event,
             after,
+            leaks: Vec::new(),
             supply,
             flag: None,
             title: breaches::event_title(skeleton, node),
@@ -331,7 +376,7 @@ fn steps<'a>(skeleton: &'a Skeleton, spelling: Spelling<'a>) -> Vec<Step<'a>> {
 }
 
 /// A total order that follows each message to its receiver where it can, and otherwise stays on one strand.
-/// Keys leak only when nothing else can happen, and so after the claimant's last event.
+/// Values leak only when nothing else can happen.
 fn schedule(skeleton: &Skeleton, sources: &FxHashMap<Node, Vec<Node>>) -> Vec<Node> {
     let mut heights = vec![0; skeleton.strands.len()];
     let mut nodes: Vec<Node> = Vec::new();

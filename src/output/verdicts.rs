@@ -1,12 +1,15 @@
 //! What every format says of a check.
 
+use super::assumed::{erased, lifetimes, safe_keys};
 use super::promise::{goal_lines, set_aside_of, short_verdict, tally, verdict_word};
+use super::telling::breaches::once_leaked;
 use super::why::argument::headline;
 use super::why::growth::{Growth, growth};
 use super::words::{count, joined};
-use crate::check::{Check, Checked, Target};
+use crate::check::{Check, Checked, ClaimKind, Kind, Target, Trust};
 use crate::lpa::{Execution, Verdict};
 use crate::shapes::Argument;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// What stands above a goal's line, if the goal begins a new group: a problem, or the claims of a role.
@@ -22,12 +25,9 @@ pub(super) fn heading(targets: &[&Target], position: usize) -> Option<String> {
     }
     let place = if has_one_protocol { String::new() } else { format!(" in {}", target.protocol.name) };
     match (target.claim(), target.problem()) {
-        (Some(claim), _) if claim.safe.is_empty() => Some(format!("Claims of {}{place}", claim.role.name)),
-        (Some(claim), _) => Some(format!(
-            "Claims of {}{place}, with these keys safe: {}",
-            claim.role.name,
-            joined(&claim.safe, ", ")
-        )),
+        (Some(claim), _) => {
+            Some(format!("Claims of {}{place}, {}", claim.role.name, safe_keys(&target.protocol, claim)))
+        }
         (None, problem) => {
             let is_ambiguous = |one: &&Target| {
                 one.claim().is_none() && targets.iter().filter(|other| other.name == one.name).count() > 1
@@ -37,6 +37,29 @@ pub(super) fn heading(targets: &[&Target], position: usize) -> Option<String> {
                 .map(|number| format!("Problem {number}{place}"))
         }
     }
+}
+
+/// The lines under a role's heading that say what leaks in its forward claims. Most are said once for a protocol.
+pub(super) fn leak_notes(targets: &[&Target], position: usize) -> Vec<String> {
+    let target = targets[position];
+    let Some(claim) = target.claim().filter(|_| target.is_runs()) else { return Vec::new() };
+    let forward = targets.iter().filter(|other| Arc::ptr_eq(&other.protocol, &target.protocol));
+    let forward =
+        forward.filter_map(|other| other.claim()).filter(|own| own.kind.family() == ClaimKind::Forward);
+    let roles: Vec<_> = forward.map(|own| &own.role).collect();
+    let mut lines = Vec::new();
+    if roles.first() == Some(&&claim.role) {
+        lines = lifetimes(&target.protocol, claim.trust == Trust::Policy);
+    }
+    lines.extend(erased(&target.protocol, &claim.role).filter(|_| roles.contains(&&claim.role)));
+    lines
+}
+
+/// Whether a claim's verdict follows from that on an earlier one: `forward` fails where `secret` does, and all is
+/// vacuous of a role that cannot run.
+pub(super) fn follows_from(earlier: Option<&Checked>, checked: &Checked) -> bool {
+    let is_refuted = earlier.is_some_and(|earlier| earlier.goal.counterexample.is_some());
+    checked.target.is_stronger() && is_refuted || checked.target.claim().is_some() && checked.goal.is_vacuous
 }
 
 /// The verdict, and how it stands to the expected one.
@@ -51,34 +74,63 @@ pub(super) fn phrase(checked: &Checked) -> String {
 
 /// What makes it fail, or why it is unknown or vacuous.
 pub(super) fn reasons(checked: &Checked) -> Vec<String> {
-    let lines = if checked.target.claim().is_some() || checked.target.is_runs() {
-        checked.goal.details.iter().cloned().chain(headline(&checked.goal.arguments)).collect()
-    } else {
-        goal_lines(&checked.goal)
+    let goal = &checked.goal;
+    let lines = match (checked.target.claim().map(|claim| &claim.kind), &goal.counterexample) {
+        (Some(Kind::Forward(secret)), Some(found))
+            if found.skeleton().leaks.iter().any(|leak| leak.value == *secret) =>
+        {
+            vec![format!("the adversary learns {secret}, which is long-term and so leaks")]
+        }
+        (Some(Kind::Secret(secret) | Kind::Forward(secret)), Some(found)) => {
+            vec![format!("the adversary learns {secret}{}", once_leaked(found.skeleton()))]
+        }
+        _ if checked.target.claim().is_some() || checked.target.is_runs() => {
+            goal.details.iter().cloned().chain(headline(&goal.arguments)).collect()
+        }
+        _ => goal_lines(goal),
     };
     lines.into_iter().map(|line| line.strip_prefix("fails: ").map_or(line.clone(), str::to_string)).collect()
 }
 
-/// Each counterexample once, under a heading, with the places of the goals that it refutes.
-pub(super) fn counterexamples(check: &Check) -> Vec<(String, &Execution, std::ops::Range<usize>)> {
+/// A counterexample, with the goals that it refutes.
+pub(super) struct Refutation<'a> {
+    pub heading: String,
+    pub execution: &'a Execution,
+    /// Their places in the check.
+    pub places: Range<usize>,
+    /// `None` for a goal that the user has stated.
+    pub kind: Option<ClaimKind>,
+}
+
+/// Each counterexample once, the gravest first.
+pub(super) fn counterexamples(check: &Check) -> Vec<Refutation<'_>> {
     let mut found = Vec::new();
     let mut start = 0;
     // A claim that strengthens the one before it shares that one's counterexample.
     for group in
         check.goals.chunk_by(|one, next| one.goal.counterexample.is_some() && next.target.is_stronger())
     {
-        let names = joined(group.iter().map(|checked| &checked.goal.name), " and ");
         let places = start..start + group.len();
         start = places.end;
-        found.extend(
-            group[0]
-                .goal
-                .counterexample
-                .as_ref()
-                .map(|run| (format!("Counterexample to {names}"), run, places)),
-        );
+        if let Some(execution) = &group[0].goal.counterexample {
+            let names = joined(group.iter().map(|checked| &checked.goal.name), " and ");
+            let kind = group[0].target.claim().map(|claim| claim.kind.family());
+            found.push(Refutation { heading: format!("Counterexample to {names}"), execution, places, kind });
+        }
     }
+    found.sort_by_key(|refutation| {
+        let checked = &check.goals[refutation.places.start];
+        (checked.is_as_expected(), refutation.kind, !loses_own_value(checked))
+    });
     found
+}
+
+/// To lose a value that the role made afresh is worse than to accept one that the adversary chose.
+fn loses_own_value(checked: &Checked) -> bool {
+    checked.target.claim().is_some_and(|claim| match &claim.kind {
+        Kind::Secret(secret) | Kind::Forward(secret) => claim.role.makes(secret),
+        Kind::Runs | Kind::Agree(_) | Kind::Injective(_) => false,
+    })
 }
 
 /// Each search that found nothing and was argued in full, under a heading.

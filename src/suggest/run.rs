@@ -83,10 +83,12 @@ fn needs_mending(checked: &Checked) -> bool {
     checked.goal.verdict == Verdict::Violated && checked.expected == Verdict::Achieved
 }
 
-/// Once there is a policy, it alone says which keys are safe.
+/// Once there is a policy, it alone says which keys are safe, unless the user has asked for more.
 fn under_a_policy(checked: &Checked) -> Target {
     let mut target = checked.target.clone();
-    if let TargetKind::Claim(claim) = &mut target.kind {
+    if let TargetKind::Claim(claim) = &mut target.kind
+        && !claim.is_trust_chosen
+    {
         claim.safe.clear();
     }
     target
@@ -131,7 +133,8 @@ impl Mender<'_> {
             goals.iter().filter(|own| is_wanted(own)).map(|own| under_a_policy(own)).collect()
         };
         let kept = those(|own| {
-            let has_default_keys = own.target.claim().is_some_and(|claim| !claim.safe.is_empty());
+            let has_default_keys =
+                own.target.claim().is_some_and(|claim| !claim.safe.is_empty() && !claim.is_trust_chosen);
             own.is_as_expected() && has_default_keys && !own.target.is_runs()
         });
         let known_to_fail = those(|own| own.expected == Verdict::Violated && own.is_as_expected());

@@ -64,7 +64,7 @@ impl<'a> Trials<'a> {
                     name: format!("{}/runs", role.name),
                     expected: Verdict::Achieved,
                     protocol: protocol.clone(),
-                    kind: TargetKind::Claim(Claim { role: role.clone(), safe, kind: Kind::Runs }),
+                    kind: TargetKind::Claim(Claim::runs(role, safe)),
                 };
                 if trials.can_happen(&runs, &[])? {
                     trials.scenarios.push(runs);

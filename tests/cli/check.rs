@@ -45,7 +45,9 @@ fn a_vacuous_or_unknown_goal_never_passes() {
     let desk = desk();
     desk.write("false.smt2", "(assert false)");
     desk.razor("check mends/doorsep.scm false.smt2").exits(1).prints(&["achieved only vacuously"]);
-    desk.razor("check claims/misspelt.scm").exits(1).prints(&["vacuously: reader cannot run"]);
+    desk.razor("check claims/misspelt.scm")
+        .exits(1)
+        .prints(&["no strand of reader can finish", "only vacuously"]);
     let ran = desk.razor("check claims/signed-dh.scm --step-limit 1 --format json").exits(3);
     assert_eq!(ran.says(&["--step-limit"]).json()["status"], "incomplete");
 }
@@ -78,7 +80,7 @@ fn a_coincidence_that_was_set_aside_is_reported() {
 #[test]
 fn claims_written_as_goals_keep_their_verdicts() {
     let desk = desk();
-    for name in ["needham-schroeder", "challenge", "signed-order", "signed-dh"] {
+    for name in ["needham-schroeder", "challenge", "signed-order", "signed-dh", "mailer", "keyserver"] {
         desk.razor(&format!("check claims/{name}.scm --format cpsa -o goals.scm"));
         let verdicts = |file: &str| {
             let goals = desk.razor(&format!("check {file} --format json")).json()["goals"]
@@ -87,7 +89,6 @@ fn claims_written_as_goals_keep_their_verdicts() {
                 .clone();
             let rows =
                 goals.iter().map(|goal| (goal["name"].to_string(), goal["verdict"] == goal["expected"]));
-            let rows = rows.filter(|(name, _)| !name.contains("/forward/"));
             rows.map(|(name, passes)| (name.replace("never-runs", "runs"), passes)).collect::<Vec<_>>()
         };
         assert_eq!(verdicts("goals.scm"), verdicts(&format!("claims/{name}.scm")));
@@ -134,4 +135,42 @@ fn a_check_ends_on_one_core() {
     desk.write("two.scm", desk.read("mends/onboarding.scm").repeat(2));
     let mut razor = desk.program(RAZOR, "check two.scm --claims --timeout 60");
     Ran::of(razor.env("RAYON_NUM_THREADS", "1")).exits(1).prints(&["Complete"]);
+}
+
+#[test]
+fn the_heading_says_what_is_safe_and_what_leaks() {
+    let desk = desk();
+    desk.razor("check claims/keyserver.scm")
+        .prints(&["(--trust principals): every long-term key among ann, bob and srv"]);
+    desk.razor("check mends/doorsep.scm mends/doorsep.smt2 --claims")
+        .prints(&["no key safe", "--trust policy"]);
+    desk.write("static.scm", std::fs::read(in_repository("fixtures/cases/forward-static-dh.scm")).unwrap());
+    desk.razor("check static.scm --only forward").exits(1).prints(&[
+        "leaks: setup's static",
+        "does not leak: sender's e, payload",
+        "violated: the adversary learns payload once static leaks",
+        "(leak)       reveals   static",
+        "takes static from the leak",
+    ]);
+    let goals = &desk.razor("check static.scm --only forward --format json").json()["goals"];
+    assert_eq!(goals[2]["counterexample"]["leaks"][0]["value"], "static");
+}
+
+#[test]
+fn text_leaves_out_what_follows_and_begins_with_the_gravest_attack() {
+    let desk = desk();
+    let ran = desk.razor("check claims/needham-schroeder.scm").exits(1);
+    let ran = ran.omits(&["\nresp/forward/nb", "\nresp/injective/init", "Counterexample to resp/secret/na"]);
+    ran.prints(&["not on b\n\nCounterexample to resp/secret/nb", "2 more counterexamples"]);
+    desk.razor("check claims/needham-schroeder.scm --explain").prints(&["Counterexample to resp/secret/na"]);
+}
+
+#[test]
+fn an_attack_by_equal_fresh_values_offers_neq() {
+    let desk = desk();
+    let goal = r#"(defgoal mailer (forall ((z y strd) (c name) (pin text))
+        (implies (and (p "bank" z 1) (p "bank" "customer" z c) (p "bank" "pin" z pin) (non (privk c)) (listener y pin))
+                 (false))))"#;
+    desk.write("stated.scm", desk.read("claims/mailer.scm") + goal);
+    desk.razor("check stated.scm").exits(1).prints(&["(facts (neq serial pin)) in bank rules that out"]);
 }

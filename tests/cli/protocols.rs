@@ -62,7 +62,7 @@ fn a_counterexample_exits_with_1() {
     }
     razor("shapes needham-schroeder.scm")
         .exits(1)
-        .prints(&["Goal goal-1: violated by shape 1", "fails: caller[1]'s peer is peer"]);
+        .prints(&["Goal goal-1: violated by shape 1", "caller[1] has a different peer"]);
 }
 
 #[test]

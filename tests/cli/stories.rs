@@ -57,7 +57,7 @@ fn what_makes_a_goal_fail_is_said_and_marked() {
             "",
             safe,
             r#"(exists ((y strd)) (and (p "caller" y 3) (p "caller" "peer" y b)))"#,
-            "caller[1]'s peer is peer, but callee[0]'s me is b",
+            "callee[0]'s me is b, but caller[1] has a different peer",
             "peer should be b",
         ),
         (
@@ -89,9 +89,10 @@ fn what_makes_a_goal_fail_is_said_and_marked() {
 fn a_goal_in_smt_lib_is_marked_where_it_is_like_a_defgoal() {
     let desk = Desk::new();
     let command = "lpa doorsep.scm doorsep-untrusted.smt2 --solver embedded --goal";
-    desk.razor(&format!("{command} doorsep-goal.smt2"))
-        .exits(1)
-        .prints(&["fails: person[1]'s d is d-0, but door[0]'s d is d", "<< d should be d"]);
+    desk.razor(&format!("{command} doorsep-goal.smt2")).exits(1).prints(&[
+        "fails: person[1]'s d is d-0, but door[0]'s d is d",
+        "<< d is d-0, which is not door[0]'s d",
+    ]);
     for (goal, reason) in [
         (
             "(forall ((s Strand) (k Akey)) (=> (person.d s k) (nonA (invk k))))",

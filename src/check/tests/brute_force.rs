@@ -3,10 +3,10 @@
 //! No small run may refute an achieved claim, and each counterexample must refute its own.
 
 use crate::base::seeds;
-use crate::check::{Checked, Checklist, Claim, Kind, check_each};
+use crate::check::{Checked, Checklist, Claim, Kind, check_each, fresh_values_differ};
 use crate::lpa::{Inputs, Known};
 use crate::protocol::{
-    Assumption, EventKind, Node, Problem, Protocol, Role, Strand, Substitution, Term, Trace,
+    Assumption, EventKind, Leak, Node, Problem, Protocol, Role, Sort, Strand, Substitution, Term, Trace,
 };
 use crate::reference::tests::cases::Case;
 use crate::reference::tests::runs::{Sample, runs};
@@ -26,44 +26,32 @@ fn partners(run: &Run, role: &Role, own: usize, peer: &Role) -> Vec<usize> {
     };
     let heard = role.trace.iter().rposition(|event| event.kind == EventKind::Recv).unwrap() + 1;
     let mine = values(role, heard, own).unwrap();
-    let shared: Vec<_> =
-        peer.variables.iter().filter(|variable| mine.get(&variable.term).is_some()).collect();
+    let is_shared = |term: &Term| mine.get(term).is_some() && *term.sort() != Sort::Chan;
+    let shared: Vec<_> = peer.variables.iter().filter(|variable| is_shared(&variable.term)).collect();
     let height = shared.iter().map(|variable| variable.height).max().unwrap_or(1);
     let agrees = |theirs: Substitution| shared.iter().all(|one| theirs.get(&one.term) == mine.get(&one.term));
     let others = (0..run.strands.len()).filter(|&at| at != own && !run.strands[at].role().is_listener());
     others.filter(|&at| values(peer, height, at).is_some_and(agrees)).collect()
 }
 
-/// Whether the adversary has a value at the end of a run, once it is given the safe values if `leaks` says so.
-fn learns(run: &Run, value: &Term, leaks: bool) -> bool {
+/// Whether the adversary has a value at the end of a run, by when all that the run's compromise allows has leaked.
+fn learns(run: &Run, value: &Term) -> bool {
     let listener = Node::new(run.strands.len(), 0);
-    let mut run = run.clone();
-    let sends: Vec<Node> =
-        run.events().filter(|(_, event)| event.sent().is_some()).map(|(node, _)| node).collect();
-    run.edges.extend(sends.into_iter().map(|send| (send, listener)));
-    run.strands.push(Strand::new(&run.protocol.listener, 2, |_, _| value.clone()));
-    if leaks {
-        // The roles' own `non-orig` must go too, or the run would be none of theirs.
-        let without = |role: &Arc<Role>| {
-            let assumptions =
-                role.assumptions.iter().filter(|one| one.kind != Assumption::NonOrig).cloned().collect();
-            Arc::new(Role { assumptions, ..Role::clone(role) })
-        };
-        run.assumptions.retain(|(kind, _)| *kind != Assumption::NonOrig);
-        for strand in &mut run.strands {
-            *strand =
-                Strand::new(&without(strand.role()), strand.height(), |at, _| strand.values()[at].clone());
-        }
-    }
-    run.flaws().is_empty()
+    let mut later = run.clone();
+    let sends = run.events().filter(|(_, event)| event.sent().is_some()).map(|(node, _)| node);
+    later.edges.extend(sends.chain(run.compromise).map(|node| (node, listener)));
+    later.strands.push(Strand::new(&run.protocol.listener, 2, |_, _| value.clone()));
+    let assumed = run.assumptions.iter().map(|(_, value)| value);
+    let lasting = assumed.filter(|value| run.compromise.is_some() && run.is_long_term(value));
+    later.leaks.extend(lasting.map(|value| Leak { value: value.clone(), before: Some(listener) }));
+    later.flaws().is_empty()
 }
 
 /// `own` are the claimant's strands: one, or two for a replay.
 fn refutes(run: &Run, claim: &Claim, own: &[usize], secret: impl Fn(&Term) -> Term) -> bool {
     match (&claim.kind, own) {
         (Kind::Runs, _) => false,
-        (Kind::Secret(value), _) => learns(run, &secret(value), false),
-        (Kind::Forward(value), _) => learns(run, &secret(value), true),
+        (Kind::Secret(value) | Kind::Forward(value), _) => learns(run, &secret(value)),
         (Kind::Injective(peer), &[one, other]) => {
             let partners = partners(run, &claim.role, one, peer);
             partners.is_empty() || one != other && partners.iter().filter(|&&at| at != other).count() <= 1
@@ -92,20 +80,21 @@ fn hold(checked: &Checked, protocol: &Arc<Protocol>, rng: &mut fastrand::Rng) ->
         let mut own = execution.image.map.strands.clone();
         assert_eq!(run.flaws(), [], "{name}");
         own.retain(|&at| !run.strands[at].role().is_listener());
-        let is_leaky = run.protocol.roles.len() > protocol.roles.len();
         let instance = run.strands[own[0]].instance();
         let secret = |value: &Term| instance.apply(value);
         let is_comparable = *run.strands[own[0]].role() == claim.role;
         assert!(!is_comparable || refutes(&run, claim, &own, secret), "{name}\n{}", execution.skeleton());
-        assert!(!is_comparable || !is_leaky || leaks_only_afterwards(&run, claim, own[0]), "{name}");
+        assert!(!is_comparable || leaks_only_afterwards(&run, claim, own[0]), "{name}");
         return 0;
     }
     let goal = match &claim.kind {
         Kind::Injective(peer) => claim.agreement(protocol, peer).unshared(name).0,
+        Kind::Forward(_) => claim.compromised(protocol, name, None),
         _ => claim.denial(protocol, name, None),
     };
     let mut view = Problem::of_goal(protocol, goal).unwrap().view;
     view.facts.clear();
+    let rules = [protocol.rules.clone(), fresh_values_differ(protocol)].concat();
     // A strand of another role may do as the claimant does and yet not create what the claimant creates.
     let is_allowed = |Sample { run, strands, values }: &Sample| {
         let truth = Truth::new(run, &[]);
@@ -113,13 +102,9 @@ fn hold(checked: &Checked, protocol: &Arc<Protocol>, rng: &mut fastrand::Rng) ->
         let control = &Control::default();
         let strands: Vec<Term> = strands.iter().map(|&strand| Term::strand(strand)).collect();
         truth.has(&view.atoms(&strands), values, control).unwrap()
-            && protocol.rules.iter().all(|rule| truth.satisfies(rule, &none, control).unwrap())
+            && rules.iter().all(|rule| truth.satisfies(rule, &none, control).unwrap())
     };
-    // A listener that is added to a run may break a rule, or be what a rule speaks of.
-    let is_secrecy = matches!(claim.kind, Kind::Secret(_) | Kind::Forward(_));
-    if checked.goal.verdict == Verdict::Unknown
-        || is_secrecy && protocol.rules.iter().any(|rule| !rule.is_built_in())
-    {
+    if checked.goal.verdict == Verdict::Unknown {
         return 0;
     }
     let samples: Vec<_> = runs(&view, SETS_OF_EACH_SIZE, rng).into_iter().filter(is_allowed).collect();
@@ -135,9 +120,14 @@ fn hold(checked: &Checked, protocol: &Arc<Protocol>, rng: &mut fastrand::Rng) ->
     samples.len()
 }
 
+/// In every other case, roles allow leaks.
+fn case(seed: u64) -> Case {
+    if seed.is_multiple_of(2) { Case::random(seed) } else { Case::with_leaks(2 * seed) }
+}
+
 /// Claims, those that were decided, and the runs held against those.
 fn check(seed: u64) -> [usize; 3] {
-    let text = Case::random(seed).protocol_text();
+    let text = case(seed).protocol_text();
     let Ok(file) = ProtocolFile::parse(&Source::new("protocol", text.split("(defgoal").next().unwrap()))
     else {
         return [0; 3];
@@ -173,7 +163,7 @@ fn no_small_run_refutes_an_achieved_claim() {
     let attempt = |seed| std::panic::catch_unwind(|| check(seed)).map_err(|_| seed);
     let results: Vec<_> = seeds(0..120).map(attempt).collect();
     let failed: Vec<u64> = results.iter().filter_map(|result| result.err()).collect();
-    assert!(failed.is_empty(), "these seeds fail: {failed:?}\n{}", Case::random(failed[0]).protocol_text());
+    assert!(failed.is_empty(), "these seeds fail: {failed:?}\n{}", case(failed[0]).protocol_text());
     let [claims, decided, held] =
         [0, 1, 2].map(|at| results.iter().flatten().map(|counts| counts[at]).sum::<usize>());
     eprintln!("{decided} of {claims} claims decided, held against {held} runs");

@@ -1,6 +1,6 @@
 //! What the claims mean, on protocols small enough to see through.
 
-use crate::{Check, CheckOptions, Control, ProtocolFile, Solver, Source, Verdict, check};
+use crate::{Check, CheckOptions, ClaimKind, Control, ProtocolFile, Solver, Source, Trust, Verdict, check};
 use Verdict::{Achieved, Unknown, Violated};
 
 fn checked_with(protocol: &str, policy: &str, options: &CheckOptions) -> Check {
@@ -49,8 +49,8 @@ fn forward_secrecy_holds_of_tls_and_fails_once_the_key_is_transported() {
 #[test]
 fn only_hidden_values_get_claims_of_secrecy() {
     let check = claims(
-        r#"(defrole r (vars (a name) (clear signed sealed hashed text) (k skey) (p q akey) (m mesg) (c d chan) (x y data))
-             (trace (recv m) (send (cat clear (enc signed (privk a)) (enc sealed q k) (enc (hash hashed) p)))
+        r#"(defrole r (vars (a name) (clear signed sealed hashed text) (k skey) (p q s akey) (m mesg) (c d chan) (x y data))
+             (trace (recv m) (send (cat clear (enc signed (privk a)) (enc sealed q (invk s) k) (enc (hash hashed) p)))
                     (send c x) (send d y))
              (auth c))"#,
         "",
@@ -58,19 +58,23 @@ fn only_hidden_values_get_claims_of_secrecy() {
     let mut secrets: Vec<_> =
         check.goals.iter().filter_map(|one| one.goal.name.strip_prefix("r/secret/")).collect();
     secrets.sort();
-    assert_eq!(secrets, ["hashed", "k", "q", "sealed", "y"]);
+    assert_eq!(secrets, ["hashed", "k", "s", "sealed", "y"]);
 }
 
 #[test]
-fn a_tagged_key_makes_no_other_key_of_its_owner_safe() {
+fn only_trust_in_its_owner_makes_another_tagged_key_safe() {
     let roles = |key: &str| {
         format!(
             r#"(defrole r (vars (b name) (n text)) (trace (send (enc n (pubk "a" b)))) (uniq-orig n))
                (defrole relay (vars (b name) (n text)) (trace (recv (enc n (pubk "a" b))) (send (enc "x" n {key}))))"#
         )
     };
-    has(&claims(&roles(r#"(pubk "a" b)"#), ""), &[("r/secret/n", Achieved)]);
-    has(&claims(&roles(r#"(pubk "b" b)"#), ""), &[("r/secret/n", Violated)]);
+    let own_keys = CheckOptions { trust: Some(Trust::OwnKeys), ..CheckOptions::default() };
+    for (key, verdict) in [(r#"(pubk "a" b)"#, Achieved), (r#"(pubk "b" b)"#, Violated)] {
+        let protocol = format!("(defprotocol p basic {})", roles(key));
+        has(&checked_with(&protocol, "", &own_keys), &[("r/secret/n", verdict)]);
+        has(&claims(&roles(key), ""), &[("r/secret/n", Achieved)]);
+    }
 }
 
 const EPHEMERAL: &str = r#"
@@ -135,32 +139,39 @@ fn no_role_hands_out_a_long_term_key_before_the_leak() {
 fn a_policy_that_forbids_listeners_proves_no_secrecy() {
     let policy = "(assert (forall ((z Strand)) (not (listener z c1))))";
     let check = claims("(defrole r (vars (k skey) (n text)) (trace (send (enc n k))))", policy);
-    has(&check, &[("r/secret/n", Unknown), ("r/forward/n", Unknown)]);
+    has(&check, &[("r/secret/n", Violated), ("r/forward/n", Violated)]);
 }
 
 #[test]
-fn nothing_that_sees_a_claims_own_strands_proves_it() {
+fn nothing_that_forbids_a_listener_or_a_source_keeps_a_secret() {
     let role = "(defrole init (vars (n text) (a b name)) (trace (send (enc n (ltk a b)))) (uniq-orig n))";
     for policy in [
         "(forall ((s Strand) (t Strand) (n Text)) (=> (init.n t n) (not (listener.x s (tt n)))))",
         "(forall ((s Strand) (i Index) (n Text)) (=> (and (uniqT n) (carriedAtT n s i)) (init s c1)))",
+        "(forall ((s Strand) (t Strand)) (= s t))",
+        "(not (exists ((m Node) (n Node)) (node.prec m n)))",
+        "(= c1 (ite (exists ((s Strand)) (reaches s c2)) c2 c1))",
     ] {
-        has(&claims(role, &format!("(assert {policy})")), &[("init/secret/n", Unknown)]);
+        has(&claims(role, &format!("(assert {policy})")), &[("init/secret/n", Violated)]);
     }
     let safe =
         "(forall ((s Strand) (a Name) (b Name)) (=> (and (init.a s a) (init.b s b)) (nonS (ltk a b))))";
     for (policy, verdict) in [
         ("true", Violated),
-        ("(forall ((k Skey) (s Strand) (i Index)) (=> (nonS k) (not (uniqAtS k s i))))", Unknown),
+        ("(forall ((k Skey) (s Strand) (i Index)) (=> (nonS k) (not (uniqAtS k s i))))", Violated),
         ("(forall ((s Strand)) (=> (init s c1) (not (reaches s c2))))", Violated),
-        ("(forall ((a Name) (b Name)) (not (uniqS (ltk a b))))", Unknown),
+        ("(forall ((a Name) (b Name)) (not (uniqS (ltk a b))))", Violated),
+        ("(forall ((a Name) (b Name)) (not (leaked (sk (ltk a b)))))", Achieved),
     ] {
         let check = claims(role, &format!("(assert (and {safe} {policy}))"));
         has(&check, &[("init/secret/n", Achieved), ("init/forward/n", verdict)]);
     }
     let rule =
         "(defrule r (forall ((k skey) (z strd) (i indx)) (implies (and (non k) (uniq-at k z i)) (false))))";
-    has(&claims(&format!("{role} {rule}"), ""), &[("init/forward/n", Unknown)]);
+    has(&claims(&format!("{role} {rule}"), ""), &[("init/forward/n", Violated)]);
+    let unordered =
+        r#"(defrule r (forall ((y z strd) (i indx)) (implies (and (p "init" y 1) (prec y 0 z i)) (false))))"#;
+    has(&claims(&format!("{role} {unordered}"), ""), &[("init/forward/n", Violated)]);
 }
 
 #[test]
@@ -293,11 +304,107 @@ fn a_claimant_may_go_on_as_a_longer_role_before_or_after_the_leak() {
 fn no_forward_secrecy_is_proved_by_what_forbids_the_leak() {
     let generated = "(defrole s (vars (n text) (j akey)) (trace (recv j) (send (enc n j))) (uniq-orig n)
                        (assume (ugen (invk j))))";
-    has(&claims(generated, ""), &[("s/forward/n", Unknown)]);
+    has(&claims(generated, ""), &[("s/forward/n", Violated)]);
     let sealed = "(defrole s (vars (n text) (k skey)) (trace (send (enc n k))) (uniq-orig n) (non-orig k))";
     let only_atoms =
         "(assert (forall ((m Mesg)) (or (exists ((t Text)) (= m (tt t))) (exists ((k Skey)) (= m (sk k))))))";
     let check = claims(sealed, only_atoms);
     let forward = check.goals.iter().find(|one| one.goal.name == "s/forward/n").unwrap();
     assert_ne!(forward.goal.verdict, Achieved);
+}
+
+#[test]
+fn a_generated_key_leaks_if_other_strands_use_it() {
+    let sender = r#"(defrole sender (vars (b name) (k akey) (m text))
+        (trace (recv (enc "cert" k b (privk b))) (send (enc m k))) (uniq-orig m))"#;
+    let setup = |events: &str, more: &str| {
+        format!(
+            r#"(defrole setup (vars (b name) (k akey) (m text) (l locn))
+                 (trace (send (enc "cert" k b (privk b))) {events}) (uniq-gen k) (pen-non-orig (invk k)) {more})"#
+        )
+    };
+    let user = r#"(defrole user (vars (b name) (k akey) (m text))
+        (trace (recv (enc "cert" k b (privk b))) (recv (enc m k))))"#;
+    let declarer = r#"(defrole holder (vars (k akey)) (trace (recv (cat "mine" k))) (long-term k))"#;
+    let opens = "(recv (enc m k))";
+    for (roles, verdict) in [
+        (setup("", ""), Violated),
+        (setup("", "(ephemeral k)"), Achieved),
+        (setup(opens, ""), Achieved),
+        (setup(opens, "(long-term k)"), Violated),
+        (setup(opens, "") + user, Violated),
+        (setup(opens, "") + declarer, Violated),
+        (setup(&format!("{opens} (stor l (invk k))"), ""), Violated),
+    ] {
+        has(
+            &claims(&format!("{roles} {sender}"), ""),
+            &[("sender/secret/m", Achieved), ("sender/forward/m", verdict)],
+        );
+    }
+}
+
+#[test]
+fn an_erased_key_leaks_if_there_is_another_copy() {
+    let roles = |make: &str, erase: &str| {
+        format!(
+            r#"(defrole make (vars (k skey) (l h locn)) (trace (stor l (cat "key" k)) {make}) (uniq-orig k))
+               (defrole use (vars (k skey) (m text) (l locn))
+                 (trace (load l (cat "key" k)) {erase} (send (enc m k))) (uniq-orig m) (gen-st (cat "key" k)))"#
+        )
+    };
+    let erase = r#"(stor l "erased")"#;
+    has(&claims(&roles("", erase), ""), &[("use/forward/m", Achieved)]);
+    has(&claims(&roles("", ""), ""), &[("use/secret/m", Achieved), ("use/forward/m", Violated)]);
+    has(&claims(&roles(r#"(stor h (cat "backup" k))"#, erase), ""), &[("use/forward/m", Violated)]);
+}
+
+#[test]
+fn a_safe_key_does_not_leak_by_a_role() {
+    let roles = "(defrole r (vars (b name) (n text)) (trace (send (enc n (pubk b)))) (uniq-orig n) (may-leak (privk b)))";
+    has(&claims(roles, ""), &[("r/secret/n", Achieved), ("r/forward/n", Violated)]);
+    has(&claims(roles, "(assert true)"), &[("r/secret/n", Violated)]);
+    has(&claims(roles, "(assert (forall ((m Mesg)) (not (leaked m))))"), &[("r/secret/n", Achieved)]);
+}
+
+#[test]
+fn fresh_values_differ_on_every_strand_of_their_own_role() {
+    let bank = "(defrole bank (vars (a b name) (serial pin text))
+        (trace (send (cat serial (enc pin (ltk a b))))) (uniq-orig serial pin))";
+    let customer = "(defrole customer (vars (a b name) (pin text)) (trace (recv (enc pin (ltk a b)))))";
+    has(&claims(&format!("{bank} {customer}"), ""), &[("customer/secret/pin", Achieved)]);
+    let careless = "(defrole careless (vars (a b name) (n text)) (trace (send (cat n (enc n (ltk a b))))) (uniq-orig n))";
+    has(&claims(&format!("{bank} {customer} {careless}"), ""), &[("customer/secret/pin", Violated)]);
+}
+
+#[test]
+fn channels_do_not_count_in_agreement() {
+    let roles = "(defrole a (vars (c chan) (n text) (p name)) (trace (send c (enc n (privk p)))))
+                 (defrole b (vars (c chan) (n text) (p name)) (trace (recv c (enc n (privk p)))))";
+    has(&claims(roles, ""), &[("b/agree/a", Achieved)]);
+}
+
+#[test]
+fn the_options_pick_the_claims_and_their_keys() {
+    let kinds = [ClaimKind::Forward, ClaimKind::Injective];
+    let options = CheckOptions::default().with_only(kinds).with_trust(Trust::Policy);
+    let check = checked_with(&fixture("claims/signed-order.scm"), "", &options);
+    let names: Vec<&str> = check.goals.iter().map(|one| one.goal.name.as_str()).collect();
+    assert!(names.iter().all(|name| !name.contains("/secret/") && !name.contains("/agree/")), "{names:?}");
+    has(&check, &[("shop/runs", Achieved), ("shop/injective/buyer", Violated)]);
+}
+
+#[test]
+fn a_counterexample_has_one_principal_for_two_only_if_it_must() {
+    let are_one = |roles: &str| {
+        let check = claims(roles, "");
+        let goal = &check.goals.iter().find(|one| one.goal.name == "r/secret/n").unwrap().goal;
+        let strands = goal.counterexample.as_ref().unwrap().skeleton().strands();
+        strands[0].parameter("a") == strands[0].parameter("b")
+    };
+    let reflected = "(defrole r (vars (a b name) (n m text))
+        (trace (send (enc n (ltk a b))) (recv (enc m (ltk b a))) (send m)) (uniq-orig n))
+        (defrole tester (vars (a name) (m text)) (trace (recv (enc m (ltk a a))) (send m)))";
+    let to_oneself = reflected.replace("(recv (enc m (ltk b a))) (send m)", "");
+    assert!(are_one(&to_oneself));
+    assert!(!are_one(reflected));
 }

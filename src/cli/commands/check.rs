@@ -2,8 +2,8 @@
 
 use super::problems::{options, remedy};
 use crate::base::{Error, Result, Source};
-use crate::check::{CheckOptions, Checked, Checklist, check_each};
-use crate::cli::arguments::{CheckFormat, Goals, SuggestFormat};
+use crate::check::{CheckOptions, Checked, Checklist, ClaimKind, Trust, check_each};
+use crate::cli::arguments::{CheckFormat, ClaimKindName, Goals, SuggestFormat, TrustName};
 use crate::cli::exit::Exit;
 use crate::cli::run::Run;
 use crate::cli::{diagnostics, progress};
@@ -22,23 +22,46 @@ fn read(arguments: &Goals, run: &mut Run) -> Result<(ProtocolFile, Vec<Source>, 
     let finder = arguments.finding.options(&run.begin_search());
     let shared = options(&arguments.problems, &arguments.limits, arguments.analyzer, finder);
     let lpa = LpaOptions { goals, ..shared };
-    Ok((file, policy, solver, CheckOptions { lpa, claims: arguments.claims }))
+    let only = arguments.only.iter().map(claim_kind).collect();
+    let trust = arguments.trust.map(trust);
+    Ok((file, policy, solver, CheckOptions { lpa, claims: arguments.claims, only, trust }))
+}
+
+fn claim_kind(name: &ClaimKindName) -> ClaimKind {
+    match name {
+        ClaimKindName::Runs => ClaimKind::Runs,
+        ClaimKindName::Secret => ClaimKind::Secret,
+        ClaimKindName::Forward => ClaimKind::Forward,
+        ClaimKindName::Agree => ClaimKind::Agree,
+        ClaimKindName::Injective => ClaimKind::Injective,
+    }
+}
+
+fn trust(name: TrustName) -> Trust {
+    match name {
+        TrustName::Principals => Trust::Principals,
+        TrustName::OwnKeys => Trust::OwnKeys,
+        TrustName::Policy => Trust::Policy,
+    }
 }
 
 pub(in crate::cli) fn check(arguments: &Goals, format: CheckFormat, run: &mut Run) -> Result<Exit> {
     let (file, policy, solver, options) = read(arguments, run)?;
     let mut decided = 0;
+    let mut earlier = None;
     let result = progress::during(|| {
         let list = Checklist::new(&file, &policy, &solver, &options)?;
         Ok::<_, Error>(check_each(&list, |checked| {
             if format == CheckFormat::Text {
-                progress::aside(|| run.output.write(&text::verdict(&list.targets, decided, checked)));
+                let line = text::verdict(&list.targets, decided, checked, earlier.as_ref());
+                progress::aside(|| run.output.write(&line));
+                earlier = Some(checked.clone());
             }
             decided += 1;
         }))
     })?;
     run.output.write(&match format {
-        CheckFormat::Text => text::after_verdicts(&result),
+        CheckFormat::Text => text::after_verdicts(&result, options.lpa.finder.explain),
         CheckFormat::Json => json::check(&result),
         CheckFormat::Html => html::check(&run.title, &result),
         CheckFormat::Cpsa => cpsa::goals(&file, &result),

@@ -6,7 +6,7 @@ use super::page::{Tone, page, table};
 use super::problems::execution;
 use crate::check::{Check, Checked};
 use crate::output::verdicts::{
-    arguments, closing, counterexamples, endless, heading, phrase, reasons, set_aside,
+    arguments, closing, counterexamples, endless, heading, leak_notes, phrase, reasons, set_aside,
 };
 
 fn tone(checked: &Checked) -> Tone {
@@ -22,10 +22,10 @@ pub(crate) fn check(title: &str, check: &Check) -> String {
     let aside = set_aside(check).map(|line| Tone::Open.banner(line)).unwrap_or_default();
     let targets = Vec::from_iter(check.goals.iter().map(|one| &one.target));
     let found = counterexamples(check);
-    let mut groups: Vec<(Option<String>, Vec<[Markup; 3]>)> = Vec::new();
+    let mut groups: Vec<(Markup, Vec<[Markup; 3]>)> = Vec::new();
     for (position, checked) in check.goals.iter().enumerate() {
         let name = checked.goal.name.as_str();
-        let name = match found.iter().position(|(.., places)| places.contains(&position)) {
+        let name = match found.iter().position(|refutation| refutation.places.contains(&position)) {
             Some(number) => tag(&format!("a href=\"#counterexample-{}\"", number + 1), name),
             None => name.into(),
         };
@@ -36,14 +36,15 @@ pub(crate) fn check(title: &str, check: &Check) -> String {
         ];
         match (heading(&targets, position), groups.last_mut()) {
             (None, Some((_, rows))) => rows.push(row),
-            (heading, _) => groups.push((heading, vec![row])),
+            (heading, _) => {
+                let notes = each("p", leak_notes(&targets, position));
+                groups.push(([each("h3", heading), notes].into(), vec![row]));
+            }
         }
     }
-    let tables = groups
-        .into_iter()
-        .map(|(heading, rows)| [each("h3", heading), table(["Goal", "Verdict", "Why"], rows)]);
-    let diagrams = (1..).zip(&found).map(|(number, (heading, run, _))| {
-        tag(&format!("section id=\"counterexample-{number}\""), execution(heading, run))
+    let tables = groups.into_iter().map(|(heading, rows)| [heading, table(["Goal", "Verdict", "Why"], rows)]);
+    let diagrams = (1..).zip(&found).map(|(number, found)| {
+        tag(&format!("section id=\"counterexample-{number}\""), execution(&found.heading, found.execution))
     });
     let endless = endless(check).map(|(name, found)| growth(&format!("the search for {name}"), &found));
     let trees = arguments(check).into_iter().map(|(heading, arguments)| trees(&heading, arguments));

@@ -37,6 +37,7 @@ fn checked(checked: &Checked) -> Value {
             "protocol": checked.protocol(),
         }),
         checked.problem().map(|number| json!({ "problem": number })).into(),
+        checked.target.claim().map(|claim| json!({ "trust": claim.trust.name() })).into(),
         listed("safe", safe.map(|key| key.to_string().into())),
         checked.agrees_on.as_ref().map(|variables| json!({ "agrees_on": variables })).into(),
         assumes(checked.assumes()),

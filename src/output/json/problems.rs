@@ -142,12 +142,17 @@ fn skeleton(scene: &Scene) -> Value {
     let kinds =
         Assumption::ALL.into_iter().chain(scene.skeleton.protocol.has_state().then_some(Assumption::GenSt));
     let assumptions = kinds.map(|kind| (kind.key(), strings(scene.assumed(kind))));
-    json!({
+    let leaks =
+        scene.skeleton.leaks.iter().map(
+            |leak| json!({ "value": scene.spelling.in_full(&leak.value), "before": leak.before.map(node) }),
+        );
+    let parts = json!({
         "strands": Value::from_iter(strands),
         "messages": Value::from_iter(messages),
         "precedes": Value::from_iter(precedes),
         "assumptions": Value::from_iter(assumptions),
         "facts": strings(scene.facts().map(|fact| fact.doc())),
         "realized": scene.caveat().is_none(),
-    })
+    });
+    merged([parts, listed("leaks", leaks)])
 }

@@ -1,8 +1,10 @@
 //! What makes a goal fail: as a sentence, and as marks on the strands and events at fault.
 
 use super::spelling::Spelling;
-use crate::output::words::joined;
-use crate::protocol::{Assumption, Atom, Breach, COMMITTED, Node, Role, Skeleton, Sort, Term};
+use crate::output::words::{joined, listed};
+use crate::protocol::{
+    Assumption, Atom, Breach, COMMITTED, Node, NodeTerm, Role, Skeleton, Sort, Strand, Term,
+};
 
 pub(in crate::output) fn role_name(role: &Role) -> &str {
     if role.is_listener() { "listener" } else { &role.name }
@@ -50,7 +52,118 @@ fn strand_number(term: &Term) -> Option<usize> {
     term.as_number().filter(|_| *term.sort() == Sort::Strd)
 }
 
-pub(in crate::output) fn sentence(skeleton: &Skeleton, breach: &Breach) -> String {
+/// ` once k leaks`, or nothing if nothing does.
+pub(in crate::output) fn once_leaked(skeleton: &Skeleton) -> String {
+    let spelling = Spelling::of(skeleton);
+    let mut values: Vec<String> = Vec::new();
+    for value in skeleton.leaks.iter().map(|leak| spelling.text(&leak.value)) {
+        values.extend((!values.contains(&value)).then_some(value));
+    }
+    match values.len() {
+        0 => String::new(),
+        1 => format!(" once {} leaks", values[0]),
+        _ => format!(" once {} leak", listed(values)),
+    }
+}
+
+/// A line for each breach. A lost secret comes first, and has on its line what would have excused the loss.
+pub(in crate::output) fn sentences(skeleton: &Skeleton, breaches: &[Breach]) -> Vec<String> {
+    const MOST_EXCUSES: usize = 2;
+    let spelling = Spelling::of(skeleton);
+    let mut lost = Vec::new();
+    let mut lines = Vec::new();
+    for breach in breaches {
+        match breach {
+            Breach::Learns(strand) => {
+                lost.push(spelling.text(skeleton.event(Node::new(*strand, 0)).message()))
+            }
+            _ => lines.push(sentence(skeleton, breach)),
+        }
+    }
+    if lost.is_empty() {
+        return lines;
+    }
+    let loss = format!("the adversary learns {}{}", listed(lost), once_leaked(skeleton));
+    if (1..=MOST_EXCUSES).contains(&lines.len()) {
+        return vec![format!("{loss}, though {}", joined(lines, ", and "))];
+    }
+    [vec![loss], lines].concat()
+}
+
+/// Where one event makes one value for two of its role's fresh variables: that, and how to rule it out.
+pub(in crate::output) fn equal_fresh_values(skeleton: &Skeleton) -> Option<String> {
+    let twins = |strand: &'_ Strand| {
+        let role = strand.role();
+        let is_fresh = |value: &Term| {
+            skeleton.assumes(Assumption::UniqOrig, value) || skeleton.assumes(Assumption::UniqGen, value)
+        };
+        let parameters = role.variables.iter().zip(strand.values());
+        let made: Vec<_> =
+            parameters.filter(|(own, value)| role.makes(&own.term) && is_fresh(value)).collect();
+        made.iter().enumerate().find_map(|(at, (second, value))| {
+            let (first, _) = made[..at].iter().find(|(_, other)| other == value)?;
+            Some([first.name().to_string(), second.name().to_string()])
+        })
+    };
+    skeleton.strands.iter().enumerate().find_map(|(at, strand)| {
+        let [first, second] = twins(strand)?;
+        Some(format!(
+            "it needs {}'s fresh {first} and {second} to be equal; (facts (neq {first} {second})) in {} rules that out",
+            label(skeleton, at),
+            strand.role().name
+        ))
+    })
+}
+
+/// That an atom is false. A variable that is left in it could have had any value.
+fn denial(skeleton: &Skeleton, atom: &Atom) -> String {
+    let spelling = Spelling::of(skeleton);
+    let known = |term: &Term| strand_number(term).filter(|&at| at < skeleton.strands.len());
+    let strand = |term: &Term| known(term).map_or_else(|| "any strand".into(), |at| label(skeleton, at));
+    let text = |term: &Term| if known(term).is_some() { strand(term) } else { spelling.text(term) };
+    let node = |node: &NodeTerm| match (known(&node.strand), node.index.as_number()) {
+        (Some(at), Some(index)) => event_label(skeleton, Node::new(at, index)),
+        (None, Some(index)) => format!("event {} of any strand", index + 1),
+        (_, None) => format!("any event of {}", strand(&node.strand)),
+    };
+    match atom {
+        Atom::Height { role, strand: own, height } => {
+            let end = last_event(skeleton, role, *height);
+            match known(own) {
+                Some(_) => format!("{} is no {} strand that gets to {end}", strand(own), role_name(role)),
+                None => format!("no matching {} strand gets to {end}", role_name(role)),
+            }
+        }
+        Atom::Parameter { role, variable, strand: own, value } => {
+            let name = role.variables[*variable].name();
+            match known(own) {
+                Some(_) => format!(
+                    "{} is no {} strand whose {name} is {}",
+                    strand(own),
+                    role_name(role),
+                    text(value)
+                ),
+                None => format!("no {} strand has {} for its {name}", role_name(role), text(value)),
+            }
+        }
+        Atom::Precedes(from, to) => format!("{} need not come before {}", node(from), node(to)),
+        Atom::Nodes(relation, nodes) => {
+            format!("{} is false of {}", relation.predicate(), listed(nodes.iter().map(node)))
+        }
+        Atom::Assumed(kind, term) => format!("{} is not assumed {}", text(term), quality(*kind)),
+        Atom::UniqueAt(_, term, at) => format!("{} is not made afresh at {}", text(term), node(at)),
+        Atom::Fact(fact) if fact.arguments.is_empty() => format!("nothing says that {} holds", fact.name),
+        Atom::Fact(fact) => {
+            format!("nothing says that {} holds of {}", fact.name, listed(fact.arguments.iter().map(text)))
+        }
+        Atom::Leaked(term) => format!("{} does not leak", text(term)),
+        Atom::LeakedBefore(term, at) => format!("{} does not leak before {}", text(term), node(at)),
+        Atom::Compromised(at) => format!("there is no compromise after {}", node(at)),
+        Atom::Equal(left, right) => format!("{} and {} are not the same", text(left), text(right)),
+    }
+}
+
+fn sentence(skeleton: &Skeleton, breach: &Breach) -> String {
     let spelling = Spelling::of(skeleton);
     let label = |strand| label(skeleton, strand);
     let text = |term: &Term| strand_number(term).map_or_else(|| spelling.text(term), label);
@@ -72,7 +185,10 @@ pub(in crate::output) fn sentence(skeleton: &Skeleton, breach: &Breach) -> Strin
                 Some((peer, name)) => format!("{}'s {name} is {}", label(*peer), text(wanted)),
                 None => format!("the goal needs {}", text(wanted)),
             };
-            format!("{}'s {name} is {}, but {wanted}", label(*strand), text(actual))
+            match is_named(actual, name) {
+                true => format!("{wanted}, but {} has a different {name}", label(*strand)),
+                false => format!("{}'s {name} is {}, but {wanted}", label(*strand), text(actual)),
+            }
         }
         Breach::Unequal(left, right) => format!("{} and {} are not the same", text(left), text(right)),
         Breach::Unordered(from, to) => {
@@ -83,8 +199,13 @@ pub(in crate::output) fn sentence(skeleton: &Skeleton, breach: &Breach) -> Strin
             let values = joined(fact.arguments.iter().map(text), ", ");
             format!("the peer's `Running` has {values}, which is none of the values of the `Commit`")
         }
-        Breach::Lacks(atom) => format!("{} does not hold", atom.doc()),
+        Breach::Lacks(atom) => denial(skeleton, atom),
     }
+}
+
+/// Whether a value is just a variable with its parameter's name, so that "peer is peer" would say nothing.
+fn is_named(value: &Term, name: &str) -> bool {
+    value.as_var().is_some_and(|variable| *variable.name == *name)
 }
 
 /// A few words on a strand, and the parameter that they are about.
@@ -103,6 +224,17 @@ pub(in crate::output) fn strand_flags(skeleton: &Skeleton, breaches: &[Breach], 
         match breach {
             Breach::Missing { role, height, nearest } if *nearest == Some(at) => {
                 flag(None, format!("should get to {}", last_event(skeleton, role, *height)))
+            }
+            Breach::Differs { place: (own, name), wanted, actual, .. }
+                if *own == at && is_named(actual, name) =>
+            {
+                flag(Some(name), format!("{name} should be {}, but is something else", spelling.text(wanted)))
+            }
+            Breach::Differs { place: (own, name), wanted, peer: Some((other, its)), actual }
+                if *own == at && is_named(wanted, name) =>
+            {
+                let theirs = format!("{}'s {its}", label(skeleton, *other));
+                flag(Some(name), format!("{name} is {}, which is not {theirs}", spelling.text(actual)))
             }
             Breach::Differs { place: (own, name), wanted, actual, .. } if *own == at => flag(
                 Some(name),

@@ -4,6 +4,7 @@ use super::spelling::Spelling;
 use crate::output::words::{count, width};
 use crate::protocol::{Assumption, Knowledge, Layer, Node, Op, Precedence, Skeleton, Sort, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::fmt;
 
 const MOST_MOVES: usize = 6;
 /// A longer term is spoken of, and not spelt out.
@@ -21,11 +22,27 @@ pub(in crate::output) struct Narrator<'a> {
     built: FxHashSet<Term>,
 }
 
-/// A part of a message that was sent.
+/// Where the adversary got a whole message.
+#[derive(Clone, Copy)]
+enum Provider {
+    /// The step of this number, from 1.
+    Step(usize),
+    Leak,
+}
+
+impl fmt::Display for Provider {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Provider::Step(number) => write!(f, "{number}"),
+            Provider::Leak => write!(f, "the leak"),
+        }
+    }
+}
+
+/// A part of a message that was sent or has leaked.
 struct Held<'a> {
     term: &'a Term,
-    /// The number of that message, from 1.
-    number: usize,
+    provider: Provider,
     /// The encryption that it was taken out of, and how many parts were held when that was opened.
     wrapper: Option<(usize, usize)>,
 }
@@ -38,19 +55,25 @@ struct Haul<'a> {
 }
 
 impl<'a> Haul<'a> {
-    fn take(&mut self, skeleton: &Skeleton, term: &'a Term, number: usize, wrapper: Option<(usize, usize)>) {
+    fn take(
+        &mut self,
+        skeleton: &Skeleton,
+        term: &'a Term,
+        provider: Provider,
+        wrapper: Option<(usize, usize)>,
+    ) {
         if self.places.contains_key(term) {
             return;
         }
         self.places.insert(term, self.held.len());
-        self.held.push(Held { term, number, wrapper });
+        self.held.push(Held { term, provider, wrapper });
         let is_open = match term.layer() {
             Layer::App(Op::Enc(_) | Op::Cell, _) => false,
             Layer::App(Op::Channel, [channel, _]) => !skeleton.assumes(Assumption::Conf, channel),
             _ => true,
         };
         for part in term.carried_arguments().iter().filter(|_| is_open) {
-            self.take(skeleton, part, number, wrapper);
+            self.take(skeleton, part, provider, wrapper);
         }
     }
 
@@ -116,7 +139,10 @@ impl<'a> Narrator<'a> {
                 .event(earlier)
                 .sent()
                 .into_iter()
-                .for_each(|sent| haul.take(skeleton, sent, number, None));
+                .for_each(|sent| haul.take(skeleton, sent, Provider::Step(number), None));
+        }
+        for leak in skeleton.leaks.iter().filter(|leak| leak.precedes(node, &self.order)) {
+            haul.take(skeleton, &leak.value, Provider::Leak, None);
         }
         let knowledge = self.initial.before(node, &self.order);
         let mut sealed = Vec::new();
@@ -133,10 +159,10 @@ impl<'a> Narrator<'a> {
             // A key that takes more than pairing, hashing and encrypting to build goes last.
             let next = sealed.iter().position(|(_, key)| haul.can_build(key, &self.initial)).unwrap_or(0);
             let (at, _) = sealed.remove(next);
-            let Held { term, number, .. } = haul.held[at];
+            let Held { term, provider, .. } = haul.held[at];
             term.carried_arguments()
                 .iter()
-                .for_each(|body| haul.take(skeleton, body, number, Some((at, sorted))));
+                .for_each(|body| haul.take(skeleton, body, provider, Some((at, sorted))));
         }
     }
 }
@@ -172,7 +198,7 @@ impl Story<'_, '_> {
     /// Opens what is around a part. False if nothing was left to open.
     fn reach(&mut self, at: usize) -> bool {
         let Some((wrapper, limit)) = self.haul.held[at].wrapper else { return false };
-        let Held { term, number, wrapper: outer } = self.haul.held[wrapper];
+        let Held { term, provider, wrapper: outer } = self.haul.held[wrapper];
         let Some(key) = key_of(term).filter(|_| self.narrator.opened.insert(term)) else { return false };
         let is_opened = self.reach(wrapper);
         // A signature hides nothing.
@@ -180,7 +206,10 @@ impl Story<'_, '_> {
             return is_opened;
         }
         let key = self.key(&key.inverse(), limit);
-        self.say(format!("opens {}{number} with {key}", if outer.is_some() { "the inside of " } else { "" }));
+        self.say(format!(
+            "opens {}{provider} with {key}",
+            if outer.is_some() { "the inside of " } else { "" }
+        ));
         true
     }
 
@@ -193,7 +222,7 @@ impl Story<'_, '_> {
             _ if is_public || !is_new => name,
             Some(at) => {
                 self.reach(at);
-                format!("{name}, which it has from {}", self.haul.held[at].number)
+                format!("{name}, which it has from {}", self.haul.held[at].provider)
             }
             None if key.is_atom() || key.as_var().is_some() => format!("{name}, which is not assumed safe"),
             None => {
@@ -208,12 +237,12 @@ impl Story<'_, '_> {
             match self.place(term, limit) {
                 Some(at) if self.reach(at) || is_in_key && !term.is_atom() => {}
                 Some(at) => {
-                    let Held { number, .. } = self.haul.held[at];
-                    let is_whole =
-                        self.narrator.skeleton.event(self.narrator.nodes[number - 1]).message() == term;
+                    let Held { provider, .. } = self.haul.held[at];
+                    let Narrator { skeleton, nodes, .. } = &self.narrator;
+                    let is_whole = matches!(provider, Provider::Step(number) if skeleton.event(nodes[number - 1]).message() == term);
                     self.say(match is_whole {
-                        true => format!("reuses {number}"),
-                        false => format!("takes {} from {number}", self.name(term, "a part")),
+                        true => format!("reuses {provider}"),
+                        false => format!("takes {} from {provider}", self.name(term, "a part")),
                     });
                 }
                 None => self.assemble(term, limit, is_in_key),
@@ -278,8 +307,8 @@ impl Story<'_, '_> {
             Some((at, lacking)) => {
                 self.reach(at);
                 lacking.iter().for_each(|factor| self.build(factor, limit, true));
-                let Held { term, number, .. } = self.haul.held[at];
-                self.say(format!("raises {} from {number} to get {}", term.readable(), power.readable()));
+                let Held { term, provider, .. } = self.haul.held[at];
+                self.say(format!("raises {} from {provider} to get {}", term.readable(), power.readable()));
             }
             None => {
                 self.build(exponent, limit, true);

@@ -79,13 +79,23 @@ impl Lines {
             .iter()
             .map(|actor| ([actor.label.clone(), format!("{} events", actor.progress())], actor.bindings()));
         let digits = scene.steps.len().to_string().len();
-        let messages = scene.steps.iter().enumerate().map(|(position, step)| {
+        let leak = |value: &String| {
+            ([format!("{:digits$}  (leak)", ""), "reveals".into(), value.clone()], Vec::new())
+        };
+        let mut messages = Vec::new();
+        // For each row, the step that it shows. A leak is none.
+        let mut shown = Vec::new();
+        for (position, step) in scene.steps.iter().enumerate() {
             let number = format!("{:>digits$}.", position + 1);
             let actor = &scene.actors[step.node.strand];
             let remark = Some(step.remark()).filter(|remark| !remark.is_empty());
             let cells = [format!("{number} {}", actor.label), step.verb().into(), step.content()];
-            (cells, remark.map(|remark| format!("-- {remark}")).into_iter().collect())
-        });
+            messages.extend(step.leaks.iter().map(leak));
+            shown.resize(messages.len(), None);
+            messages.push((cells, remark.map(|remark| format!("-- {remark}")).into_iter().collect()));
+            shown.push(Some(position));
+        }
+        messages.extend(scene.last_leaks.iter().map(leak));
         let notes = scene.notes().into_iter().map(|(heading, items)| ([heading.to_string()], items));
         if scene.actors.is_empty() {
             self.push(2, "No strands");
@@ -98,7 +108,8 @@ impl Lines {
             });
             self.push(2, "Messages");
             let stories = scene.stories();
-            self.annotated_table(4, &messages.collect::<Vec<_>>(), |lines, at| {
+            self.annotated_table(4, &messages, |lines, row| {
+                let Some(&Some(at)) = shown.get(row) else { return };
                 stories[at]
                     .iter()
                     .for_each(|story| lines.paragraph(digits + 8, &format!("the adversary {story}")));

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Breach {
-    /// The goal says that this listener cannot get its message.
+    /// This listener of the scenario gets its message.
     Learns(usize),
     /// The goal says that the scenario cannot happen.
     Happens,
@@ -35,19 +35,19 @@ pub(crate) enum Breach {
 }
 
 impl PosedGoal {
-    /// For each case of the conclusion, where it comes closest to holding. Empty if the goal holds.
+    /// What the listeners get and then, for each case of the conclusion, where it comes closest to holding. Empty if the goal holds.
     pub fn breaches(&self, Image { skeleton, map }: &Image, control: &Control) -> Vec<Breach> {
         let order = skeleton.precedence();
         let Ok(Some(failure)) = self.failure((skeleton, &order), map, control) else { return Vec::new() };
-        if self.formula.cases.is_empty() {
-            let listeners = map.strands.iter().filter(|&&at| skeleton.strands[at].role().is_listener());
-            let learnt: Vec<_> = listeners.map(|&at| Breach::Learns(at)).collect();
-            return if learnt.is_empty() { vec![Breach::Happens] } else { learnt };
+        let listeners = map.strands.iter().filter(|&&at| skeleton.strands[at].role().is_listener());
+        let mut breaches: Vec<_> = listeners.map(|&at| Breach::Learns(at)).collect();
+        if self.formula.cases.is_empty() && breaches.is_empty() {
+            return vec![Breach::Happens];
         }
         let antecedent = &self.formula.antecedent[..];
         let bindings = &failure.bindings;
         let inquest = Inquest { skeleton, order: &order, control, antecedent, bindings };
-        if skeleton.protocol.spdl.is_some() {
+        if skeleton.protocol.spdl.is_some() && breaches.is_empty() {
             // The cases of a claim are the reader's, so one is enough. One about another agent is beside the point.
             let is_beside =
                 |breach: &Breach| matches!(breach, Breach::Unequal(agent, _) if *agent.sort() == Sort::Name);
@@ -56,7 +56,6 @@ impl PosedGoal {
                 .min_by_key(|breaches| (breaches.iter().any(is_beside), breaches.len()))
                 .unwrap_or_default();
         }
-        let mut breaches = Vec::new();
         for breach in self.formula.cases.iter().flat_map(|case| inquest.case(case)) {
             if !breaches.contains(&breach) {
                 breaches.push(breach);

@@ -32,11 +32,11 @@ impl Protocol {
         let Some(number) = self.roles.iter().position(|own| **own == *role) else { return Vec::new() };
         let mut erased = Vec::new();
         for (variable, own) in role.variables.iter().enumerate() {
-            if own.term.is_atom() && overwrites(role, &own.term) {
+            if own.term.is_atom() && *own.term.sort() != Sort::Name && overwrites(role, &own.term) {
                 let sharers = spread(self, [Slot { role: number, variable }].into(), Direction::Both);
                 let copies: usize = sharers.iter().map(|&slot| copies_kept(self, slot)).sum();
-                let is_declared = sharers.iter().any(|&slot| says(self, slot, Assumption::LongTerm));
-                erased.extend((copies == 1 && !is_declared).then(|| own.term.clone()));
+                let is_only_copy = copies == 1 && !sharers.iter().any(|&slot| may_keep_more(self, slot));
+                erased.extend(is_only_copy.then(|| own.term.clone()));
             }
         }
         erased
@@ -127,7 +127,7 @@ fn is_known_beforehand(role: &Role, key: &Term) -> bool {
     if key.sort().is_asymmetric() {
         let mut needed = role.trace.iter().flat_map(keys_needed);
         return needed.any(|half| half.key_pair() == key && !is_given(&half));
-    } else if *key.sort() == Sort::Skey {
+    } else if *key.sort() != Sort::Rndx {
         return !is_given(key);
     }
     // To compute a power of `x*y`, it is enough to have `x` and to have seen the power of `y`.
@@ -170,6 +170,17 @@ fn copies_kept(protocol: &Protocol, slot: Slot) -> usize {
     let events = protocol.roles[slot.role].trace.iter();
     let put_away = events.filter(|event| event.kind.is_outbound() && is_private(event));
     put_away.filter(|event| carries_half(event, term_of(protocol, slot))).count()
+}
+
+/// Whether a variable's value may be kept in more places than the role shows. A role that stores what it receives can
+/// be made to do so many times.
+fn may_keep_more(protocol: &Protocol, slot: Slot) -> bool {
+    let role = &protocol.roles[slot.role];
+    let variable = term_of(protocol, slot);
+    let is_fresh = says(protocol, slot, Assumption::UniqOrig) || says(protocol, slot, Assumption::UniqGen);
+    says(protocol, slot, Assumption::LongTerm)
+        || copies_kept(protocol, slot) > 0 && !is_fresh
+        || variable.is_atom() && !role.makes(variable) && is_known_beforehand(role, variable)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

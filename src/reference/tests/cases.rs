@@ -80,7 +80,7 @@ fn renamed(message: &str, old: &str, new: &str) -> String {
 }
 
 impl Role {
-    fn first(&self, variable: &str) -> Option<usize> {
+    pub(super) fn first(&self, variable: &str) -> Option<usize> {
         self.events.iter().position(|(_, message)| words(message).any(|word| word == variable))
     }
 

@@ -3,6 +3,7 @@
 pub(crate) mod cases;
 mod examples;
 mod histories;
+mod leaks;
 mod plays;
 pub(crate) mod runs;
 pub(crate) mod sentences;

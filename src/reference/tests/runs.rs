@@ -1,6 +1,7 @@
 //! The small runs that contain a scenario, found by trying values and orders and asking the reference.
 
 use super::histories::{link, with_history};
+use super::leaks::{Offer, leak_for, offers, with_more_leaks};
 use super::plays::played;
 use crate::protocol::{Assumption, Fact, Namer, Node, Skeleton, Sort, Strand, Substitution, Term};
 use crate::reference::run::{Run, transmits};
@@ -70,9 +71,11 @@ pub(crate) fn runs(view: &Skeleton, budget: usize, rng: &mut Rng) -> Vec<Sample>
     }
     let mut found = Vec::new();
     for Sample { run, strands, values } in sets {
+        let offers = offers(&run);
         for percent in [0, 25, 70] {
-            let Some(run) = scheduled(&run, percent, rng) else { break };
+            let Some(run) = scheduled(&run, &offers, percent, rng) else { break };
             let Some(run) = with_history(run, rng) else { continue };
+            let run = with_more_leaks(run, &offers, percent, rng);
             let run = with_more(run, percent, rng);
             if run.flaws().is_empty() {
                 found.push(Sample { run, strands: strands.clone(), values: values.clone() });
@@ -192,8 +195,8 @@ fn products(variable: &Term, kept: &[Term]) -> Vec<Term> {
 }
 
 /// Lets each strand go on whenever it can. Each reception then keeps so many percent of the earlier transmissions
-/// that it does not need.
-fn scheduled(unordered: &Run, percent: usize, rng: &mut Rng) -> Option<Run> {
+/// that it does not need. Values leak where those would not do.
+fn scheduled(unordered: &Run, offers: &[Offer], percent: usize, rng: &mut Rng) -> Option<Run> {
     let mut run = unordered.clone();
     let withheld = unordered.withheld();
     let mut heights = vec![0; run.strands.len()];
@@ -204,15 +207,23 @@ fn scheduled(unordered: &Run, percent: usize, rng: &mut Rng) -> Option<Run> {
         let node = Node::new(strand, heights[strand]);
         let Some(event) = unordered.event(node) else { continue };
         let is_supplied = |run: &Run| run.is_supplied(node, event, &withheld);
-        let old = run.edges.len();
+        let mut old = run.edges.len();
         if transmits(event) {
             sent.push(node);
         } else {
             rng.shuffle(&mut sent);
             run.edges.extend(sent.iter().filter(|from| from.strand != strand).map(|&from| (from, node)));
             if !is_supplied(&run) {
-                run.edges.truncate(old);
-                continue;
+                let heard = run.edges.len();
+                let due = offers.iter().filter(|offer| offer.is_due(&heights)).collect();
+                if !leak_for(node, due, &mut run, is_supplied, rng) {
+                    run.edges.truncate(old);
+                    continue;
+                }
+                // The orderings that allow the leaks are kept.
+                let allowing = run.edges.len() - heard;
+                run.edges[old..].rotate_right(allowing);
+                old += allowing;
             }
         }
         for at in (old..run.edges.len()).rev().filter(|_| rng.usize(..100) >= percent) {

@@ -410,3 +410,54 @@ impl Signature<'_> {
         if chance(rng, 12) { format!("(not {sentence})") } else { sentence }
     }
 }
+
+impl Sentence {
+    /// Each strand of the premise that has a regular role, with its height.
+    fn heights(&self) -> Vec<(String, usize)> {
+        let height =
+            |literal: &Literal| match literal.cpsa.trim_end_matches(')').split(' ').collect::<Vec<_>>()[..] {
+                ["(p", role, strand, height] if role != "\"\"" => {
+                    Some((strand.to_string(), height.parse().ok()?))
+                }
+                _ => None,
+            };
+        self.premise.literals.iter().filter_map(height).collect()
+    }
+
+    /// Lets long-term values leak after a node, most often a strand's last. Only a `defgoal` can say so.
+    pub(super) fn compromise(&mut self, rng: &mut Rng) {
+        let Some((strand, height)) = rng.choice(self.heights()) else { return };
+        let index = if chance(rng, 60) { height - 1 } else { rng.usize(..height) };
+        let cpsa = format!("(compromised-after {strand} {index})");
+        self.premise.literals.push(Literal { cpsa, smt: "true".into() });
+    }
+
+    /// Says in the premise, or as one more case, that one of the premise's values leaks.
+    pub(super) fn speak_of_leak(&mut self, rng: &mut Rng) {
+        let spelt = |(name, sort): &Variable| match *sort {
+            "text" => Some((name.clone(), format!("(tt {name})"))),
+            "skey" => Some((name.clone(), format!("(sk {name})"))),
+            "rndx" => Some((name.clone(), format!("(rx {name})"))),
+            "mesg" => Some((name.clone(), name.clone())),
+            "name" => Some((format!("(privk {name})"), format!("(ak (privk {name}))"))),
+            _ => None,
+        };
+        let values: Vec<_> = self.premise.variables.iter().filter_map(spelt).collect();
+        let Some((cpsa, smt)) = rng.choice(values) else { return };
+        let literal = match rng.choice(self.heights()).filter(|_| rng.bool()) {
+            Some((strand, height)) => {
+                let index = rng.usize(..height);
+                Literal {
+                    cpsa: format!("(leaked-before {cpsa} {strand} {index})"),
+                    smt: format!("(leaked-before {smt} {strand} c{})", index + 1),
+                }
+            }
+            None => Literal { cpsa: format!("(leaked {cpsa})"), smt: format!("(leaked {smt})") },
+        };
+        if chance(rng, 35) {
+            self.premise.literals.push(literal);
+        } else {
+            self.cases.push(Conjunction { variables: Vec::new(), literals: vec![literal] });
+        }
+    }
+}

@@ -2,7 +2,7 @@
 
 use super::branch::{Branch, Lineage};
 use super::factors::{Remedy, keeps_factor, remedies};
-use super::leaks::{is_betrayed, order_leaks, originated_safe_atom};
+use super::leaks::{arrival, is_betrayed, order_leaks, originated_safe_atom};
 use super::probe::Probe;
 use super::store::{Mend, mends};
 use crate::protocol::{
@@ -359,9 +359,9 @@ fn first_contact(strand: &Strand, (kind, term, _): &Origination) -> Option<usize
 /// Orders the other strands' first contact with a unique value after its creation.
 fn order_after_source(skeleton: &mut Skeleton, order: &mut Precedence, source: &Origination) -> Option<()> {
     let created = source.2;
-    for (at, strand) in skeleton.strands.iter().enumerate().filter(|(at, _)| *at != created.strand) {
-        if let Some(contact) = first_contact(strand, source) {
-            let arrival = Node::new(at, strand.trace().arrival(contact)?);
+    for at in (0..skeleton.strands.len()).filter(|&at| at != created.strand) {
+        if let Some(contact) = first_contact(&skeleton.strands[at], source) {
+            let arrival = arrival(skeleton, created, Node::new(at, contact))?;
             if !order.precedes(created, arrival) {
                 order.add(created, arrival);
                 skeleton.order.push((created, arrival));

@@ -30,6 +30,16 @@ const FORMS: [&str; 16] = [
     "(enc P (bltk a b))",
     "(enc P (bltk b a))",
 ];
+/// What a role may say of leaks, and the variables that it must have for that.
+const LEAKS: [(&str, &[&str]); 7] = [
+    ("(may-leak x)", &["x"]),
+    ("(may-leak y)", &["y"]),
+    ("(may-leak (exp (gen) (mul x u)))", &["x", "u"]),
+    ("(may-leak (exp (gen) (mul x y)))", &["x", "y"]),
+    ("(may-leak (bltk a b))", &["a", "b"]),
+    ("(long-term x)", &["x"]),
+    ("(ephemeral y)", &["y"]),
+];
 const SHAPES: [&[&str]; 6] = [
     &["send", "recv"],
     &["send", "recv", "recv"],
@@ -48,7 +58,7 @@ fn mentions(text: &str, variable: &str) -> bool {
 }
 
 /// A role's trace and assumptions, and the same with its tests in another order.
-fn role(rng: &mut Rng, forms: &[&str], is_first: bool) -> ([String; 2], usize) {
+fn role(rng: &mut Rng, forms: &[&str], is_first: bool, has_leaks: bool) -> ([String; 2], usize) {
     let mut trace = String::new();
     let mut assumptions = String::new();
     let shape = pick(rng, &SHAPES[..if is_first { 3 } else { SHAPES.len() }]);
@@ -85,21 +95,31 @@ fn role(rng: &mut Rng, forms: &[&str], is_first: bool) -> ([String; 2], usize) {
         }
         trace += &format!(" ({verb} {message})");
     }
+    for (declaration, variables) in LEAKS.into_iter().filter(|_| has_leaks) {
+        if variables.iter().all(|variable| mentions(&trace, variable)) && rng.usize(..100) < 20 {
+            assumptions += &format!(" {declaration}");
+        }
+    }
     let plain = format!("(vars {VARIABLES}) (trace{trace}){assumptions}");
     let priorities: String = (0..shape.len()).map(|at| format!(" ({at} {})", at + 1)).collect();
     ([plain.clone(), format!("{plain} (priority{priorities})")], shape.len())
 }
 
 /// One problem, put in two ways.
-fn problem(rng: &mut Rng) -> [String; 2] {
+fn problem(rng: &mut Rng, has_leaks: bool) -> [String; 2] {
     let forms = [(); 3].map(|_| pick(rng, &FORMS));
-    let roles: Vec<_> = (0..rng.usize(1..=3)).map(|number| role(rng, &forms, number == 0)).collect();
+    let roles: Vec<_> =
+        (0..rng.usize(1..=3)).map(|number| role(rng, &forms, number == 0, has_leaks)).collect();
+    let compromise = match has_leaks && rng.bool() {
+        true => format!(" (compromised-after (0 {}))", rng.usize(..roles[0].1 - 1)),
+        false => String::new(),
+    };
     [0, 1].map(|way| {
         let mut texts: Vec<_> =
             roles.iter().zip(0..).map(|(role, n)| format!("\n (defrole r{n} {})", role.0[way])).collect();
         texts.rotate_left(way);
         format!(
-            "(defprotocol p diffie-hellman{})\n(defskeleton p (vars) (defstrand r0 {}))",
+            "(defprotocol p diffie-hellman{})\n(defskeleton p (vars) (defstrand r0 {}){compromise})",
             texts.concat(),
             roles[0].1
         )
@@ -127,9 +147,9 @@ fn analysis(text: &str, by_loop: bool) -> Option<Analysis> {
 }
 
 /// The analyses, those that were decided, and the runs held against those.
-fn check(seed: u64) -> [usize; 3] {
+fn check(seed: u64, has_leaks: bool) -> [usize; 3] {
     let rng = &mut Rng::with_seed(seed);
-    let [text, reordered] = problem(rng);
+    let [text, reordered] = problem(rng, has_leaks);
     let Ok(file) = ProtocolFile::parse(&Source::new("protocol", &text)) else { return [0; 3] };
     let analyses = [analysis(&text, false), analysis(&reordered, false), analysis(&text, true)];
     let analyses: Vec<_> = analyses.into_iter().flatten().collect();
@@ -163,10 +183,18 @@ fn check(seed: u64) -> [usize; 3] {
     [3, analyses.len(), analyses.len() * samples.len()]
 }
 
-#[test]
-fn every_small_run_with_exponents_is_listed_in_any_order_of_tests() {
-    let seeds = seeds(0..200);
-    let [analyses, decided, held] = total(seeds, check);
+fn check_all(seeds: std::ops::Range<u64>, has_leaks: bool) {
+    let [analyses, decided, held] = total(seeds, |seed| check(seed, has_leaks));
     eprintln!("{decided} of {analyses} analyses decided, held against {held} runs");
     assert!(10 * decided >= 9 * analyses && held > 10 * decided);
+}
+
+#[test]
+fn every_small_run_with_exponents_is_listed_in_any_order_of_tests() {
+    check_all(seeds(0..200), false);
+}
+
+#[test]
+fn every_small_run_with_exponents_and_leaks_is_listed() {
+    check_all(seeds(0..40), true);
 }

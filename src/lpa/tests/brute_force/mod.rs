@@ -277,3 +277,8 @@ fn every_small_run_with_state_is_an_image_of_a_listed_execution() {
 fn every_small_run_near_a_shortcut_is_an_image_of_a_listed_execution() {
     check_all(seeds(0..240), Case::variation, 5);
 }
+
+#[test]
+fn every_small_run_with_leaks_is_an_image_of_a_listed_execution() {
+    check_all(seeds(0..120), Case::with_leaks, 5);
+}

@@ -40,6 +40,7 @@ fn universe(setting: &Setting, run: &Run) -> BTreeMap<Sort, Vec<Term>> {
         truth.rows(relation).iter().for_each(|row| add_parts(&mut universe, &row[1]));
     }
     run.assumptions.iter().for_each(|(_, value)| add_parts(&mut universe, value));
+    run.leaks.iter().for_each(|leak| add_parts(&mut universe, &leak.value));
     for (sort, terms) in universe.iter_mut().filter(|(_, terms)| terms.is_empty()) {
         terms.push(Term::var("spare", sort.clone()));
     }
@@ -48,11 +49,18 @@ fn universe(setting: &Setting, run: &Run) -> BTreeMap<Sort, Vec<Term>> {
             Op::Pubk(_) => {
                 universe[&Sort::Name].iter().map(|name| Term::app(op.clone(), [name.clone()])).collect()
             }
+            Op::Ltk | Op::Bltk => {
+                let names = &universe[&Sort::Name];
+                let pairs = names.iter().flat_map(|a| names.iter().map(move |b| [a.clone(), b.clone()]));
+                pairs.map(|pair| Term::app(op.clone(), pair)).collect()
+            }
             Op::Tag(_) => vec![Term::app(op.clone(), [])],
             _ => Vec::new(),
         };
         made.iter().for_each(|term| add_parts(&mut universe, term));
     }
+    let randoms = universe.get(&Sort::Rndx).cloned().unwrap_or_default();
+    randoms.iter().for_each(|random| add(&mut universe, &Sort::Expt, random));
     for sort in vocabulary.inverses.keys() {
         universe[sort].clone().iter().for_each(|key| add(&mut universe, sort, &key.inverse()));
     }

@@ -193,9 +193,13 @@ impl Card {
         let message = names.shorten(&step.message());
         let (fill, pen, source) = look(step);
         let verb = step.title.unwrap_or(step.event.kind.keyword());
+        let leaks = step.leaks.iter().map(|value| format!("[once {} leaks]", clipped(value, limit)));
+        let lines = leaks.flat_map(|note| wrapped(note.split(' '), limit));
         Card {
             caption: format!("{}. {verb}{source}", position + 1),
-            lines: wrapped(pieces(&message, limit).into_iter().chain(step.place()), limit),
+            lines: lines
+                .chain(wrapped(pieces(&message, limit).into_iter().chain(step.place()), limit))
+                .collect(),
             flags: flag_lines(&step.flag, limit),
             tooltip: step.content(),
             fill,
