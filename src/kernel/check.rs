@@ -2,7 +2,7 @@
 
 use super::case::ProofCase;
 use super::context::Kernel;
-use super::proof::{Proof, ProofStep, Refusal, Rejection};
+use super::proof::{Proof, ProofStep, Refusal, Rejection, check_count};
 use crate::base::Control;
 use crate::protocol::{Formula, Protocol};
 
@@ -37,6 +37,7 @@ pub(crate) fn check(
         observe(Visit { step, case: &case, depth, is_branch });
         let cases = kernel.apply(&case, step).map_err(reject)?;
         push_cases(&mut open, cases, depth);
+        check_count(open.len()).map_err(reject)?;
     }
     match open.len() {
         0 => Ok(()),

@@ -12,7 +12,14 @@
 //! A run's nodes are partially ordered. The kernel also puts them in one sequence, its *time*: any that respects that
 //! order, and in which the sections happen one by one as the store demands. A leak comes just before its node. After
 //! each transmission or leak the adversary works out what it can, simplest derivations first, and each message that
-//! it gets has a *moment* of its own. So whatever happens has a first time.
+//! it gets has a *moment* of its own. So whatever happens has a first time. It splits a pair as soon as it has it, and
+//! has a product as soon as it has the factors. Within a *scope* it uses only what causally precedes some node, so
+//! a wider scope gives it each message no later.
+//!
+//! # Which runs
+//!
+//! The strands of the goal's antecedent have the assumptions of the roles that it names. A run has a compromise only
+//! if the antecedent says so, and a value is `long-term` only if the antecedent or a strand's role says so.
 
 mod case;
 mod check;

@@ -81,24 +81,29 @@ pub(crate) fn exposure<'a>(
     is_critical: &dyn Fn(&Term) -> bool,
     protections: &[Term],
 ) -> Option<Vec<&'a Term>> {
+    // `barren` has large terms with no such place. One that has a place may be met again with less around it.
     fn enter<'a>(
         term: &'a Term,
         is_critical: &dyn Fn(&Term) -> bool,
         protections: &[Term],
-        entered: &mut FxHashSet<&'a Term>,
+        barren: &mut FxHashSet<&'a Term>,
     ) -> Option<Vec<&'a Term>> {
-        if term.size() >= LARGE_TERM && !entered.insert(term) {
+        let is_large = term.size() >= LARGE_TERM;
+        if is_large && barren.contains(term) {
             return None;
         }
-        let mut around = match is_critical(term) {
-            true => Vec::new(),
-            false => term
-                .carried_arguments()
-                .iter()
-                .find_map(|part| enter(part, is_critical, protections, entered))?,
+        let mut parts = term.carried_arguments().iter();
+        let within = match is_critical(term) {
+            true => Some(Vec::new()),
+            false => parts.find_map(|part| enter(part, is_critical, protections, barren)),
         };
-        around.push(term);
-        (!protections.iter().any(|protection| is_instance(term, protection))).then_some(around)
+        let mut around = within.filter(|_| !protections.iter().any(|pattern| is_instance(term, pattern)));
+        match &mut around {
+            Some(around) => around.push(term),
+            None if is_large => _ = barren.insert(term),
+            None => {}
+        }
+        around
     }
     enter(message, is_critical, protections, &mut FxHashSet::default())
 }

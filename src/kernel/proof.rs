@@ -4,6 +4,8 @@ use crate::base::Error;
 use crate::protocol::{Choice, Name, NodeTerm, Term};
 use std::fmt;
 
+const MOST_OPEN_CASES: usize = 1 << 13;
+
 /// A tree of cases, written out depth first: each step is about the first case that is still open.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Proof {
@@ -103,6 +105,8 @@ pub(crate) enum Refusal {
     NoSuchPlace,
     NoSuchRule(Name),
     NoSuchRole(Name),
+    /// A hypothesis is about something that this role does not choose.
+    NoSuchChoice(Name),
     /// The case does not show what the rule needs, which is this.
     Unshown(&'static str),
     /// The rule is not sound for protocols of this kind.
@@ -126,6 +130,7 @@ impl fmt::Display for Refusal {
             Refusal::NoSuchPlace => write!(f, "the case has no such strand, node or moment"),
             Refusal::NoSuchRule(name) => write!(f, "the protocol has no rule `{name}`"),
             Refusal::NoSuchRole(name) => write!(f, "the protocol has no role `{name}`"),
+            Refusal::NoSuchChoice(role) => write!(f, "a hypothesis is about no choice of the role `{role}`"),
             Refusal::Unshown(what) => write!(f, "the case does not show that {what}"),
             Refusal::Unsupported(what) => write!(f, "the kernel has no rule for {what}"),
             Refusal::Unfinished(1) => write!(f, "the proof ends with 1 case open"),
@@ -147,6 +152,11 @@ pub(crate) struct Rejection {
 }
 
 pub(super) type Ruling<T> = Result<T, Refusal>;
+
+/// Cases take memory, so only so many may be open at once.
+pub(super) fn check_count(open_cases: usize) -> Ruling<()> {
+    if open_cases <= MOST_OPEN_CASES { Ok(()) } else { Err(Refusal::TooLarge) }
+}
 
 pub(super) fn require(is_shown: bool, what: &'static str) -> Ruling<()> {
     if is_shown { Ok(()) } else { Err(Refusal::Unshown(what)) }

@@ -167,12 +167,12 @@ pub(super) fn may_stand_for(variable: &Term, value: &Term) -> bool {
     variable.as_var().is_some() && variable.sort().admits(value.sort()) && !is_packet
 }
 
-/// True only if no renaming and no substitution makes the two equal. It looks only a few levels deep.
+/// True only if no renaming and no substitution makes the two equal. It looks at only so many branches.
 pub(crate) fn clash(left: &Term, right: &Term) -> bool {
-    clash_within(left, right, 8)
+    clash_within(left, right, 256)
 }
 
-fn clash_within(left: &Term, right: &Term, levels: usize) -> bool {
+fn clash_within(left: &Term, right: &Term, branches: usize) -> bool {
     if left.sort().is_exponent() && right.sort().is_exponent() {
         return false;
     }
@@ -182,7 +182,8 @@ fn clash_within(left: &Term, right: &Term, levels: usize) -> bool {
     match (left.layer(), right.layer()) {
         _ if is_open(left) || is_open(right) => !admits(left, right) && !admits(right, left),
         (Layer::App(op, lefts), Layer::App(other, rights)) if op == other => {
-            levels > 0 && lefts.iter().zip(rights).any(|(left, right)| clash_within(left, right, levels - 1))
+            let each = branches / lefts.len().max(2);
+            each > 0 && lefts.iter().zip(rights).any(|(left, right)| clash_within(left, right, each))
         }
         _ => true,
     }

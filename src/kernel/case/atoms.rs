@@ -3,7 +3,7 @@
 use super::data::ProofCase;
 use super::strands::FitKind;
 use crate::kernel::proof::Ruling;
-use crate::protocol::{Atom, NodeRelation, NodeTerm, Role, Sections, Strand, Term};
+use crate::protocol::{Atom, NodeRelation, NodeTerm, Role, Sections, Strand, Substitution, Term};
 use std::sync::Arc;
 
 impl ProofCase {
@@ -71,33 +71,46 @@ impl ProofCase {
         }
     }
 
-    /// Adds the strands that a conjunction gives roles to, and leaves all else to the laws.
+    /// Adds the strands that a conjunction gives roles to under these values, and leaves all else to the laws.
     ///
     /// A strand of the scenario is one instance of its role, and has that role's assumptions. Elsewhere, the
-    /// parameters speak of one way to fit a role, and each height may speak of another.
-    pub(in crate::kernel) fn assert_all(&mut self, atoms: &[Atom], kind: FitKind) -> Ruling<()> {
+    /// parameters of one strand variable speak of one way to fit a role. Each height may speak of another, and so may
+    /// a second variable whose value is the same strand.
+    pub(in crate::kernel) fn assert_all(
+        &mut self,
+        atoms: &[Atom],
+        values: &Substitution,
+        kind: FitKind,
+    ) -> Ruling<()> {
         let mut described: Vec<(&Arc<Role>, &Term)> = Vec::new();
         for atom in atoms {
             match atom {
                 Atom::Height { role, strand, height } if kind == FitKind::Resembles => {
-                    if !self.shows_one(atom, atoms) {
+                    if !self.shows(&[atom.substituted(values)]) {
                         let instance = self.instance_of(role, *height)?;
-                        self.add_strand(strand, instance, kind)?;
+                        self.add_strand(&values.apply(strand), instance, kind)?;
                     }
                 }
                 Atom::Height { role, strand, .. } | Atom::Parameter { role, strand, .. } => {
                     if !described.contains(&(role, strand)) {
                         described.push((role, strand));
-                        self.assert_fit(role, strand, atoms, kind)?;
+                        self.assert_fit(role, strand, atoms, values, kind)?;
                     }
                 }
-                _ => self.pending.push(atom.clone()),
+                _ => self.pending.push(atom.substituted(values)),
             }
         }
         Ok(())
     }
 
-    fn assert_fit(&mut self, role: &Arc<Role>, strand: &Term, atoms: &[Atom], kind: FitKind) -> Ruling<()> {
+    fn assert_fit(
+        &mut self,
+        role: &Arc<Role>,
+        strand: &Term,
+        atoms: &[Atom],
+        values: &Substitution,
+        kind: FitKind,
+    ) -> Ruling<()> {
         let said: Vec<(usize, &Term)> =
             atoms.iter().filter_map(|atom| atom.parameter_of(role, strand)).collect();
         let stated = atoms.iter().filter_map(|atom| match atom {
@@ -108,8 +121,8 @@ impl ProofCase {
         let needed = said.iter().map(|&(variable, _)| role.variables[variable].height);
         let instance = self.instance_of(role, needed.chain(stated).max().unwrap_or(1))?;
         for (variable, value) in said {
-            self.pending.push(Atom::Equal(instance.values()[variable].clone(), value.clone()));
+            self.pending.push(Atom::Equal(instance.values()[variable].clone(), values.apply(value)));
         }
-        self.add_strand(strand, instance, kind).map(|_| ())
+        self.add_strand(&values.apply(strand), instance, kind).map(|_| ())
     }
 }

@@ -4,6 +4,8 @@ mod atoms;
 mod data;
 mod order;
 mod strands;
+mod times;
+mod variables;
 
 pub(crate) use data::{CaseKind, Knows, ProofCase};
 pub(super) use data::{FirstEscape, Handover, Inside, Raised, UniqueSource};

@@ -4,7 +4,7 @@ use super::law::Effect;
 use crate::kernel::case::{Inside, ProofCase, Time};
 use crate::kernel::context::Kernel;
 use crate::kernel::pattern::{clear_parts, exposure, is_instance, is_mesg_variable};
-use crate::kernel::proof::Ruling;
+use crate::kernel::proof::{Ruling, check_count};
 use crate::kernel::unify::clash;
 use crate::protocol::Term;
 
@@ -86,6 +86,7 @@ fn protected(kernel: &Kernel, case: &ProofCase, escape: usize, around: &[&Term])
             // It is one of them in this case, so to list it changes nothing, and keeps the law from applying again.
             covered.escapes[escape].protections.push(term.clone());
             cases.extend(covered.with_equal(kernel, term, &instance)?);
+            check_count(cases.len())?;
         }
     }
     Ok(cases)

@@ -1,7 +1,8 @@
 //! Takes in the atoms that the scenario or a rule has stated.
 
 use super::law::Effect;
-use crate::kernel::case::{FitKind, Handover, ProofCase, Time, UniqueSource};
+use super::strands::by_role;
+use crate::kernel::case::{Handover, ProofCase, Time, UniqueSource};
 use crate::kernel::context::Kernel;
 use crate::kernel::proof::{Refusal, Ruling};
 use crate::protocol::{Assumption, Atom, NodeRelation, NodeTerm, Sort, Term};
@@ -63,21 +64,15 @@ pub(super) fn take_in_atom(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Effe
 /// A node that an atom speaks of exists. So its position is one of the longest role's, and its strand gets that far
 /// as a run of some role.
 fn reach(kernel: &Kernel, case: &ProofCase, node: &NodeTerm) -> Ruling<Vec<ProofCase>> {
-    let mut cases = Vec::new();
     let Some(index) = node.index.as_number() else {
+        let mut cases = Vec::new();
         let longest = kernel.protocol.all_roles().map(|role| role.trace.len()).max().unwrap_or(0);
         for index in 0..longest {
             cases.extend(case.with_equal(kernel, &node.index, &Term::index(index))?);
         }
         return Ok(cases);
     };
-    for role in kernel.protocol.all_roles().filter(|role| index < role.trace.len()) {
-        let mut taller = case.clone();
-        let instance = taller.instance_of(role, index + 1)?;
-        taller.add_strand(&node.strand, instance, FitKind::Runs)?;
-        cases.push(taller);
-    }
-    Ok(cases)
+    by_role(kernel, case, &node.strand, index + 1)
 }
 
 /// Of all exponents only a `rndx` is an atom, so `(non e)` also says that `e` is one.

@@ -1,12 +1,13 @@
 //! Where unique values come from.
 
 use super::law::Effect;
+use super::strands::by_role;
 use crate::kernel::case::{CaseStrand, Inside, ProofCase, Time, UniqueSource};
 use crate::kernel::context::Kernel;
 use crate::kernel::pattern::is_mesg_variable;
 use crate::kernel::proof::Ruling;
 use crate::kernel::unify::opposites;
-use crate::protocol::{Assumption, Event, Sort, Term};
+use crate::protocol::{Assumption, Choice, Event, Sort, Term};
 
 /// Whether every instance of the event carries the value or, for `uniq-gen`, uses it. An exponent may cancel: `x*u`
 /// has no `x` if `u` is `1/x`, and neither has `x/y` if `y` is `x`.
@@ -59,25 +60,21 @@ fn is_unique(case: &ProofCase, source: &UniqueSource) -> bool {
 }
 
 /// A hypothesis says that a role's choice, if it is a unique value, is made where the role chooses it. So in
-/// `(recv y) (send x)`, a unique `x` is not `y`.
+/// `(recv y) (send x)`, a unique `x` is not `y`. That binds only the role's own runs: a strand of the scenario may go
+/// on as a role that begins `(recv y) (send y)`.
 pub(super) fn by_hypothesis(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Effect> {
     let mut sources = Vec::new();
-    for choice in kernel.hypotheses {
+    for &Choice { ref role, kind, ref term, index } in kernel.hypotheses {
         for strand in &case.strands {
-            for fit in
-                strand.assuming().filter(|fit| fit.role().name == choice.role && choice.index < fit.height())
-            {
-                let value = fit.instance().apply(&choice.term);
-                let is_generated = [value.clone(), value.inverse()]
-                    .iter()
-                    .any(|half| case.assumes(Assumption::UniqGen, half));
-                if is_generated || case.assumes(choice.kind, &value) {
-                    sources.push(UniqueSource {
-                        kind: choice.kind,
-                        value,
-                        strand: strand.name.clone(),
-                        index: choice.index,
-                    });
+            for fit in strand.assuming().filter(|fit| fit.role().name == *role && index < fit.height()) {
+                let value = fit.instance().apply(term);
+                let halves = [value.clone(), value.inverse()];
+                let is_generated = halves.iter().any(|half| case.assumes(Assumption::UniqGen, half));
+                match strand.own() {
+                    _ if !is_generated && !case.assumes(kind, &value) => {}
+                    None => return by_role(kernel, case, &strand.name, fit.height()).map(Effect::Split),
+                    Some(own) if own.role() != fit.role() => {}
+                    Some(_) => sources.push(UniqueSource { kind, value, strand: strand.name.clone(), index }),
                 }
             }
         }

@@ -4,10 +4,12 @@ use super::law::{Effect, Law};
 use super::{escapes, intake, leaks, origination, store, strands};
 use crate::kernel::case::ProofCase;
 use crate::kernel::context::Kernel;
-use crate::kernel::proof::Ruling;
+use crate::kernel::proof::{Ruling, check_count};
 use crate::protocol::Assumption;
 
-/// Each is sound by itself, given that the strands have different names. The order is otherwise only for speed.
+/// Each applies only when those before it have nothing to add. All need the strands to have different names, which the
+/// first sees to. Those after `take_in_atom` also need the case to have its compromise, if the run has one. The order
+/// is otherwise only for speed.
 const LAWS: [Law; 19] = [
     strands::merge_namesakes,
     intake::take_in_equations,
@@ -37,6 +39,7 @@ impl Kernel<'_> {
         pending.reverse();
         while let Some(mut case) = pending.pop() {
             self.spend()?;
+            check_count(pending.len() + settled.len())?;
             match self.first_effect(&mut case)? {
                 Effect::Nothing => settled.push(case),
                 Effect::Added => pending.push(case),

@@ -37,8 +37,13 @@ pub(super) fn points_match(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Effe
 
 /// Sections happen one at a time. So if a node of one comes before a node of another, all of the one comes before all
 /// of the other. Two strands of a case may be one, so this is left out where the two could be one section.
+///
+/// A run with no `stor` has no history, so its loads may come in any order.
 pub(super) fn sections_are_atomic(_: &Kernel, case: &mut ProofCase) -> Ruling<Effect> {
     let all = accesses(case);
+    if all.iter().all(|(_, _, event)| event.kind == EventKind::Load) {
+        return Ok(Effect::Nothing);
+    }
     let mut pairs: Vec<(Time, Time)> = Vec::new();
     for &(first, early, _) in &all {
         for &(second, late, _) in &all {

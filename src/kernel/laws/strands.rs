@@ -4,7 +4,24 @@ use super::law::Effect;
 use crate::kernel::case::{FitKind, ProofCase};
 use crate::kernel::context::Kernel;
 use crate::kernel::proof::Ruling;
-use crate::protocol::Strand;
+use crate::protocol::{Strand, Term};
+
+/// A strand that has this height runs some role that far.
+pub(super) fn by_role(
+    kernel: &Kernel,
+    case: &ProofCase,
+    name: &Term,
+    height: usize,
+) -> Ruling<Vec<ProofCase>> {
+    let mut cases = Vec::new();
+    for role in kernel.protocol.all_roles().filter(|role| height <= role.trace.len()) {
+        let mut running = case.clone();
+        let instance = running.instance_of(role, height)?;
+        running.add_strand(name, instance, FitKind::Runs)?;
+        cases.push(running);
+    }
+    Ok(cases)
+}
 
 /// Two strands of one name are one, so they have the same events for as long as both are known.
 pub(super) fn merge_namesakes(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Effect> {

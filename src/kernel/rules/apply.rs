@@ -6,13 +6,19 @@ use crate::kernel::context::{Kernel, STEP_SERIALS};
 use crate::kernel::pattern::{WILDCARD, is_well_sorted};
 use crate::kernel::proof::{Inference, ProofStep, Refusal, Ruling};
 use crate::kernel::unify::check_size;
-use crate::protocol::{Formula, Term};
+use crate::protocol::{Formula, Substitution, Term};
 
 const MOST_STEP_NUMBERS: u32 = 1 << 20;
+const MOST_PATTERNS: usize = 1 << 9;
 
 impl Kernel<'_> {
     /// Each run that violates the goal fits one of these: it has the antecedent, and lacks the conclusion.
     pub fn start(&self, goal: &Formula) -> Ruling<Vec<ProofCase>> {
+        for choice in self.hypotheses {
+            if !self.protocol.roles.iter().any(|role| role.choices().contains(choice)) {
+                return Err(Refusal::NoSuchChoice(choice.role.clone()));
+            }
+        }
         let mut case = ProofCase::default();
         // No variable of the run may share a name with one that the conclusion binds.
         for disjunct in &goal.cases {
@@ -22,7 +28,7 @@ impl Kernel<'_> {
             disjunct.atoms.iter_mut().for_each(|atom| *atom = atom.substituted(&renaming));
             case.conclusion.push(disjunct);
         }
-        case.assert_all(&goal.antecedent, FitKind::Assumes)?;
+        case.assert_all(&goal.antecedent, &Substitution::default(), FitKind::Assumes)?;
         self.settle(vec![case])
     }
 
@@ -32,6 +38,9 @@ impl Kernel<'_> {
             return Err(Refusal::Number);
         }
         let (terms, patterns) = arguments(&step.inference);
+        if patterns.len() > MOST_PATTERNS {
+            return Err(Refusal::TooLarge);
+        }
         terms.into_iter().try_for_each(|term| check_term(case, term, false))?;
         patterns.into_iter().try_for_each(|pattern| check_term(case, pattern, true))?;
         let case = ProofCase { serial: step.number * STEP_SERIALS, ..case.clone() };

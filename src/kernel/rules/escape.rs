@@ -12,7 +12,7 @@ use super::outputs::{Wanted, by_outputs};
 use crate::kernel::case::{CaseKind, Knows, ProofCase};
 use crate::kernel::context::Kernel;
 use crate::kernel::pattern::{exposure, is_instance, is_mesg_variable, is_wildcard};
-use crate::kernel::proof::{Premise, Refusal, Ruling, require};
+use crate::kernel::proof::{Premise, Refusal, Ruling, check_count, require};
 use crate::kernel::unify::clash;
 use crate::protocol::{Assumption, Layer, Op, Sort, Term};
 
@@ -45,6 +45,7 @@ pub(super) fn first_escape(
         if !knows.is_taken {
             cases.push(built(&case, &wanted, &instance)?);
         }
+        check_count(cases.len())?;
     }
     for pattern in protections {
         cases.extend(opened(kernel, case, &wanted, pattern)?);
@@ -75,6 +76,7 @@ fn still_protected(
             let mut case = case.branch(CaseKind::Protected);
             let instance = case.instantiate(protection)?;
             cases.extend(case.with_equal(kernel, term, &instance)?);
+            check_count(cases.len())?;
         }
     }
     Ok(cases)

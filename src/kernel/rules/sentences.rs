@@ -46,7 +46,7 @@ pub(super) fn rule(
             let mut next = case.branch(CaseKind::Disjunct(position));
             let witnesses = next.renaming(&disjunct.variables)?;
             let all: Substitution = witnesses.bindings().iter().chain(given.bindings()).cloned().collect();
-            next.assert_all(&instances(&disjunct.atoms, &all), FitKind::Resembles)?;
+            next.assert_all(&disjunct.atoms, &all, FitKind::Resembles)?;
             cases.push(next);
         }
         return Ok(cases);

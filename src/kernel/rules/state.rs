@@ -26,7 +26,7 @@ pub(super) fn overwrite(
     require(stored.packet == loaded.packet, "the load reads the stor")?;
     require(stored.location() == rival.location(), "the stores are at one location")?;
     let mut cases = Vec::new();
-    if stor.index == other.index {
+    if stor.index.as_number() == other.index.as_number() {
         cases.extend(case.branch(CaseKind::SameStor).with_equal(kernel, &stor.strand, &other.strand)?);
     }
     cases.extend(in_turn(kernel, case.branch(CaseKind::EarlierStor), other, stor)?);
