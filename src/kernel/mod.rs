@@ -34,6 +34,6 @@ pub(crate) use case::{CaseKind, CaseStrand, Knows, ProofCase, Time};
 pub(crate) use check::check;
 pub(crate) use context::{Kernel, STEP_SERIALS};
 pub(crate) use pattern::{WILDCARD, clear_parts, is_instance, is_wildcard};
-pub(crate) use proof::{Absence, Ground, Inference, Premise, Proof, ProofStep, Refusal};
+pub(crate) use proof::{Absence, Ground, Inference, Premise, Proof, ProofStep, Refusal, Situation};
 
 pub(crate) use unify::clash;

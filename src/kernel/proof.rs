@@ -1,7 +1,7 @@
 //! Proofs as plain data, and the reasons to refuse one.
 
 use crate::base::Error;
-use crate::protocol::{Choice, Name, NodeTerm, Term};
+use crate::protocol::{Assumption, Choice, Name, NodeTerm, Term};
 use std::fmt;
 
 const MOST_OPEN_CASES: usize = 1 << 13;
@@ -62,10 +62,36 @@ pub(crate) enum Inference {
     Finish {
         stor: NodeTerm,
     },
+    /// `values` are for the wildcards.
+    Earliest {
+        situation: Situation,
+        values: Vec<(Term, Term)>,
+    },
+    Descend {
+        step: u32,
+        values: Vec<(Term, Term)>,
+    },
     Witness {
         disjunct: usize,
         values: Vec<Term>,
     },
+}
+
+/// The adversary has these messages, and these assumptions hold. One wildcard is one value throughout.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Situation {
+    pub messages: Vec<Term>,
+    pub assumptions: Vec<(Assumption, Term)>,
+}
+
+impl Situation {
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.messages.iter().chain(self.assumptions.iter().map(|(_, term)| term))
+    }
+
+    pub fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
+        self.messages.iter_mut().chain(self.assumptions.iter_mut().map(|(_, term)| term))
+    }
 }
 
 /// A time by which the adversary has some message.

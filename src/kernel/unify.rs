@@ -9,15 +9,16 @@ use crate::protocol::{Layer, Op, Sort, Substitution, Term};
 use rustc_hash::FxHashSet;
 
 /// Far below where the arithmetic of exponents would overflow.
-pub(super) const LARGEST_POWER: u64 = 1 << 12;
+pub(super) const LARGEST_POWER: u64 = 1 << 20;
 const DEEPEST_TERM: usize = 4_000;
 
 /// From this size on, a walk remembers the terms that it has entered, since a key schedule repeats whole transcripts.
 pub(super) const LARGE_TERM: usize = 64;
 
+/// A term's size counts each factor as often as its power says, so most terms need no closer look.
 pub(super) fn check_size(term: &Term) -> Ruling<()> {
     let is_huge = |part: &Term| part.factors().any(|(_, power)| power.unsigned_abs() > LARGEST_POWER);
-    if term.depth() > DEEPEST_TERM || term.has_exponent() && term.any(is_huge) {
+    if term.depth() > DEEPEST_TERM || term.size() as u64 > LARGEST_POWER && term.any(is_huge) {
         return Err(Refusal::TooLarge);
     }
     Ok(())

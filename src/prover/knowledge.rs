@@ -1,7 +1,7 @@
 //! What the adversary of a case has by some time, as far as the case explains it.
 
-use crate::kernel::{Knows, ProofCase, Time};
-use crate::protocol::{Assumption, Layer, Op, Term};
+use crate::kernel::{Knows, ProofCase, Time, clear_parts};
+use crate::protocol::{Assumption, Layer, Op, Sort, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
 
@@ -13,6 +13,9 @@ pub(super) struct Holdings<'a> {
     bases: Vec<&'a Term>,
     /// The encryptions that it cannot open, and the packets on confidential channels and in locations.
     sealed: Vec<&'a Term>,
+    /// A key that some strand received sealed opens nothing until the adversary is said to have it. It may well be a
+    /// secret, and induction needs to know that the adversary has it before it knows who made it.
+    is_wary: bool,
     /// Whether it can build each large term that was asked about.
     answers: RefCell<FxHashMap<Term, bool>>,
 }
@@ -25,13 +28,14 @@ impl<'a> Holdings<'a> {
             seen: FxHashSet::default(),
             bases: Vec::new(),
             sealed: Vec::new(),
+            is_wary: false,
             answers: RefCell::default(),
         }
     }
 
     /// What it had at an earlier time is taken for granted, since that will be explained in its turn.
-    pub fn before(case: &'a ProofCase, time: Time, scope: Option<Time>) -> Self {
-        let mut holdings = Holdings::initial(case);
+    pub fn before(case: &'a ProofCase, time: Time, scope: Option<Time>, is_wary: bool) -> Self {
+        let mut holdings = Holdings { is_wary, ..Holdings::initial(case) };
         let is_earlier = |at: Time, within: Option<Time>| {
             case.timeline.precedes(at, time) && case.is_within(within, scope)
         };
@@ -46,23 +50,36 @@ impl<'a> Holdings<'a> {
         for raised in case.raised.iter().filter(|raised| is_earlier(raised.at, raised.scope)) {
             holdings.take_apart(&raised.power);
         }
+        holdings.opened()
+    }
+
+    /// With all that the regular strands of the case send or receive, in whichever order.
+    pub fn at_best(case: &'a ProofCase) -> Self {
+        let mut holdings = Holdings::initial(case);
+        for strand in case.strands.iter().filter(|strand| !strand.is_listener()) {
+            strand.trace().iter().for_each(|event| holdings.take_apart(&event.packet));
+        }
+        holdings.opened()
+    }
+
+    fn opened(mut self) -> Self {
         loop {
-            holdings.answers.get_mut().clear();
+            self.answers.get_mut().clear();
             let (opened, sealed): (Vec<&Term>, Vec<&Term>) =
-                holdings.sealed.iter().partition(|sealed| holdings.opens(sealed));
+                self.sealed.iter().partition(|sealed| self.opens(sealed));
             if opened.is_empty() {
-                return holdings;
+                return self;
             }
-            holdings.sealed = sealed;
+            self.sealed = sealed;
             opened
                 .iter()
                 .flat_map(|message| message.carried_arguments())
-                .for_each(|body| holdings.take_apart(body));
+                .for_each(|body| self.take_apart(body));
         }
     }
 
     pub fn of(case: &'a ProofCase, knows: &Knows, is_causal: bool) -> Self {
-        Holdings::before(case, knows.before, knows.scope.filter(|_| is_causal))
+        Holdings::before(case, knows.before, knows.scope.filter(|_| is_causal), false)
     }
 
     fn take_apart(&mut self, message: &'a Term) {
@@ -83,10 +100,19 @@ impl<'a> Holdings<'a> {
 
     pub fn opens(&self, sealed: &Term) -> bool {
         match sealed.layer() {
+            Layer::App(Op::Enc(_), [_, key]) if self.is_wary && self.is_delivered(key) => {
+                self.seen.contains(key)
+            }
             Layer::App(Op::Enc(_), [_, key]) => self.builds(&key.inverse()),
             Layer::App(Op::Channel, [channel, _]) => !self.case.assumes(Assumption::Conf, channel),
             _ => false,
         }
+    }
+
+    fn is_delivered(&self, key: &Term) -> bool {
+        let mut received = self.case.events().filter_map(|(event, _)| event.received());
+        *key.sort() == Sort::Skey
+            && received.any(|packet| packet.carries(key) && !clear_parts(packet).contains(&key))
     }
 
     /// A `mesg` or `expt` variable counts as public, unless it is known to carry something.

@@ -8,4 +8,4 @@ mod prove;
 mod search;
 mod tree;
 
-pub(crate) use prove::{Effort, Finding, Unproved, prove};
+pub(crate) use prove::{Effort, Finding, Unproved, prove, tidied};

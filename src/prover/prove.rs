@@ -3,15 +3,33 @@
 use super::attack::skeleton_of;
 use super::moves::sentences::lookalikes;
 use super::search::{Preference, ProofSearch, Setback};
+use super::tree::ProofTree;
 use crate::base::{Control, Error};
 use crate::kernel::{self, CaseKind, Inference, Kernel, Proof, Refusal};
 use crate::protocol::{Atom, Choice, Formula, Protocol, Skeleton};
+use crate::reference::Run;
 use std::fmt;
 use std::sync::Arc;
 
-/// Each search has its preference, its most strands beyond the scenario's, and its bound on the kernel's work.
-const SEARCHES: [(Preference, usize, usize); 3] =
-    [(Preference::Newest, 10, 20_000), (Preference::Oldest, 14, 60_000), (Preference::Newest, 24, 200_000)];
+const TIDYING_WORK: usize = 20_000;
+
+/// One way to search, with its limits.
+struct Tactic {
+    preference: Preference,
+    is_inductive: bool,
+    /// Beyond those of the scenario.
+    more_strands: usize,
+    /// The kernel's bound on it.
+    work: usize,
+}
+
+/// They are tried in turn.
+const TACTICS: [Tactic; 4] = [
+    Tactic { preference: Preference::Newest, is_inductive: false, more_strands: 10, work: 10_000 },
+    Tactic { preference: Preference::Newest, is_inductive: true, more_strands: 14, work: 10_000 },
+    Tactic { preference: Preference::Oldest, is_inductive: false, more_strands: 14, work: 30_000 },
+    Tactic { preference: Preference::Newest, is_inductive: false, more_strands: 24, work: 100_000 },
+];
 
 /// The user's limits, where they are lower than the prover's own.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,7 +84,7 @@ pub(crate) fn prove(
     let is_causal = speaks_of_order(protocol, goal);
     let lookalikes = lookalikes(protocol, goal);
     let mut reason = Unproved::TooLong;
-    for (preference, more_strands, work) in SEARCHES {
+    for Tactic { preference, is_inductive, more_strands, work } in TACTICS {
         let work = effort.most_steps.map_or(work, |most| most.min(work));
         let kernel = Kernel::new(protocol, hypotheses, control, work);
         let attempt = || {
@@ -79,6 +97,7 @@ pub(crate) fn prove(
                     is_causal,
                     lookalikes: &lookalikes,
                     preference,
+                    is_inductive,
                     most_strands,
                     taken: Vec::new(),
                 };
@@ -91,7 +110,11 @@ pub(crate) fn prove(
         reason = match outcome {
             Ok(proof) => return checked(protocol, goal, proof, control),
             Err(Setback::Stuck(case)) => {
-                return Finding::Suspect(Box::new(skeleton_of(protocol, &case, is_causal)));
+                let skeleton = skeleton_of(protocol, &case, is_causal);
+                if Run::of(&skeleton).flaws().is_empty() {
+                    return Finding::Suspect(Box::new(skeleton));
+                }
+                Unproved::OpenCase
             }
             Err(Setback::TooDeep) => Unproved::Endless,
             Err(Setback::Refused(Refusal::TooLarge)) => Unproved::TooLong,
@@ -99,6 +122,21 @@ pub(crate) fn prove(
         };
     }
     Finding::Unproved(reason)
+}
+
+/// The proof without the steps that nothing depends on, for people to read. It is as it was if that takes too long.
+pub(crate) fn tidied(protocol: &Protocol, goal: &Formula, proof: &Proof, control: &Control) -> Proof {
+    let kernel = Kernel::new(protocol, &proof.hypotheses, control, TIDYING_WORK);
+    let tidy = || {
+        let mut rest = proof.steps.iter();
+        let mut steps = Vec::new();
+        for case in kernel.start(goal).ok()? {
+            steps.extend(ProofTree::of_steps(&kernel, &case, &mut rest)?.pruned(&kernel, &case)?.steps());
+        }
+        let tidy = Proof { steps, ..proof.clone() };
+        kernel::check(protocol, goal, &tidy, control, |_| {}).is_ok().then_some(tidy)
+    };
+    tidy().unwrap_or_else(|| proof.clone())
 }
 
 fn checked(protocol: &Protocol, goal: &Formula, proof: Proof, control: &Control) -> Finding {
@@ -158,6 +196,10 @@ pub(super) fn brief(inference: &Inference) -> String {
         Inference::Overwrite { stor, load, other } => {
             format!("overwrite {} {} {}", stor.strand, load.strand, other.strand)
         }
+        Inference::Earliest { situation, .. } => {
+            format!("earliest {}", list(&situation.terms().cloned().collect::<Vec<_>>()))
+        }
+        Inference::Descend { .. } => "descend".into(),
         Inference::Finish { .. } => "finish".into(),
         Inference::Witness { .. } => "witness".into(),
     }

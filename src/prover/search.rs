@@ -1,11 +1,14 @@
 //! A depth-first search for a proof: in each case, the step that leaves the fewest cases open.
 
-use super::moves::candidate::{Candidate, Position};
+use super::knowledge::Holdings;
+use super::moves::candidate::{Candidate, Position, place_of};
 use super::moves::escapes::{OpenNeed, open_needs};
-use super::moves::{factors, sentences, state};
+use super::moves::{factors, induction, sentences, state};
 use super::tree::ProofTree;
 use crate::kernel::{Inference, Kernel, ProofCase, Refusal};
-use crate::protocol::Role;
+use crate::protocol::{Role, Sort};
+use std::cell::LazyCell;
+use std::ops::Deref;
 use std::sync::Arc;
 
 /// Why a case has no proof.
@@ -35,6 +38,7 @@ pub(super) struct ProofSearch<'a> {
     pub is_causal: bool,
     pub lookalikes: &'a [(Arc<Role>, usize)],
     pub preference: Preference,
+    pub is_inductive: bool,
     pub most_strands: usize,
     /// The steps that lead to the present case.
     pub taken: Vec<Inference>,
@@ -45,6 +49,11 @@ pub(super) struct ProofSearch<'a> {
 struct Shortlist(Option<(usize, Candidate)>);
 
 impl Shortlist {
+    /// Whether a step with this penalty could be better, short of closing the case.
+    fn may_improve(&self, penalty: usize) -> bool {
+        self.0.as_ref().is_none_or(|(best, _)| penalty + 1 < *best)
+    }
+
     /// Says whether the best is so good that it is not worth looking further.
     fn offer(&mut self, candidate: Option<Candidate>, penalty: usize) -> bool {
         if let Some(candidate) = candidate {
@@ -61,7 +70,13 @@ impl Shortlist {
 impl ProofSearch<'_> {
     pub fn close(&mut self, case: &ProofCase) -> Result<ProofTree, Setback> {
         let number = self.taken.len() as u32 + 1;
-        let position = Position { kernel: self.kernel, case, number, is_causal: self.is_causal };
+        let position = Position {
+            kernel: self.kernel,
+            case,
+            number,
+            is_causal: self.is_causal,
+            is_inductive: self.is_inductive,
+        };
         let Candidate { step, cases } = self.choose(position)?;
         log::trace!(
             "{:width$}{} cases by {}",
@@ -110,6 +125,14 @@ impl ProofSearch<'_> {
         if case.strands.len() > self.most_strands {
             return Err(Setback::TooDeep);
         }
+        // The adversary has just been given an exponent. If nothing gives that out, there is no more to ask.
+        let newest = case.knows.last().filter(|knows| *knows.term.sort() == Sort::Rndx);
+        for need in open_needs(position, newest.into_iter()) {
+            if let Some(candidate) = need.candidate(position)?.filter(|candidate| candidate.cases.is_empty())
+            {
+                return Ok(candidate);
+            }
+        }
         let factors = factors::factor_moves(position);
         if let Some(shift) = factors.shifts.into_iter().next()
             && let Some(candidate) = position.attempt(shift)?
@@ -132,13 +155,20 @@ impl ProofSearch<'_> {
             }
         }
         if !is_settled {
-            let mut needs = open_needs(position);
-            match self.preference {
-                Preference::Newest => needs.sort_by_key(|need| std::cmp::Reverse(need.age)),
-                Preference::Oldest => {}
+            let mut messages: Vec<_> = case.knows.iter().collect();
+            if self.preference == Preference::Newest {
+                messages.reverse();
             }
-            for need in needs {
-                if shortlist.offer(need.candidate(position)?, penalty(&need, case)) {
+            let at_best = LazyCell::new(|| Holdings::at_best(case));
+            for need in open_needs(position, messages.into_iter()) {
+                let penalty =
+                    penalty(&need, case, &at_best) + if is_superseded(&need, case) { 20 } else { 0 };
+                if !shortlist.may_improve(penalty) {
+                    continue;
+                }
+                let candidate =
+                    need.candidate(position)?.filter(|new| !self.taken.contains(&new.step.inference));
+                if shortlist.offer(candidate, penalty) {
                     break;
                 }
             }
@@ -154,7 +184,9 @@ impl ProofSearch<'_> {
         let rules = denials.chain(definite.filter(|rule| !rule.cases.is_empty()));
         let violations = rules.flat_map(|rule| sentences::violations(case, rule, &self.taken));
         let resemblances = std::iter::once_with(|| sentences::resemblances(case, self.lookalikes)).flatten();
-        for inference in sentences::witness(case).into_iter().chain(violations).chain(resemblances) {
+        let closing = sentences::witness(case).into_iter().chain(induction::descents(case));
+        let first_instance = self.is_inductive.then(|| induction::earliest(case)).flatten();
+        for inference in closing.chain(violations).chain(resemblances).chain(first_instance) {
             if let Some(candidate) = position.attempt(inference)? {
                 return Ok(Some(candidate));
             }
@@ -163,7 +195,18 @@ impl ProofSearch<'_> {
     }
 }
 
-/// A strand that only supplies another of its role may be the start of an endless chain, so other steps go first.
-fn penalty(need: &OpenNeed, case: &ProofCase) -> usize {
-    2 * usize::from(need.is_in_chain(case))
+/// Once the first instance of a situation is at hand, the chain that led to it is of no more use.
+fn is_superseded(need: &OpenNeed, case: &ProofCase) -> bool {
+    case.earliest.last().is_some_and(|first| !case.timeline.is_at_most(need.before, first.at))
+}
+
+/// Some needs are better left until the others have been tried.
+fn penalty<'a>(need: &OpenNeed, case: &ProofCase, at_best: &impl Deref<Target = Holdings<'a>>) -> usize {
+    match place_of(case, need.before) {
+        // A strand that only supplies another of its role may be the start of an endless chain.
+        Some(_) if need.is_in_chain(case) => 2,
+        // A transcript's hash is had by just listening, so to ask for it seldom closes a case.
+        None if !need.term.is_atom() && at_best.builds(&need.term) => 3,
+        _ => 0,
+    }
 }

@@ -21,6 +21,27 @@ impl ProofTree {
         steps
     }
 
+    /// The proof of one case, taken from the front of some steps.
+    pub fn of_steps<'a>(
+        kernel: &Kernel,
+        case: &ProofCase,
+        steps: &mut impl Iterator<Item = &'a ProofStep>,
+    ) -> Option<ProofTree> {
+        let step = steps.next()?;
+        let cases = kernel.apply(case, step).ok()?;
+        let branches = cases.iter().map(|next| ProofTree::of_steps(kernel, next, steps));
+        Some(ProofTree { step: step.clone(), branches: branches.collect::<Option<_>>()? })
+    }
+
+    /// Without each step whose case is closed just as well by what follows it.
+    pub fn pruned(&self, kernel: &Kernel, case: &ProofCase) -> Option<ProofTree> {
+        let cases = kernel.apply(case, &self.step).ok()?;
+        let branches = cases.iter().zip(&self.branches).map(|(next, branch)| branch.pruned(kernel, next));
+        let branches: Vec<ProofTree> = branches.collect::<Option<_>>()?;
+        let shorter = branches.iter().find_map(|branch| branch.reused(kernel, case));
+        shorter.or(Some(ProofTree { step: self.step.clone(), branches }))
+    }
+
     /// The part of this proof that closes another case, if there is one. A step that made no split may have been beside
     /// the point, so it is skipped where it does not apply.
     pub fn reused(&self, kernel: &Kernel, case: &ProofCase) -> Option<ProofTree> {

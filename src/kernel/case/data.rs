@@ -4,7 +4,7 @@
 
 use super::order::{Time, TimeOrder};
 use super::strands::CaseStrand;
-use crate::kernel::proof::{Premise, Refusal, Ruling};
+use crate::kernel::proof::{Premise, Refusal, Ruling, Situation};
 use crate::protocol::{Assumption, Atom, Case, Event, Fact, Name, NodeTerm, Term};
 
 #[derive(Clone, Debug, Default)]
@@ -28,6 +28,7 @@ pub(crate) struct ProofCase {
     pub knows: Vec<Knows>,
     pub escapes: Vec<FirstEscape>,
     pub raised: Vec<Raised>,
+    pub earliest: Vec<Earliest>,
     pub insides: Vec<Inside>,
     pub leaks: Vec<Handover>,
     /// The node after which long-term values may leak, if the run has one.
@@ -88,6 +89,8 @@ pub(crate) struct Knows {
 #[derive(Clone, Debug)]
 pub(crate) struct FirstEscape {
     pub critical: Vec<Term>,
+    /// Whether any of those has a wildcard.
+    pub has_wildcards: bool,
     pub protections: Vec<Term>,
     pub scope: Option<Time>,
     pub at: Time,
@@ -100,6 +103,13 @@ pub(crate) struct FirstEscape {
 pub(crate) struct Raised {
     pub power: Term,
     pub scope: Option<Time>,
+    pub at: Time,
+}
+
+/// In the whole run, `at` is just after the first time that an instance of the situation comes about.
+#[derive(Clone, Debug)]
+pub(crate) struct Earliest {
+    pub situation: Situation,
     pub at: Time,
 }
 

@@ -8,6 +8,6 @@ mod times;
 mod variables;
 
 pub(crate) use data::{CaseKind, Knows, ProofCase};
-pub(super) use data::{FirstEscape, Handover, Inside, Raised, UniqueSource};
+pub(super) use data::{Earliest, FirstEscape, Handover, Inside, Raised, UniqueSource};
 pub(crate) use order::Time;
 pub(crate) use strands::{CaseStrand, FitKind};

@@ -58,6 +58,7 @@ impl ProofCase {
         terms.extend(self.knows.iter_mut().map(|knows| &mut knows.term));
         terms.extend(self.raised.iter_mut().map(|raised| &mut raised.power));
         terms.extend(self.insides.iter_mut().flat_map(|inside| [&mut inside.whole, &mut inside.part]));
+        terms.extend(self.earliest.iter_mut().flat_map(|first| first.situation.terms_mut()));
         terms.extend(self.leaks.iter_mut().map(|leak| &mut leak.value));
         for escape in &mut self.escapes {
             terms.extend(escape.critical.iter_mut().chain(&mut escape.protections));

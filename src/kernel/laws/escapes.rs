@@ -43,16 +43,19 @@ pub(super) fn look_inside(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Effec
 pub(super) fn nothing_earlier(kernel: &Kernel, case: &mut ProofCase) -> Ruling<Effect> {
     let mut pairs: Vec<(Time, Time)> = Vec::new();
     for (position, escape) in case.escapes.iter().enumerate() {
-        let is_critical = |term: &Term| {
-            let mut insides = case.insides.iter().filter(|inside| inside.escape == Some(position));
-            escape.critical.iter().any(|pattern| is_instance(term, pattern))
-                || insides.any(|inside| inside.whole == *term)
+        let insides = case.insides.iter().filter(|inside| inside.escape == Some(position));
+        let critical: Vec<&Term> =
+            escape.critical.iter().chain(insides.map(|inside| &inside.whole)).collect();
+        let is_critical = |term: &Term| critical.iter().any(|pattern| is_instance(term, pattern));
+        let exposure = |message| {
+            let may_carry = escape.has_wildcards || critical.iter().any(|term| Term::carries(message, term));
+            may_carry.then(|| exposure(message, &is_critical, &escape.protections))?
         };
         for knows in case.knows.iter().filter(|knows| !case.timeline.precedes(escape.at, knows.before)) {
             if !case.is_within(knows.scope, escape.scope) {
                 continue;
             }
-            let Some(around) = exposure(&knows.term, &is_critical, &escape.protections) else { continue };
+            let Some(around) = exposure(&knows.term) else { continue };
             if case.timeline.is_at_most(knows.before, escape.at) {
                 return protected(kernel, case, position, &around).map(Effect::Split);
             }
@@ -64,7 +67,7 @@ pub(super) fn nothing_earlier(kernel: &Kernel, case: &mut ProofCase) -> Ruling<E
         for (message, time) in sent.chain(case.leaks.iter().map(|leak| (&leak.value, leak.at))) {
             if case.timeline.precedes(time, escape.at)
                 && case.is_within(Some(time), escape.scope)
-                && let Some(around) = exposure(message, &is_critical, &escape.protections)
+                && let Some(around) = exposure(message)
             {
                 return protected(kernel, case, position, &around).map(Effect::Split);
             }

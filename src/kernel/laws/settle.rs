@@ -7,14 +7,12 @@ use crate::kernel::context::Kernel;
 use crate::kernel::proof::{Ruling, check_count};
 use crate::protocol::Assumption;
 
-/// Each applies only when those before it have nothing to add. All need the strands to have different names, which the
-/// first sees to. Those after `take_in_atom` also need the case to have its compromise, if the run has one. The order
-/// is otherwise only for speed.
-const LAWS: [Law; 19] = [
-    strands::merge_namesakes,
-    intake::take_in_equations,
-    strands::one_role_each,
-    intake::take_in_atom,
+/// After these, no two strands have one name and no atom is pending. The other laws take that for granted.
+const INTAKE: [Law; 4] =
+    [strands::merge_namesakes, intake::take_in_equations, strands::one_role_each, intake::take_in_atom];
+
+/// Each is sound by itself. Their order matters only for speed.
+const LAWS: [Law; 15] = [
     no_cycle,
     assumptions_hold,
     origination::by_hypothesis,
@@ -40,7 +38,7 @@ impl Kernel<'_> {
         while let Some(mut case) = pending.pop() {
             self.spend()?;
             check_count(pending.len() + settled.len())?;
-            match self.first_effect(&mut case)? {
+            match self.one_round(&mut case)? {
                 Effect::Nothing => settled.push(case),
                 Effect::Added => pending.push(case),
                 Effect::Split(cases) => pending.extend(cases.into_iter().rev()),
@@ -49,14 +47,22 @@ impl Kernel<'_> {
         Ok(settled)
     }
 
-    fn first_effect(&self, case: &mut ProofCase) -> Ruling<Effect> {
-        for law in LAWS {
+    fn one_round(&self, case: &mut ProofCase) -> Ruling<Effect> {
+        for law in INTAKE {
             match law(self, case)? {
                 Effect::Nothing => {}
                 effect => return Ok(effect),
             }
         }
-        Ok(Effect::Nothing)
+        let mut has_added = false;
+        for law in LAWS {
+            match law(self, case)? {
+                Effect::Nothing => {}
+                Effect::Added => has_added = true,
+                split => return Ok(split),
+            }
+        }
+        Ok(Effect::added_if(has_added))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The first case of a proof, and one step from a case to the next.
 
-use super::{escape, exponents, sentences, state};
+use super::{escape, exponents, induction, sentences, state};
 use crate::kernel::case::{FitKind, ProofCase};
 use crate::kernel::context::{Kernel, STEP_SERIALS};
 use crate::kernel::pattern::{WILDCARD, is_well_sorted};
@@ -59,6 +59,8 @@ impl Kernel<'_> {
             }
             Inference::Overwrite { stor, load, other } => state::overwrite(self, &case, stor, load, other),
             Inference::Finish { stor } => state::finish(self, &case, stor),
+            Inference::Earliest { situation, values } => induction::earliest(case, situation, values),
+            Inference::Descend { step, values } => induction::descend(&case, *step, values),
             Inference::Witness { disjunct, values } => sentences::witness(&case, *disjunct, values),
         };
         self.settle(cases?)
@@ -72,6 +74,10 @@ fn arguments(inference: &Inference) -> (Vec<&Term>, Vec<&Term>) {
         Inference::Escape { critical, protections, .. } => {
             return (Vec::new(), critical.iter().chain(protections).collect());
         }
+        Inference::Earliest { situation, values } => {
+            return (values.iter().map(|(_, value)| value).collect(), situation.terms().collect());
+        }
+        Inference::Descend { values, .. } => values.iter().map(|(_, value)| value).collect(),
         Inference::Raise { power, .. } => vec![power],
         Inference::Factor { random, absences } => {
             absences.iter().map(|absence| &absence.exponent).chain([random]).collect()

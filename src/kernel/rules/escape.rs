@@ -89,7 +89,7 @@ fn built(case: &ProofCase, wanted: &Wanted, critical: &Term) -> Ruling<ProofCase
     wanted.record(&mut case, moment, None);
     match critical.layer() {
         Layer::App(Op::Enc(_) | Op::Hash(_), parts) => {
-            parts.iter().rev().for_each(|part| case.learn(part.clone(), moment, wanted.scope));
+            parts.iter().for_each(|part| case.learn(part.clone(), moment, wanted.scope));
         }
         Layer::App(Op::Channel, [channel, body]) => {
             case.unassumed.push((Assumption::Auth, channel.clone()));

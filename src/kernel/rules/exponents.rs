@@ -40,10 +40,32 @@ pub(super) fn raise(
     let base = [Term::power(base)];
     from_base.knows.push(Knows { term: base[0].clone(), before: moment, scope, is_taken: true });
     let wanted = Wanted { critical: &base, protections: &[], scope, before: moment };
-    let mut cases = by_outputs(kernel, &from_base, &wanted, &base[0])?;
 
     case.learn(exponent.clone(), moment, scope);
-    cases.insert(0, case);
+    let mut cases = vec![case];
+    for sent in by_outputs(kernel, &from_base, &wanted, &base[0])? {
+        cases.extend(without_base(kernel, sent)?);
+    }
+    Ok(cases)
+}
+
+/// Where the latest raising has a base, the adversary lacks `b`: with `b` and `w/b` it would have `w`. So if `b` is a
+/// `rndx`, it is no factor of `w/b`. To get `g^(x*y)`, it is of no use to raise `g^z` unless `z` is `x` or `y`.
+fn without_base(kernel: &Kernel, mut case: ProofCase) -> Ruling<Vec<ProofCase>> {
+    let base = case.escapes.last().and_then(|escape| escape.critical.first()?.exponent()).cloned();
+    let wanted = case.raised.last().and_then(|raised| raised.power.exponent());
+    let (Some(base), Some(wanted)) = (base, wanted) else { return Err(Refusal::IllFormed) };
+    let quotient = Term::product([(wanted, 1), (&base, -1)]);
+    if *base.sort() != Sort::Rndx {
+        return Ok(vec![case]);
+    } else if quotient.power_of(&base) == 0 || quotient.has_open_factor() {
+        case.assume(Assumption::Absent, Term::absence(base, quotient));
+        return Ok(vec![case]);
+    }
+    let mut cases = Vec::new();
+    for other in opposites(&quotient, &base) {
+        cases.extend(case.with_equal(kernel, &base, other)?);
+    }
     Ok(cases)
 }
 

@@ -3,6 +3,7 @@
 mod apply;
 mod escape;
 mod exponents;
+mod induction;
 mod outputs;
 mod sentences;
 mod state;

@@ -2,7 +2,7 @@
 
 use crate::kernel::case::{CaseKind, FirstEscape, FitKind, Handover, Inside, ProofCase, Time};
 use crate::kernel::context::Kernel;
-use crate::kernel::pattern::{clear_parts, is_mesg_variable};
+use crate::kernel::pattern::{clear_parts, is_mesg_variable, is_wildcard};
 use crate::kernel::proof::Ruling;
 use crate::kernel::unify::{clash, may_stand_for};
 use crate::protocol::{Role, Sort, Strand, Substitution, Term};
@@ -25,8 +25,16 @@ impl Wanted<'_> {
             case.order_causally(at, scope);
         }
         let critical = self.critical.to_vec();
+        let has_wildcards = critical.iter().any(|pattern| pattern.any(is_wildcard));
         let protections = self.protections.to_vec();
-        case.escapes.push(FirstEscape { critical, protections, scope: self.scope, at, exposed });
+        case.escapes.push(FirstEscape {
+            critical,
+            has_wildcards,
+            protections,
+            scope: self.scope,
+            at,
+            exposed,
+        });
     }
 }
 

@@ -4,7 +4,7 @@ use crate::kernel::case::{CaseKind, FitKind, ProofCase};
 use crate::kernel::context::Kernel;
 use crate::kernel::proof::{Refusal, Ruling, require};
 use crate::kernel::unify::may_stand_for;
-use crate::protocol::{Atom, Name, Sort, Strand, Substitution, Term};
+use crate::protocol::{Atom, Case, Name, Sort, Strand, Substitution, Term};
 
 /// The values must be as many as the variables, and of their sorts.
 fn assignment(variables: &[Term], values: &[Term]) -> Ruling<Substitution> {
@@ -36,9 +36,13 @@ pub(super) fn rule(
     )?;
     let mut refusal = Refusal::NoSuchRule(name.clone());
     for rule in kernel.protocol.rules.iter().filter(|rule| rule.name == *name) {
-        refusal = Refusal::Unshown("the rule's antecedent holds");
+        refusal = Refusal::Unshown("the rule's antecedent holds, and its conclusion is new");
         let Ok(given) = assignment(&rule.variables, values) else { continue };
-        if !case.shows(&instances(&rule.antecedent, &given)) {
+        // Several rules may have one name. The step is about the first that has something to add.
+        let is_met = |disjunct: &Case| {
+            disjunct.variables.is_empty() && case.shows(&instances(&disjunct.atoms, &given))
+        };
+        if !case.shows(&instances(&rule.antecedent, &given)) || rule.cases.iter().any(is_met) {
             continue;
         }
         let mut cases = Vec::new();

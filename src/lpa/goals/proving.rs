@@ -18,10 +18,9 @@ impl Scenario<'_> {
             (_, Some(Proofs::Off)) => return decision,
             (Answer::Holds(_), Some(_)) => Effort::default(),
             // Every command tries this much, so that all give the same verdict. The user's limits bind the prover too.
-            (Answer::Open(stop), _) if is_endless(stop) => Effort {
-                most_strands: options.strand_bound,
-                most_steps: options.step_limit.or(options.depth_limit),
-            },
+            (Answer::Open(stop), _) if is_endless(stop) => {
+                Effort { most_strands: options.strand_bound, most_steps: options.step_limit }
+            }
             _ => return decision,
         };
         let Some(goal) = &question.defgoal else {

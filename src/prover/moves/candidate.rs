@@ -12,6 +12,8 @@ pub(in crate::prover) struct Position<'a> {
     pub number: u32,
     /// The goal or a rule speaks of the run's order, so each reception must be explained by what precedes it.
     pub is_causal: bool,
+    /// Chains of strands are met by induction, and not by making more messages critical.
+    pub is_inductive: bool,
 }
 
 pub(in crate::prover) struct Candidate {

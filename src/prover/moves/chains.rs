@@ -1,7 +1,7 @@
 //! Roles that pass a message on in a circle, so that asking where it came from never ends.
 
 use super::candidate::{Candidate, place_of};
-use super::widening::{add_pattern, widened};
+use super::widening::{add_pattern, step_of, widened};
 use crate::kernel::{CaseKind, ProofCase, clash};
 use crate::protocol::{Layer, Op, Protocol, Term};
 use crate::prover::knowledge::Holdings;
@@ -45,7 +45,8 @@ pub(in crate::prover) fn add_links(
     let mut has_grown = false;
     for case in tried.cases.iter().filter(|case| matches!(case.kind, CaseKind::Sends { .. })) {
         if let Some(link) = link(protocol, case, start) {
-            has_grown |= add_pattern(critical, widened(&link, tried.step.number));
+            has_grown |=
+                add_pattern(critical, widened(&link, |variable| step_of(variable) >= tried.step.number));
         }
     }
     has_grown

@@ -2,12 +2,14 @@
 
 use super::candidate::{Candidate, Position, place_of, premise_at};
 use super::chains::add_links;
-use super::widening::{add_pattern, widened};
-use crate::kernel::{CaseKind, Inference, Premise, ProofCase, Refusal, Time};
+use super::widening::{add_pattern, add_pattern_of_series, step_of, widened};
+use crate::kernel::{CaseKind, Inference, Knows, Premise, ProofCase, Refusal, Time};
 use crate::protocol::{Layer, Op, Sort, Term};
 use crate::prover::knowledge::Holdings;
 
 const MOST_WIDENINGS: usize = 8;
+/// If protections are still being found after so many rounds, they may have no end.
+const EXACT_WIDENINGS: usize = 4;
 const MOST_PATTERNS: usize = 40;
 
 /// A part of a message that the case does not explain.
@@ -15,38 +17,38 @@ pub(in crate::prover) struct OpenNeed {
     pub term: Term,
     pub before: Time,
     pub scope: Option<Time>,
-    /// Its place among all that the adversary has, oldest first.
-    pub age: usize,
     pub is_base: bool,
     pub protections: Vec<Term>,
 }
 
-pub(in crate::prover) fn open_needs(position: Position) -> Vec<OpenNeed> {
+/// Those of some of the messages that the adversary has. Each message is looked at only when its turn comes.
+pub(in crate::prover) fn open_needs<'a>(
+    position: Position<'a>,
+    messages: impl Iterator<Item = &'a Knows>,
+) -> impl Iterator<Item = OpenNeed> {
     let case = position.case;
     let initial = Holdings::initial(case);
-    let mut needs: Vec<OpenNeed> = Vec::new();
     let mut latest: Option<(Time, Option<Time>, Holdings)> = None;
-    for (age, knows) in case.knows.iter().enumerate().filter(|(_, knows)| !initial.builds(&knows.term)) {
+    messages.filter(move |knows| !initial.builds(&knows.term)).flat_map(move |knows| {
         let scope = knows.scope.filter(|_| position.is_causal);
         latest.take_if(|(time, own, _)| *time != knows.before || *own != scope);
-        let (_, _, holdings) =
-            latest.get_or_insert_with(|| (knows.before, scope, Holdings::before(case, knows.before, scope)));
-        for gap in holdings.gaps(&knows.term) {
+        let (_, _, holdings) = latest.get_or_insert_with(|| {
+            (knows.before, scope, Holdings::before(case, knows.before, scope, position.is_inductive))
+        });
+        let mut gaps = holdings.gaps(&knows.term);
+        gaps.retain(|gap| {
             let is_variable = gap.term.as_var().is_some() && *gap.term.sort() == Sort::Mesg;
-            if is_variable || gap.term.exponent().is_some() && !gap.is_clear {
-                continue;
-            }
-            needs.push(OpenNeed {
-                term: gap.term.clone(),
-                before: knows.before,
-                scope,
-                age,
-                is_base: knows.is_taken,
-                protections: holdings.protections_of(gap.term),
-            });
-        }
-    }
-    needs
+            !is_variable && (gap.is_clear || gap.term.exponent().is_none())
+        });
+        let needs = gaps.iter().map(|gap| OpenNeed {
+            term: gap.term.clone(),
+            before: knows.before,
+            scope,
+            is_base: knows.is_taken,
+            protections: holdings.protections_of(gap.term),
+        });
+        needs.collect::<Vec<_>>()
+    })
 }
 
 impl OpenNeed {
@@ -61,15 +63,19 @@ impl OpenNeed {
             });
         }
         let mut critical = vec![self.term.clone()];
-        let mut protections = self.protections.clone();
+        let mut protections = Vec::new();
+        for protection in &self.protections {
+            add_pattern(&mut protections, self.with_its_like(position.case, protection));
+        }
         let Some(mut best) = escape(position, &premise, &critical, &protections)? else { return Ok(None) };
-        for _ in 0..MOST_WIDENINGS {
+        for round in 0..MOST_WIDENINGS {
             let has_grown = match self.protections.is_empty() {
                 true => {
-                    self.is_in_chain(position.case)
+                    !position.is_inductive
+                        && self.is_in_chain(position.case)
                         && add_links(position.kernel.protocol, &best, &self.term, &mut critical)
                 }
-                false => self.add_wrappings(position, &best, &mut protections),
+                false => self.add_wrappings(position, &best, round, &mut protections),
             };
             if !has_grown || critical.len() + protections.len() > MOST_PATTERNS {
                 break;
@@ -81,6 +87,30 @@ impl OpenNeed {
             }
         }
         Ok(Some(best))
+    }
+
+    /// A protection may come from a strand that an earlier step added for this very term. Another copy of that strand
+    /// would make another, so what is the strand's own becomes a wildcard, but for the lock.
+    fn with_its_like(&self, case: &ProofCase, protection: &Term) -> Term {
+        let earlier = case
+            .escapes
+            .iter()
+            .filter(|escape| escape.critical.contains(&self.term) && !escape.protections.is_empty());
+        let makers = earlier
+            .filter(|escape| escape.exposed.as_ref().is_some_and(|(message, _)| message.carries(protection)));
+        let first = makers
+            .filter_map(|escape| Some(step_of(&place_of(case, escape.at)?.0.name)))
+            .filter(|&step| step > 0)
+            .min();
+        let lock = match protection.layer() {
+            Layer::App(Op::Enc(_), [_, lock]) | Layer::App(Op::Channel, [lock, _]) => lock,
+            _ => &self.term,
+        };
+        widened(protection, |variable| {
+            first.is_some_and(|first| step_of(variable) >= first)
+                && !lock.contains(variable)
+                && !self.term.contains(variable)
+        })
     }
 
     /// Whether the strand that needs it was itself added to supply another strand of its role.
@@ -96,8 +126,14 @@ impl OpenNeed {
     }
 
     /// Where a strand would only seal the term anew, the new form becomes a protection too. Says whether there was any.
-    fn add_wrappings(&self, position: Position, tried: &Candidate, protections: &mut Vec<Term>) -> bool {
-        let holdings = Holdings::before(position.case, self.before, self.scope);
+    fn add_wrappings(
+        &self,
+        position: Position,
+        tried: &Candidate,
+        round: usize,
+        protections: &mut Vec<Term>,
+    ) -> bool {
+        let holdings = Holdings::before(position.case, self.before, self.scope, false);
         let mut has_grown = false;
         for case in &tried.cases {
             let CaseKind::Sends { role, index } = &case.kind else { continue };
@@ -112,13 +148,17 @@ impl OpenNeed {
                         at == *index && strand.fits.iter().any(|fit| fit.instance.role().name == *role)
                     })
             });
-            let own = is_repeat.then(|| Holdings::before(case, self.before, self.scope));
+            let own = is_repeat.then(|| Holdings::before(case, self.before, self.scope, false));
             let is_safe =
                 |sealed: &Term| !holdings.opens(sealed) || own.as_ref().is_some_and(|own| !own.opens(sealed));
             let mut wrappings = Vec::new();
             if collect_wrappings(message, &escape.critical[0], &is_safe, &mut wrappings) {
                 for wrapping in wrappings {
-                    has_grown |= add_pattern(protections, widened(wrapping, position.number));
+                    let pattern = widened(wrapping, |variable| step_of(variable) >= position.number);
+                    has_grown |= match round < EXACT_WIDENINGS {
+                        true => add_pattern(protections, pattern),
+                        false => add_pattern_of_series(protections, pattern),
+                    };
                 }
             }
         }

@@ -2,7 +2,7 @@
 
 use super::candidate::{Position, node_of, premise_at};
 use crate::kernel::{Absence, Ground, Inference, Knows, clear_parts};
-use crate::protocol::{Assumption, Sort, Term, without_factor};
+use crate::protocol::{Assumption, Sort, Strand, Term, Trace, without_factor};
 use crate::prover::knowledge::Holdings;
 
 /// What the secret exponents call for.
@@ -29,6 +29,8 @@ pub(in crate::prover) fn factor_moves(position: Position) -> FactorMoves {
         let exponents = clear_parts(&knows.term).into_iter().filter(|part| *part.sort() == Sort::Expt);
         had.extend(exponents.map(|exponent| (knows, exponent)));
     }
+    // It is best to ask about one that never gets out.
+    randoms.sort_by_key(|random| may_get_out(position, random));
     for random in randoms {
         let mut absences = firm_absences(position, random);
         let is_mentioned = |exponent: &Term| exponent.power_of(random) != 0;
@@ -55,6 +57,27 @@ pub(in crate::prover) fn factor_moves(position: Position) -> FactorMoves {
         }
     }
     moves
+}
+
+/// Whether, going by the roles of the strands that have it, the `rndx` might be sent or leak.
+fn may_get_out(position: Position, random: &Term) -> bool {
+    let case = position.case;
+    let gives_away = |fit: &Strand| {
+        let role = fit.role();
+        let mut own = role.variables.iter().zip(fit.values()).filter(|(_, value)| *value == random);
+        own.any(|(variable, _)| {
+            role.trace.first_carrying(&variable.term).is_some()
+                || role.may_leak.iter().any(|said| said.term.carries(&variable.term))
+        })
+    };
+    let mut fits = case.strands.iter().flat_map(|strand| &strand.fits);
+    let is_kept_back = case.assumes(Assumption::NonOrig, random);
+    let is_fresh = case.sources.iter().any(|source| source.value == *random);
+    if is_kept_back {
+        case.compromise.is_some()
+    } else {
+        !is_fresh || fits.any(|fit| gives_away(&fit.instance))
+    }
 }
 
 /// Whether the adversary is without the `rndx` by then, for all that the case says.

@@ -8,6 +8,9 @@ use std::sync::Arc;
 /// More violations of one rule than this are left for later steps.
 const MOST_VIOLATIONS: usize = 4;
 
+/// A step may be due again for another rule of the same name.
+const MOST_REPEATS: usize = 3;
+
 /// The step that closes a case in which the goal's conclusion holds.
 pub(in crate::prover) fn witness(case: &ProofCase) -> Option<Inference> {
     case.conclusion.iter().enumerate().find_map(|(disjunct, wanted)| {
@@ -20,7 +23,7 @@ pub(in crate::prover) fn is_definite(rule: &Formula) -> bool {
     rule.cases.len() <= 1 && rule.cases.iter().all(|disjunct| disjunct.variables.is_empty())
 }
 
-/// Instances of a rule whose antecedent the case shows, but not its conclusion. Those that were `taken` are left out:
+/// Instances of a rule whose antecedent the case shows, but not its conclusion. Those that were `taken` often enough are left out:
 /// the kernel may forget part of a conclusion.
 pub(in crate::prover) fn violations(case: &ProofCase, rule: &Formula, taken: &[Inference]) -> Vec<Inference> {
     let mut found = Vec::new();
@@ -35,7 +38,9 @@ pub(in crate::prover) fn violations(case: &ProofCase, rule: &Formula, taken: &[I
         let is_regular = strands.all(|name| case.strand(name).is_some_and(|strand| !strand.is_listener()));
         if is_regular && rule.cases.iter().all(|disjunct| witnesses(case, disjunct, given).is_none()) {
             let inference = Inference::Rule { name: rule.name.clone(), values };
-            if !taken.contains(&inference) && !found.contains(&inference) {
+            if taken.iter().filter(|old| **old == inference).count() < MOST_REPEATS
+                && !found.contains(&inference)
+            {
                 found.push(inference);
             }
         }
