@@ -8,4 +8,5 @@ mod prove;
 mod search;
 mod tree;
 
+#[allow(unused_imports)]
 pub(crate) use prove::{Effort, Finding, Unproved, prove, tidied};

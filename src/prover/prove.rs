@@ -23,6 +23,8 @@ struct Tactic {
     work: usize,
 }
 
+const QUICK_TACTICS: usize = 2;
+
 /// They are tried in turn.
 const TACTICS: [Tactic; 4] = [
     Tactic { preference: Preference::Newest, is_inductive: false, more_strands: 10, work: 10_000 },
@@ -36,6 +38,8 @@ const TACTICS: [Tactic; 4] = [
 pub(crate) struct Effort {
     pub most_strands: Option<usize>,
     pub most_steps: Option<usize>,
+    /// Only the quick tactics are tried.
+    pub is_brief: bool,
 }
 
 pub(crate) enum Finding {
@@ -83,8 +87,9 @@ pub(crate) fn prove(
 ) -> Finding {
     let is_causal = speaks_of_order(protocol, goal);
     let lookalikes = lookalikes(protocol, goal);
+    let tactics = if effort.is_brief { QUICK_TACTICS } else { TACTICS.len() };
     let mut reason = Unproved::TooLong;
-    for Tactic { preference, is_inductive, more_strands, work } in TACTICS {
+    for Tactic { preference, is_inductive, more_strands, work } in TACTICS.into_iter().take(tactics) {
         let work = effort.most_steps.map_or(work, |most| most.min(work));
         let kernel = Kernel::new(protocol, hypotheses, control, work);
         let attempt = || {
@@ -125,6 +130,7 @@ pub(crate) fn prove(
 }
 
 /// The proof without the steps that nothing depends on, for people to read. It is as it was if that takes too long.
+#[allow(dead_code)]
 pub(crate) fn tidied(protocol: &Protocol, goal: &Formula, proof: &Proof, control: &Control) -> Proof {
     let kernel = Kernel::new(protocol, &proof.hypotheses, control, TIDYING_WORK);
     let tidy = || {

@@ -7,6 +7,7 @@ use super::scenario::Scenario;
 use crate::base::{Error, Result, StopReason};
 use crate::finder::Status;
 use crate::logic::{Evaluator, Meter};
+use crate::lpa::options::LpaOptions;
 use crate::lpa::outcome::{Analysis, Execution};
 use crate::lpa::readback::checked::failed_check;
 use crate::lpa::search::attempts::PosedTheory;
@@ -39,13 +40,32 @@ impl Scenario<'_> {
         Ok(question.own_search.get_or_init(|| decision).clone())
     }
 
+    /// The analyzer alone, for no more than so many steps. Unless they ran out, that is the goal's own search.
+    pub(super) fn search_briefly(&self, question: &Question, steps: usize) -> Result<Decision> {
+        let options = LpaOptions { step_limit: Some(steps), ..self.spec().options.clone() };
+        let decision = self.search_with(&options, None, question)?;
+        if decision.answer.stop_reason() != Some(StopReason::StepLimit) {
+            question.own_search.get_or_init(|| decision.clone());
+        }
+        Ok(decision)
+    }
+
     pub(super) fn has_policy(&self) -> bool {
         self.theory.as_ref().is_some_and(|theory| theory.setting.has_policy)
     }
 
     fn search_under(&self, denied: Option<&PosedTheory>, question: &Question) -> Result<Decision> {
-        let spec =
-            SearchSpec { goals_sat: question.defgoal.as_slice(), wanted: Wanted::Example, ..self.spec() };
+        self.search_with(self.spec().options, denied, question)
+    }
+
+    fn search_with(
+        &self,
+        options: &LpaOptions,
+        denied: Option<&PosedTheory>,
+        question: &Question,
+    ) -> Result<Decision> {
+        let goals_sat = question.defgoal.as_slice();
+        let spec = SearchSpec { goals_sat, wanted: Wanted::Example, options, ..self.spec() };
         let mut search = self.search(spec, denied)?;
         let mut answer = self.judge(question, &search).unwrap_or_else(|error| {
             search.status = Status::Stopped(error.clone());

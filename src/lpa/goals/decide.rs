@@ -20,11 +20,12 @@ pub(crate) enum Known<'a> {
 /// Decides one goal. The scenario has the protocol, the policy and the limits.
 pub(crate) fn decide(scenario: &Scenario, question: &Question, known: Known) -> Result<Decision> {
     let mut decision = match known {
-        Known::Listing(listing) => search_beside(listing, scenario, question)?,
-        Known::Nothing | Known::ScenarioHappens => scenario.search_for_counterexample(question)?,
+        Known::Listing(listing) => scenario.with_proof(question, search_beside(listing, scenario, question)?),
+        Known::Nothing | Known::ScenarioHappens => match scenario.proved_early(question)? {
+            Some(proved) => proved,
+            None => scenario.with_proof(question, scenario.search_for_counterexample(question)?),
+        },
     };
-
-    decision = scenario.with_proof(question, decision);
 
     let scenario_happens = match known {
         Known::Nothing => false,

@@ -1,7 +1,7 @@
 //! What deciding a goal yields.
 
 use super::evidence::Evidence;
-use crate::base::Error;
+use crate::base::{Error, StopReason};
 use crate::lpa::outcome::{Analysis, Assumed, Execution, Goal, Verdict};
 use crate::shapes::Argument;
 use std::sync::Arc;
@@ -107,6 +107,11 @@ impl Decision {
 }
 
 impl Answer {
+    /// The limit that left it open, if one did.
+    pub fn stop_reason(&self) -> Option<StopReason> {
+        if let Answer::Open(stop) = self { stop.stop_reason() } else { None }
+    }
+
     /// What the answer comes to, once it is known whether the goal's premise can happen.
     pub fn given(self, premise: Possibility) -> Answer {
         match (self, premise) {

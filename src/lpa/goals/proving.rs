@@ -4,25 +4,55 @@ use super::decision::{Answer, Assurance, Decision};
 use super::evidence::{Evidence, Proofs, Theorem};
 use super::question::Question;
 use super::scenario::Scenario;
-use crate::base::{Error, StopReason};
+use crate::base::{Error, Result, StopReason};
 use crate::lpa::outcome::{Analysis, Assumed};
 use crate::protocol::{Choice, Image, Protocol, Skeleton};
 use crate::prover::{Effort, Finding, Unproved, prove};
 use std::sync::Arc;
 
+/// Nearly every search that ends does so in fewer steps.
+const STEPS_BEFORE_PROVING: usize = 200;
+
 impl Scenario<'_> {
-    pub(super) fn with_proof(&self, question: &Question, mut decision: Decision) -> Decision {
+    /// A search that has no end may take minutes to reach its limit. So once it is long, the prover has a short turn.
+    /// `None` if the search was short, or if there is no proof yet.
+    pub(super) fn proved_early(&self, question: &Question) -> Result<Option<Decision>> {
+        let spec = self.spec();
+        let has_room =
+            spec.view.is_some_and(|view| spec.request(view, &[]).step_limit > STEPS_BEFORE_PROVING);
+        if self.theory.is_some() || spec.options.proofs == Some(Proofs::Off) || !has_room {
+            return Ok(None);
+        }
+        let brief = self.search_briefly(question, STEPS_BEFORE_PROVING)?;
+        if brief.answer.stop_reason() != Some(StopReason::StepLimit) {
+            return Ok(None);
+        }
+        let effort = Effort { is_brief: true, ..self.allowed_effort() };
+        let decision = self.proving(question, brief, effort);
+        Ok(matches!(decision.answer, Answer::Holds(_)).then_some(decision))
+    }
+
+    pub(super) fn with_proof(&self, question: &Question, decision: Decision) -> Decision {
+        match (&decision.answer, self.spec().options.proofs) {
+            (_, Some(Proofs::Off)) => decision,
+            (Answer::Holds(_), Some(_)) => self.proving(question, decision, Effort::default()),
+            // Every command tries this much, so that all give the same verdict.
+            (Answer::Open(stop), _) if is_endless(stop) => {
+                self.proving(question, decision, self.allowed_effort())
+            }
+            _ => decision,
+        }
+    }
+
+    /// Where the prover stands in for the analyzer, the user's limits bind it too.
+    fn allowed_effort(&self) -> Effort {
+        let options = self.spec().options;
+        Effort { most_strands: options.strand_bound, most_steps: options.step_limit, is_brief: false }
+    }
+
+    fn proving(&self, question: &Question, mut decision: Decision, effort: Effort) -> Decision {
         let spec = self.spec();
         let options = spec.options;
-        let effort = match (&decision.answer, options.proofs) {
-            (_, Some(Proofs::Off)) => return decision,
-            (Answer::Holds(_), Some(_)) => Effort::default(),
-            // Every command tries this much, so that all give the same verdict. The user's limits bind the prover too.
-            (Answer::Open(stop), _) if is_endless(stop) => {
-                Effort { most_strands: options.strand_bound, most_steps: options.step_limit }
-            }
-            _ => return decision,
-        };
         let Some(goal) = &question.defgoal else {
             decision.evidence = Evidence::Lacking(Unproved::Unsupported("goals in SMT-LIB"));
             return decision;
