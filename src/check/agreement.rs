@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 /// A strand of `role` has a partner: another strand, of `peer`, with the same values for the shared variables.
 #[derive(Clone)]
-pub(super) struct Agreement<'a> {
+pub(super) struct Partnership<'a> {
     pub protocol: &'a Protocol,
     pub role: &'a Arc<Role>,
     pub peer: &'a Arc<Role>,
@@ -20,7 +20,7 @@ pub(super) struct Agreement<'a> {
 }
 
 /// A goal, and the rules that it needs beside the protocol's.
-pub(super) type Encoding = (Formula, Vec<Formula>);
+pub(super) type GoalWithRules = (Formula, Vec<Formula>);
 
 /// A strand of the role at full height, whose keys are safe. It names the role's variables in `terms`.
 pub(super) fn claimant(role: &Arc<Role>, strand: &Term, safe: &[Term], terms: &[Term]) -> Vec<Atom> {
@@ -38,7 +38,7 @@ pub(super) fn last_reception(role: &Role) -> Option<usize> {
     last.map(|index| index + 1)
 }
 
-impl<'a> Agreement<'a> {
+impl<'a> Partnership<'a> {
     pub fn new(protocol: &'a Protocol, role: &'a Arc<Role>, peer: &'a Arc<Role>, safe: &'a [Term]) -> Self {
         let shared = role.variables_at(last_reception(role).unwrap_or(0)).iter().filter_map(|own| {
             let at = peer.variables.iter().position(|other| other.name() == own.name())?;
@@ -49,7 +49,7 @@ impl<'a> Agreement<'a> {
                 [sort, other].iter().any(|sort| matches!(sort, Sort::Chan | Sort::Locn | Sort::Pval));
             (!is_place && (sort.admits(other) || other.admits(sort))).then(|| (own.term.clone(), at))
         });
-        Agreement { protocol, role, peer, safe, shared: shared.collect() }
+        Partnership { protocol, role, peer, safe, shared: shared.collect() }
     }
 
     pub fn variables(&self) -> Vec<Term> {
@@ -83,7 +83,7 @@ impl<'a> Agreement<'a> {
 
     /// No goal can ask for another strand. So where that matters, a rule says that there is none, and the goal says
     /// that this cannot be.
-    pub fn plain(&self, name: &str) -> Encoding {
+    pub fn plain(&self, name: &str) -> GoalWithRules {
         let [z, y] = strands(self.protocol, ["z", "y"]);
         let mut scenario = claimant(self.role, &z, self.safe, &self.variables());
         if !self.may_be_its_own_partner() {
@@ -96,7 +96,7 @@ impl<'a> Agreement<'a> {
     }
 
     /// Two strands of the role with the same values never have just one partner between them.
-    pub fn unshared(&self, name: &str) -> Encoding {
+    pub fn unshared(&self, name: &str) -> GoalWithRules {
         let [z, w, x, y] = strands(self.protocol, ["z", "w", "x", "y"]);
         let twins = |z, w| vec![mark("twins", &[z, w])];
         let scenario = [self.twins(&z, &w), twins(&z, &w)].concat();
@@ -158,7 +158,7 @@ impl<'a> Agreement<'a> {
                 let atoms = [part.own(&Term::strand(own)), part.partner(&Term::strand(other))].concat();
                 truth.has(&atoms, &Substitution::default(), control)
             };
-            let mut part = Agreement { shared: Vec::new(), ..self.clone() };
+            let mut part = Partnership { shared: Vec::new(), ..self.clone() };
             if !holds(&part)? {
                 continue;
             }

@@ -1,6 +1,6 @@
 //! Which goals and claims a file has.
 
-use super::claims::{Claim, ClaimKind, Selection};
+use super::claims::{Claim, ClaimChoices, ClaimKind};
 use super::keys::Trust;
 use super::target::{Target, TargetKind};
 use crate::base::{Error, Result, Source, Span};
@@ -144,7 +144,7 @@ impl<'a> Checklist<'a> {
             !has_policy && self.options.problem.is_none()
                 || selected.iter().any(|posed| Arc::ptr_eq(posed.protocol, protocol))
         };
-        let selection = Selection { trust: options.trust, has_policy, only: &options.only };
+        let selection = ClaimChoices { trust: options.trust, has_policy, only: &options.only };
         let mut targets = Vec::new();
         for protocol in self.file.protocols.iter().filter(is_wanted) {
             // A policy that does not fit the protocol is bad input, and not a reason for each claim to be unknown.

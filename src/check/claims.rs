@@ -1,6 +1,6 @@
 //! The standard claims of a protocol.
 
-use super::agreement::{Agreement, claimant, last_reception};
+use super::agreement::{Partnership, claimant, last_reception};
 use super::keys::{Trust, secrets};
 use super::sentences::{instance, sentence, strands};
 use crate::protocol::{Assumption, Atom, Formula, NodeTerm, Protocol, Role, Term};
@@ -16,7 +16,7 @@ pub(crate) struct Claim {
     pub trust: Trust,
     /// The user asked for that rule, so it holds under any policy.
     pub is_trust_chosen: bool,
-    pub kind: Kind,
+    pub kind: Claimed,
     /// It strengthens the claim that is listed just before it.
     pub is_after_weaker: bool,
 }
@@ -39,7 +39,7 @@ pub enum ClaimKind {
 
 /// Which claims are made, and what they assume.
 #[derive(Clone, Copy)]
-pub(super) struct Selection<'a> {
+pub(super) struct ClaimChoices<'a> {
     pub trust: Option<Trust>,
     pub has_policy: bool,
     /// Empty for all kinds.
@@ -47,7 +47,7 @@ pub(super) struct Selection<'a> {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum Claimed {
     Runs,
     Secret(Term),
     Forward(Term),
@@ -55,14 +55,14 @@ pub(crate) enum Kind {
     Injective(Arc<Role>),
 }
 
-impl Kind {
+impl Claimed {
     pub fn family(&self) -> ClaimKind {
         match self {
-            Kind::Runs => ClaimKind::Runs,
-            Kind::Secret(_) => ClaimKind::Secret,
-            Kind::Forward(_) => ClaimKind::Forward,
-            Kind::Agree(_) => ClaimKind::Agree,
-            Kind::Injective(_) => ClaimKind::Injective,
+            Claimed::Runs => ClaimKind::Runs,
+            Claimed::Secret(_) => ClaimKind::Secret,
+            Claimed::Forward(_) => ClaimKind::Forward,
+            Claimed::Agree(_) => ClaimKind::Agree,
+            Claimed::Injective(_) => ClaimKind::Injective,
         }
     }
 }
@@ -76,27 +76,27 @@ impl Claim {
             safe,
             trust: Trust::OwnKeys,
             is_trust_chosen: false,
-            kind: Kind::Runs,
+            kind: Claimed::Runs,
             is_after_weaker: false,
         }
     }
 
     /// Each with its name. One that strengthens another comes just after it, if both are made.
-    pub(super) fn all(protocol: &Protocol, selection: Selection) -> Vec<(String, Claim)> {
+    pub(super) fn all(protocol: &Protocol, selection: ClaimChoices) -> Vec<(String, Claim)> {
         let usual = if selection.has_policy { Trust::Policy } else { Trust::Principals };
         let trust = selection.trust.unwrap_or(usual);
         let is_made =
             |kind| kind == ClaimKind::Runs || selection.only.is_empty() || selection.only.contains(&kind);
         let mut claims = Vec::new();
         for role in &protocol.roles {
-            let mut kinds = vec![("runs".to_string(), Kind::Runs)];
+            let mut kinds = vec![("runs".to_string(), Claimed::Runs)];
             for (name, secret) in secrets(role) {
-                kinds.push((format!("secret/{name}"), Kind::Secret(secret.clone())));
-                kinds.push((format!("forward/{name}"), Kind::Forward(secret)));
+                kinds.push((format!("secret/{name}"), Claimed::Secret(secret.clone())));
+                kinds.push((format!("forward/{name}"), Claimed::Forward(secret)));
             }
             for peer in protocol.roles.iter().filter(|&peer| peer != role && last_reception(role).is_some()) {
-                kinds.push((format!("agree/{}", peer.name), Kind::Agree(peer.clone())));
-                kinds.push((format!("injective/{}", peer.name), Kind::Injective(peer.clone())));
+                kinds.push((format!("agree/{}", peer.name), Claimed::Agree(peer.clone())));
+                kinds.push((format!("injective/{}", peer.name), Claimed::Injective(peer.clone())));
             }
             let is_trust_chosen = selection.trust.is_some();
             let runs = Claim { trust, is_trust_chosen, ..Claim::runs(role, trust.safe_keys(protocol, role)) };
@@ -112,15 +112,15 @@ impl Claim {
     /// The claim that this one strengthens. A counterexample to that is one to this.
     pub(super) fn weaker(&self) -> Option<Claim> {
         let kind = match &self.kind {
-            Kind::Forward(secret) => Kind::Secret(secret.clone()),
-            Kind::Injective(peer) => Kind::Agree(peer.clone()),
-            Kind::Runs | Kind::Secret(_) | Kind::Agree(_) => return None,
+            Claimed::Forward(secret) => Claimed::Secret(secret.clone()),
+            Claimed::Injective(peer) => Claimed::Agree(peer.clone()),
+            Claimed::Runs | Claimed::Secret(_) | Claimed::Agree(_) => return None,
         };
         Some(Claim { kind, ..self.clone() })
     }
 
-    pub(super) fn agreement<'a>(&'a self, protocol: &'a Protocol, peer: &'a Arc<Role>) -> Agreement<'a> {
-        Agreement::new(protocol, &self.role, peer, &self.safe)
+    pub(super) fn agreement<'a>(&'a self, protocol: &'a Protocol, peer: &'a Arc<Role>) -> Partnership<'a> {
+        Partnership::new(protocol, &self.role, peer, &self.safe)
     }
 
     /// The strand cannot happen or, given a secret, cannot while the adversary has that.
@@ -160,14 +160,14 @@ impl Claim {
     /// be too strong, so it is given only where it is sure to have the claim's verdict.
     pub(crate) fn defgoal(&self, protocol: &Protocol, name: &str, is_violated: bool) -> Option<Formula> {
         match &self.kind {
-            Kind::Runs => Some(self.denial(protocol, name, None)),
-            Kind::Secret(secret) => Some(self.denial(protocol, name, Some(secret))),
-            Kind::Forward(secret) => Some(self.compromised(protocol, name, Some(secret))),
-            Kind::Agree(peer) => {
+            Claimed::Runs => Some(self.denial(protocol, name, None)),
+            Claimed::Secret(secret) => Some(self.denial(protocol, name, Some(secret))),
+            Claimed::Forward(secret) => Some(self.compromised(protocol, name, Some(secret))),
+            Claimed::Agree(peer) => {
                 let (goal, rules) = self.agreement(protocol, peer).plain(name);
                 rules.is_empty().then_some(goal)
             }
-            Kind::Injective(peer) => {
+            Claimed::Injective(peer) => {
                 let agreement = self.agreement(protocol, peer);
                 agreement.without_twins(name).filter(|_| is_violated || agreement.has_fresh_value())
             }

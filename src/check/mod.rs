@@ -21,7 +21,7 @@ pub(crate) use apart::fresh_values_differ;
 pub use checklist::CheckOptions;
 pub(crate) use checklist::Checklist;
 pub use claims::ClaimKind;
-pub(crate) use claims::{Claim, Kind};
+pub(crate) use claims::{Claim, Claimed};
 pub use keys::Trust;
 pub(crate) use keys::{named_keys, private_half};
 pub use outcome::{Check, Checked};

@@ -1,8 +1,8 @@
 //! Puts a standard claim to [`decide`] as an ordinary goal.
 
-use super::agreement::{Agreement, Encoding};
+use super::agreement::{GoalWithRules, Partnership};
 use super::apart::fresh_values_differ;
-use super::claims::{Claim, Kind};
+use super::claims::{Claim, Claimed};
 use super::sentences::{MARK, with_rules};
 use crate::base::{ErrorKind, Result};
 use crate::lpa::{
@@ -36,19 +36,19 @@ impl ClaimPoser<'_> {
         let ClaimPoser { protocol, name, .. } = *self;
         let role = &claim.role.name;
         let (mut decision, failure) = match (&claim.kind, weaker) {
-            (Kind::Runs, _) => unreachable!("`runs` asks for an example"),
-            (Kind::Secret(secret), _) => {
+            (Claimed::Runs, _) => unreachable!("`runs` asks for an example"),
+            (Claimed::Secret(secret), _) => {
                 let goal = claim.denial(protocol, name, Some(secret));
                 (self.decide_goal((goal, Vec::new()))?, format!("the adversary learns {secret}"))
             }
-            (Kind::Forward(secret), _) => {
+            (Claimed::Forward(secret), _) => {
                 let goal = claim.compromised(protocol, name, Some(secret));
                 (
                     self.decide_goal((goal, Vec::new()))?,
                     format!("the adversary learns {secret} once long-term keys leak"),
                 )
             }
-            (Kind::Agree(peer), _) => {
+            (Claimed::Agree(peer), _) => {
                 let agreement = claim.agreement(protocol, peer);
                 let failure = match listed(&agreement.variables()) {
                     Some(shared) => format!("no {} agrees on {shared}", peer.name),
@@ -56,7 +56,7 @@ impl ClaimPoser<'_> {
                 };
                 (self.decide_goal(agreement.plain(name))?, failure)
             }
-            (Kind::Injective(peer), _) => {
+            (Claimed::Injective(peer), _) => {
                 let mut decision = self.decide_goal(claim.agreement(protocol, peer).unshared(name))?;
                 // It takes the plain agreement for granted, so it holds only as far as that does.
                 if let (Answer::Holds(_), Some(weaker)) = (&decision.answer, weaker) {
@@ -73,7 +73,7 @@ impl ClaimPoser<'_> {
         Ok(decision)
     }
 
-    fn decide_goal(&self, (goal, rules): Encoding) -> Result<Decision> {
+    fn decide_goal(&self, (goal, rules): GoalWithRules) -> Result<Decision> {
         let poser = ClaimPoser { protocol: &with_rules(self.protocol, &rules), ..*self };
         let mut decision = poser.in_scenario_of(goal, |scenario| {
             decide(scenario, &scenario.questions()[0], Known::ScenarioHappens)
@@ -96,7 +96,7 @@ impl ClaimPoser<'_> {
     /// For a failed agreement: the variables on which some strand of the peer is proved to agree, in every execution.
     /// They join the details. `None` if no such strand need exist, or if a limit keeps Razor from telling.
     pub fn agreed_part(&self, claim: &Claim, found: &mut Counterexample) -> Option<Vec<String>> {
-        let Kind::Agree(peer) = &claim.kind else { return None };
+        let Claimed::Agree(peer) = &claim.kind else { return None };
         let whole = claim.agreement(self.protocol, peer);
         let variables = whole.variables();
         let peer = &peer.name;
@@ -123,7 +123,11 @@ impl ClaimPoser<'_> {
     }
 
     /// Each counterexample takes a variable away, until what is left is proved.
-    fn proved_part<'p>(&self, mut part: Agreement<'p>, mut image: Image) -> Result<Option<Agreement<'p>>> {
+    fn proved_part<'p>(
+        &self,
+        mut part: Partnership<'p>,
+        mut image: Image,
+    ) -> Result<Option<Partnership<'p>>> {
         loop {
             let Some(smaller) = part.part_in(&image, &self.inputs.options.finder.control)? else {
                 return Ok(None);

@@ -1,6 +1,6 @@
 //! What is to get a verdict: a goal that the user has stated, or a standard claim.
 
-use super::claims::{Claim, Kind};
+use super::claims::{Claim, Claimed};
 use super::posing::ClaimPoser;
 use super::sentences::with_rules;
 use crate::base::Result;
@@ -44,7 +44,10 @@ impl Target {
 
     /// Whether it asks for an execution, and not that all of them be right.
     pub fn is_runs(&self) -> bool {
-        matches!(self.kind, TargetKind::Reachable { .. } | TargetKind::Claim(Claim { kind: Kind::Runs, .. }))
+        matches!(
+            self.kind,
+            TargetKind::Reachable { .. } | TargetKind::Claim(Claim { kind: Claimed::Runs, .. })
+        )
     }
 
     /// Whether it strengthens the claim before it.

@@ -6,7 +6,7 @@ use super::telling::breaches::once_leaked;
 use super::why::argument::headline;
 use super::why::growth::{Growth, growth};
 use super::words::{count, joined};
-use crate::check::{Check, Checked, ClaimKind, Kind, Target, Trust};
+use crate::check::{Check, Checked, ClaimKind, Claimed, Target, Trust};
 use crate::lpa::{Execution, Verdict};
 use crate::shapes::Argument;
 use std::ops::Range;
@@ -76,12 +76,12 @@ pub(super) fn phrase(checked: &Checked) -> String {
 pub(super) fn reasons(checked: &Checked) -> Vec<String> {
     let goal = &checked.goal;
     let lines = match (checked.target.claim().map(|claim| &claim.kind), &goal.counterexample) {
-        (Some(Kind::Forward(secret)), Some(found))
+        (Some(Claimed::Forward(secret)), Some(found))
             if found.skeleton().leaks.iter().any(|leak| leak.value == *secret) =>
         {
             vec![format!("the adversary learns {secret}, which is long-term and so leaks")]
         }
-        (Some(Kind::Secret(secret) | Kind::Forward(secret)), Some(found)) => {
+        (Some(Claimed::Secret(secret) | Claimed::Forward(secret)), Some(found)) => {
             vec![format!("the adversary learns {secret}{}", once_leaked(found.skeleton()))]
         }
         _ if checked.target.claim().is_some() || checked.target.is_runs() => {
@@ -128,8 +128,8 @@ pub(super) fn counterexamples(check: &Check) -> Vec<Refutation<'_>> {
 /// To lose a value that the role made afresh is worse than to accept one that the adversary chose.
 fn loses_own_value(checked: &Checked) -> bool {
     checked.target.claim().is_some_and(|claim| match &claim.kind {
-        Kind::Secret(secret) | Kind::Forward(secret) => claim.role.makes(secret),
-        Kind::Runs | Kind::Agree(_) | Kind::Injective(_) => false,
+        Claimed::Secret(secret) | Claimed::Forward(secret) => claim.role.makes(secret),
+        Claimed::Runs | Claimed::Agree(_) | Claimed::Injective(_) => false,
     })
 }
 

@@ -4,7 +4,7 @@ use super::axiom::{Axiom, Policy, Requirement};
 use super::family::Offer;
 use super::memory::{Memory, Trial};
 use crate::base::{Error, ErrorKind, Result};
-use crate::check::{Claim, Kind, Target, TargetKind, named_keys, with_rules};
+use crate::check::{Claim, Claimed, Target, TargetKind, named_keys, with_rules};
 use crate::lpa::{Answer, Inputs, Known, LpaOptions, Possibility, Progress, Verdict};
 use crate::protocol::{Atom, Formula, Image, PosedGoal, Problem, Protocol};
 use crate::shapes::{Analyzer, Builtin, Request};
@@ -156,7 +156,7 @@ impl<'a> Trials<'a> {
                 let Some(own) = self.inputs.file.problems.get(problem - 1) else { return Ok(None) };
                 Ok(own.goals.get(*position).map(|goal| Problem { goals: vec![goal.clone()], ..own.clone() }))
             }
-            TargetKind::Claim(claim @ Claim { kind: Kind::Secret(_) | Kind::Agree(_), .. }) => {
+            TargetKind::Claim(claim @ Claim { kind: Claimed::Secret(_) | Claimed::Agree(_), .. }) => {
                 let goal = claim.defgoal(self.protocol, &target.name, true);
                 goal.map(|goal| Problem::of_goal(self.protocol, goal)).transpose()
             }

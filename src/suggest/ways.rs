@@ -5,7 +5,7 @@ use super::candidates::{Attack, Survival};
 use super::memory::Trial;
 use super::trials::Trials;
 use crate::base::Result;
-use crate::check::{Kind, Target};
+use crate::check::{Claimed, Target};
 use crate::protocol::{Image, PosedGoal};
 use std::sync::Arc;
 
@@ -70,7 +70,7 @@ impl Trials<'_> {
         let goal = problem.map(|own| PosedGoal::new(&own.goals[0], &own.view, control)).transpose()?;
         let survival = match (&goal, target.claim().map(|claim| &claim.kind)) {
             (Some(goal), _) => Survival::IfGoalFails(goal),
-            (None, Some(Kind::Agree(peer) | Kind::Injective(peer))) => Survival::IfNoNewPartner(peer),
+            (None, Some(Claimed::Agree(peer) | Claimed::Injective(peer))) => Survival::IfNoNewPartner(peer),
             (None, Some(_)) => Survival::IfPossible,
             (None, None) => Survival::Unknown,
         };

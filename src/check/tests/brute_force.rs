@@ -3,7 +3,7 @@
 //! No small run may refute an achieved claim, and each counterexample must refute its own.
 
 use crate::base::seeds;
-use crate::check::{Checked, Checklist, Claim, Kind, check_each, fresh_values_differ};
+use crate::check::{Checked, Checklist, Claim, Claimed, check_each, fresh_values_differ};
 use crate::lpa::{Inputs, Known};
 use crate::protocol::{
     Assumption, EventKind, Leak, Node, Problem, Protocol, Role, Sort, Strand, Substitution, Term, Trace,
@@ -50,13 +50,15 @@ fn learns(run: &Run, value: &Term) -> bool {
 /// `own` are the claimant's strands: one, or two for a replay.
 fn refutes(run: &Run, claim: &Claim, own: &[usize], secret: impl Fn(&Term) -> Term) -> bool {
     match (&claim.kind, own) {
-        (Kind::Runs, _) => false,
-        (Kind::Secret(value) | Kind::Forward(value), _) => learns(run, &secret(value)),
-        (Kind::Injective(peer), &[one, other]) => {
+        (Claimed::Runs, _) => false,
+        (Claimed::Secret(value) | Claimed::Forward(value), _) => learns(run, &secret(value)),
+        (Claimed::Injective(peer), &[one, other]) => {
             let partners = partners(run, &claim.role, one, peer);
             partners.is_empty() || one != other && partners.iter().filter(|&&at| at != other).count() <= 1
         }
-        (Kind::Agree(peer) | Kind::Injective(peer), _) => partners(run, &claim.role, own[0], peer).is_empty(),
+        (Claimed::Agree(peer) | Claimed::Injective(peer), _) => {
+            partners(run, &claim.role, own[0], peer).is_empty()
+        }
     }
 }
 
@@ -88,8 +90,8 @@ fn hold(checked: &Checked, protocol: &Arc<Protocol>, rng: &mut fastrand::Rng) ->
         return 0;
     }
     let goal = match &claim.kind {
-        Kind::Injective(peer) => claim.agreement(protocol, peer).unshared(name).0,
-        Kind::Forward(_) => claim.compromised(protocol, name, None),
+        Claimed::Injective(peer) => claim.agreement(protocol, peer).unshared(name).0,
+        Claimed::Forward(_) => claim.compromised(protocol, name, None),
         _ => claim.denial(protocol, name, None),
     };
     let mut view = Problem::of_goal(protocol, goal).unwrap().view;

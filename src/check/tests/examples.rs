@@ -359,6 +359,14 @@ fn an_erased_key_leaks_if_there_is_another_copy() {
 }
 
 #[test]
+fn a_stored_key_leaks_though_it_is_a_hash() {
+    let roles = r#"(defrole make (vars (seed data) (l locn)) (trace (stor l (cat "key" (hash seed)))) (uniq-gen seed))
+        (defrole use (vars (key mesg) (m text) (l locn))
+          (trace (load l (cat "key" key)) (send (enc m key))) (uniq-orig m) (gen-st (cat "key" key)))"#;
+    has(&claims(roles, ""), &[("use/secret/m", Achieved), ("use/forward/m", Violated)]);
+}
+
+#[test]
 fn a_safe_key_does_not_leak_by_a_role() {
     let roles = "(defrole r (vars (b name) (n text)) (trace (send (enc n (pubk b)))) (uniq-orig n) (may-leak (privk b)))";
     has(&claims(roles, ""), &[("r/secret/n", Achieved), ("r/forward/n", Violated)]);

@@ -8,7 +8,7 @@ use crate::shapes::Forced;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A role, and one of its variables.
-type Place<'a> = (&'a Role, &'a protocol::Term);
+type RoleParameter<'a> = (&'a Role, &'a protocol::Term);
 
 /// Shared subformulas are walked once for each way to reach them. Past this many steps, every choice counts.
 const MOST_STEPS: usize = 1 << 22;
@@ -54,15 +54,15 @@ struct Walk<'a, 'f> {
     theory: &'a Theory,
     vocabulary: &'a Vocabulary,
     forced: &'f mut Forced,
-    places: FxHashMap<SymbolId, Place<'a>>,
+    places: FxHashMap<SymbolId, RoleParameter<'a>>,
     /// The variables in scope that range over everything.
     universal: Vec<VarId>,
     /// Those of them that matter here only if they are a role's parameter.
-    guards: Vec<(VarId, Place<'a>)>,
+    guards: Vec<(VarId, RoleParameter<'a>)>,
     /// What is said of particular values, as in a scenario: a forest of the terms that may be equal, the parameters
     /// of particular strands, and the terms that some general statement equates with others.
     links: FxHashMap<TermId, TermId>,
-    stated: Vec<(TermId, TermId, Place<'a>)>,
+    stated: Vec<(TermId, TermId, RoleParameter<'a>)>,
     spoken_of: FxHashSet<TermId>,
     sorts: FxHashSet<&'a protocol::Sort>,
     steps: usize,
@@ -233,12 +233,13 @@ impl<'a> Walk<'a, '_> {
     /// values, another choice, or something that a general statement equates with more.
     fn scenario(&mut self) {
         let spoken_of: FxHashSet<TermId> = self.spoken_of.iter().map(|&term| self.class(term)).collect();
-        let is_choice =
-            |(role, variable): Place| role.choices().iter().any(|choice| choice.term.contains(variable));
+        let is_choice = |(role, variable): RoleParameter| {
+            role.choices().iter().any(|choice| choice.term.contains(variable))
+        };
         let stated: Vec<_> =
             self.stated.iter().map(|&(strand, value, at)| (strand, self.class(value), at)).collect();
         for &(strand, class, place) in stated.iter().filter(|stated| is_choice(stated.2)) {
-            let is_rival = |&(other_strand, other_class, other): &(TermId, TermId, Place)| {
+            let is_rival = |&(other_strand, other_class, other): &(TermId, TermId, RoleParameter)| {
                 other_class == class
                     && (other_strand, other) != (strand, place)
                     && (other_strand == strand

@@ -103,15 +103,15 @@ fn constant(writer: &Writer, term: TermId) -> Option<SymbolId> {
     }
 }
 
-type Constants = Rc<BTreeSet<SymbolId>>;
+type ConstantSet = Rc<BTreeSet<SymbolId>>;
 
 /// Where a subformula stands in its assertion.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Place {
+struct AtomPlace {
     is_positive: bool,
     is_universal: bool,
     /// If it is one of several cases: the constants that each of those gives a role.
-    cast: Option<Constants>,
+    cast: Option<ConstantSet>,
 }
 
 /// An atom of the policy.
@@ -119,7 +119,7 @@ struct Occurrence<'a> {
     atom: FormulaId,
     symbol: SymbolId,
     terms: &'a [TermId],
-    place: &'a Place,
+    place: &'a AtomPlace,
 }
 
 type Replace<'r> = &'r mut dyn FnMut(Occurrence) -> Option<FormulaId>;
@@ -130,7 +130,7 @@ fn rewrite_atoms(writer: &Writer, replace: Replace) {
     let mut assertions = std::mem::take(&mut writer.theory.borrow_mut().assertions);
     for assertion in assertions.iter_mut().filter(|assertion| assertion.origin.provenance == Provenance::User)
     {
-        let outright = Place { is_positive: true, is_universal: false, cast: None };
+        let outright = AtomPlace { is_positive: true, is_universal: false, cast: None };
         assertion.formula = rewriter.rewrite(assertion.formula, &outright);
     }
     writer.theory.borrow_mut().assertions = assertions;
@@ -139,12 +139,12 @@ fn rewrite_atoms(writer: &Writer, replace: Replace) {
 struct Rewriter<'w, 'a, 'r> {
     writer: &'w Writer<'a>,
     replace: Replace<'r>,
-    done: FxHashMap<(FormulaId, Place), FormulaId>,
-    casts: FxHashMap<(FormulaId, bool), Constants>,
+    done: FxHashMap<(FormulaId, AtomPlace), FormulaId>,
+    casts: FxHashMap<(FormulaId, bool), ConstantSet>,
 }
 
 impl Rewriter<'_, '_, '_> {
-    fn rewrite(&mut self, id: FormulaId, place: &Place) -> FormulaId {
+    fn rewrite(&mut self, id: FormulaId, place: &AtomPlace) -> FormulaId {
         if let Some(&known) = self.done.get(&(id, place.clone())) {
             return known;
         }
@@ -156,7 +156,7 @@ impl Rewriter<'_, '_, '_> {
                 (self.replace)(Occurrence { atom: id, symbol: *symbol, terms, place }).unwrap_or(id)
             }
             Formula::Not(part) => {
-                let part = self.rewrite(*part, &Place { is_positive: !place.is_positive, ..inner });
+                let part = self.rewrite(*part, &AtomPlace { is_positive: !place.is_positive, ..inner });
                 writer.syntax().not(part)
             }
             Formula::And(parts) | Formula::Or(parts) => {
@@ -182,7 +182,7 @@ impl Rewriter<'_, '_, '_> {
     }
 
     /// The constants that a formula, or its negation, gives a role in every case.
-    fn cast(&mut self, id: FormulaId, is_positive: bool) -> Constants {
+    fn cast(&mut self, id: FormulaId, is_positive: bool) -> ConstantSet {
         if let Some(known) = self.casts.get(&(id, is_positive)) {
             return known.clone();
         }

@@ -98,7 +98,10 @@ fn seems_to_last(role: &Role, variable: &Term) -> bool {
     if !is_key {
         // A password that a role loads and then presents, for example.
         let is_fetched = events.first().is_some_and(|first| first.kind.is_inbound() && is_private(first));
-        return variable.is_atom() && is_fetched && events.len() > 1;
+        let is_message = variable.is_atom() || *variable.sort() == Sort::Mesg;
+        // A `mesg` variable that is only passed on is no key.
+        let is_used = |event: &&Event| variable.is_atom() || !event.packet.carries(variable);
+        return is_fetched && is_message && events.iter().skip(1).any(is_used);
     }
     let is_put_away = events.iter().any(|event| event.kind.is_outbound() && is_private(event));
     is_put_away

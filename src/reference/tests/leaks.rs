@@ -62,13 +62,13 @@ impl Case {
 }
 
 /// A value that might leak, with the nodes that would have to come first.
-pub(super) struct Offer {
+pub(super) struct PossibleLeak {
     value: Term,
     after: Vec<Node>,
 }
 
 /// Each value that a role's `may-leak` names, and each atom if there is a compromise. The reference has the last word.
-pub(super) fn offers(run: &Run) -> Vec<Offer> {
+pub(super) fn offers(run: &Run) -> Vec<PossibleLeak> {
     let mut offers = Vec::new();
     if run.compromise.is_none() && !run.protocol.has_may_leak() {
         return offers;
@@ -82,7 +82,7 @@ pub(super) fn offers(run: &Run) -> Vec<Offer> {
     for (at, strand) in run.strands.iter().enumerate() {
         for said in &strand.role().may_leak {
             if let Some(height) = said.height.filter(|&height| height <= strand.height()) {
-                offers.push(Offer {
+                offers.push(PossibleLeak {
                     value: strand.instance().apply(&said.term),
                     after: vec![Node::new(at, height - 1)],
                 });
@@ -93,13 +93,13 @@ pub(super) fn offers(run: &Run) -> Vec<Offer> {
         || run.protocol.roles.iter().flat_map(|role| &role.may_leak).filter(|said| said.height.is_none());
     for atom in atoms {
         if patterns().any(|said| !Substitution::default().matchers([(&said.term, &atom)]).is_empty()) {
-            offers.push(Offer { value: atom.clone(), after: Vec::new() });
+            offers.push(PossibleLeak { value: atom.clone(), after: Vec::new() });
         }
         if let Some(compromise) = run.compromise.filter(|_| run.is_long_term(&atom)) {
-            offers.push(Offer { value: atom, after: vec![compromise] });
+            offers.push(PossibleLeak { value: atom, after: vec![compromise] });
         }
     }
-    for Offer { value, after } in &mut offers {
+    for PossibleLeak { value, after } in &mut offers {
         for (kind, assumed) in &run.assumptions {
             if kind.is_unique() && (value.carries(assumed) || value.carries(&assumed.inverse())) {
                 after.extend(run.sources(*kind, assumed));
@@ -114,7 +114,7 @@ pub(super) fn offers(run: &Run) -> Vec<Offer> {
     offers
 }
 
-impl Offer {
+impl PossibleLeak {
     /// Whether the strands have come far enough for it.
     pub fn is_due(&self, heights: &[usize]) -> bool {
         self.after.iter().all(|node| node.index < heights[node.strand])
@@ -133,13 +133,13 @@ impl Offer {
 /// Leaks a least set of the offers, so that `is_supplied` holds of a node. False if all of them would not do.
 pub(super) fn leak_for(
     node: Node,
-    mut offers: Vec<&Offer>,
+    mut offers: Vec<&PossibleLeak>,
     run: &mut Run,
     is_supplied: impl Fn(&Run) -> bool,
     rng: &mut Rng,
 ) -> bool {
     let old = run.leaks.len();
-    let mut suffices = |offers: &[&Offer]| {
+    let mut suffices = |offers: &[&PossibleLeak]| {
         run.leaks.extend(offers.iter().map(|offer| offer.leak(Some(node))));
         let suffices = is_supplied(run);
         run.leaks.truncate(old);
@@ -161,10 +161,10 @@ pub(super) fn leak_for(
 }
 
 /// Orders each leak of the scenario after something that allows it, and adds so many percent of the needless ones.
-pub(super) fn with_more_leaks(mut run: Run, offers: &[Offer], percent: usize, rng: &mut Rng) -> Run {
+pub(super) fn with_more_leaks(mut run: Run, offers: &[PossibleLeak], percent: usize, rng: &mut Rng) -> Run {
     for leak in run.leaks.clone() {
         if let Some(next) = leak.before.filter(|_| !run.allows(&leak)) {
-            let own: Vec<&Offer> = offers.iter().filter(|offer| offer.value == leak.value).collect();
+            let own: Vec<&PossibleLeak> = offers.iter().filter(|offer| offer.value == leak.value).collect();
             run.edges.extend(rng.choice(own).into_iter().flat_map(|offer| offer.edges(next)));
         }
     }

@@ -1,7 +1,7 @@
 //! The small runs that contain a scenario, found by trying values and orders and asking the reference.
 
 use super::histories::{link, with_history};
-use super::leaks::{Offer, leak_for, offers, with_more_leaks};
+use super::leaks::{PossibleLeak, leak_for, offers, with_more_leaks};
 use super::plays::played;
 use crate::protocol::{Assumption, Fact, Namer, Node, Skeleton, Sort, Strand, Substitution, Term};
 use crate::reference::run::{Run, transmits};
@@ -196,7 +196,7 @@ fn products(variable: &Term, kept: &[Term]) -> Vec<Term> {
 
 /// Lets each strand go on whenever it can. Each reception then keeps so many percent of the earlier transmissions
 /// that it does not need. Values leak where those would not do.
-fn scheduled(unordered: &Run, offers: &[Offer], percent: usize, rng: &mut Rng) -> Option<Run> {
+fn scheduled(unordered: &Run, offers: &[PossibleLeak], percent: usize, rng: &mut Rng) -> Option<Run> {
     let mut run = unordered.clone();
     let withheld = unordered.withheld();
     let mut heights = vec![0; run.strands.len()];

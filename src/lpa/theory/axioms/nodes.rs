@@ -6,9 +6,9 @@ use crate::lpa::theory::writer::Writer;
 use crate::protocol::Sort;
 
 /// A node, its strand and its position.
-type Place = [TermId; 3];
+type PlacedNode = [TermId; 3];
 
-fn place(w: &Writer, nodes: &NodeSymbols) -> (Place, FormulaId) {
+fn place(w: &Writer, nodes: &NodeSymbols) -> (PlacedNode, FormulaId) {
     let [s] = w.variables(["s"], &Sort::Strd);
     let [i] = w.variables(["i"], &Sort::Indx);
     let place = [w.variable("n", nodes.sort), s, i];

@@ -11,7 +11,7 @@ use crate::protocol::{
 use std::sync::Arc;
 
 /// A role and one of its positions.
-type Place<'a> = (&'a Arc<Role>, usize);
+type RoleEvent<'a> = (&'a Arc<Role>, usize);
 
 pub(super) fn relations(w: &Writer) {
     // No role's variable can have these names.
@@ -31,7 +31,7 @@ pub(super) fn relations(w: &Writer) {
                 index: Term::index(index),
             };
             let atom = [Atom::Nodes(relation, strands.iter().zip(positions).map(node).collect())];
-            let tuples = positions.iter().fold(vec![Vec::new()], |tuples: Vec<Vec<Place>>, &index| {
+            let tuples = positions.iter().fold(vec![Vec::new()], |tuples: Vec<Vec<RoleEvent>>, &index| {
                 let roles = w.vocabulary.roles.iter().map(|symbols| &symbols.role);
                 let places = roles.filter(|role| index < role.trace.len()).map(|role| (role, index));
                 places
@@ -95,9 +95,10 @@ fn same_location(w: &Writer, same_locn: SymbolId, accesses: SymbolId, strand: &T
 }
 
 /// Each way for the relation to hold of strands that are instances of these roles.
-fn ways(relation: NodeRelation, places: &[Place], strands: &[Term]) -> Vec<Vec<Atom>> {
+fn ways(relation: NodeRelation, places: &[RoleEvent], strands: &[Term]) -> Vec<Vec<Atom>> {
     let mut namer = Namer::default();
-    let copy = |(role, _): &Place| Strand::new(role, role.trace.len(), |_, variable| namer.copy(variable));
+    let copy =
+        |(role, _): &RoleEvent| Strand::new(role, role.trace.len(), |_, variable| namer.copy(variable));
     let copies: Vec<Strand> = places.iter().map(copy).collect();
     let nodes: Vec<_> = copies.iter().zip(places).map(|(copy, place)| (copy.trace(), place.1)).collect();
     let mut found = Vec::new();
