@@ -10,8 +10,8 @@ use crate::protocol::{Choice, Image, Protocol, Skeleton};
 use crate::prover::{Effort, Finding, Unproved, prove};
 use std::sync::Arc;
 
-/// Nearly every search that ends does so in fewer steps.
-const STEPS_BEFORE_PROVING: usize = 200;
+/// Most searches end in fewer steps. On the others, the prover tends to be much faster than the analyzer.
+const STEPS_BEFORE_PROVING: usize = 32;
 
 impl Scenario<'_> {
     /// A search that has no end may take minutes to reach its limit. So once it is long, the prover has a short turn.
