@@ -3,7 +3,7 @@
 //! `cargo run --example door_policy`
 
 use razor::build::{
-    Assume, Condition, Expr, Implication, ProtocolBuilder, RoleBuilder, SmtSort, SmtSymbol, TheoryBuilder,
+    Assume, Condition, Implication, ProtocolBuilder, RoleBuilder, SmtExpr, SmtSort, SmtSymbol, TheoryBuilder,
 };
 use razor::parts::Supplier;
 use razor::{CheckOptions, Conclusion, Mesg, MesgForm, MesgSort, ProtocolFile, Solver, Source, check};
@@ -44,7 +44,7 @@ fn careful_people() -> razor::Result<Source> {
     let swipes_at = SmtSymbol::named("person.d").of([&strand, &key]);
     let is_safe = SmtSymbol::named("nonA").of([&SmtSymbol::named("invk").of([&key])]);
     let mut policy = TheoryBuilder::new("careful people");
-    policy.assert(Expr::forall([&strand, &key], swipes_at.implies(is_safe)));
+    policy.assert(SmtExpr::forall([&strand, &key], swipes_at.implies(is_safe)));
     policy.source()
 }
 

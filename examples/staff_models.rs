@@ -2,7 +2,7 @@
 //!
 //! `cargo run --example staff_models`
 
-use razor::build::{Expr, TheoryBuilder};
+use razor::build::{SmtExpr, TheoryBuilder};
 use razor::{Options, Solver, find_models};
 
 fn main() -> razor::Result<()> {
@@ -16,10 +16,10 @@ fn main() -> razor::Result<()> {
     let y = person.variable("y");
 
     // Alice is an admin or a contractor, nobody is both, and some admin sponsors each contractor.
-    theory.assert(Expr::any([admin.of([&alice]), contractor.of([&alice])]));
-    theory.assert(Expr::forall([&x], !Expr::all([admin.of([&x]), contractor.of([&x])])));
-    let has_sponsor = Expr::exists([&y], Expr::all([admin.of([&y]), sponsors.of([&y, &x])]));
-    theory.assert(Expr::forall([&x], contractor.of([&x]).implies(has_sponsor)));
+    theory.assert(SmtExpr::any([admin.of([&alice]), contractor.of([&alice])]));
+    theory.assert(SmtExpr::forall([&x], !SmtExpr::all([admin.of([&x]), contractor.of([&x])])));
+    let has_sponsor = SmtExpr::exists([&y], SmtExpr::all([admin.of([&y]), sponsors.of([&y, &x])]));
+    theory.assert(SmtExpr::forall([&x], contractor.of([&x]).implies(has_sponsor)));
 
     let support = find_models(&theory.build()?, &Solver::embedded(), &Options::default(), |_| {})?;
     for solution in &support.solutions {

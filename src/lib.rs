@@ -34,6 +34,8 @@
 //! ```
 
 #![warn(missing_docs, clippy::missing_errors_doc)]
+// Some formats and checks serve only the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod base;
 mod sexpr;
@@ -65,10 +67,12 @@ mod suggest;
 
 mod output;
 
+#[cfg(feature = "cli")]
 mod cli;
 
 pub use base::{Control, Error, ErrorKind, ErrorPlace, Result, Source, StopReason};
 pub use check::{Check, CheckOptions, Checked, ClaimKind, Trust, check};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use finder::{Algorithm, Coverage, Minimality, Options, Solution, Stats, Status, Support, find_models};

@@ -1,14 +1,11 @@
 //! The binary against the answers in the folder that `RAZOR_CORPUS` names.
 
+use needs_corpus::needs_corpus;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-fn corpus() -> Option<PathBuf> {
-    let corpus = std::env::var_os("RAZOR_CORPUS").map(PathBuf::from);
-    if corpus.is_none() {
-        eprintln!("skipped: RAZOR_CORPUS is not set");
-    }
-    corpus
+fn corpus() -> PathBuf {
+    std::env::var_os("RAZOR_CORPUS").expect("RAZOR_CORPUS names the corpus").into()
 }
 
 fn protocols(folder: &Path) -> Vec<PathBuf> {
@@ -66,33 +63,37 @@ fn problem_beyond_cpsa(protocol: &Path) -> Option<&'static str> {
 }
 
 fn folder_agrees(folder: &str, flags: &[&str]) {
-    let Some(corpus) = corpus() else { return };
+    let corpus = corpus();
     protocols(&corpus.join(folder))
         .iter()
         .for_each(|protocol| assert_agrees("lpa", &corpus, protocol, flags));
 }
 
+#[needs_corpus]
 #[test]
 fn the_analyzer_alone_finds_the_shapes_that_cpsa_does() {
-    let Some(corpus) = corpus() else { return };
+    let corpus = corpus();
     let files = ["protocols", "protocols/hard"].map(|folder| protocols(&corpus.join(folder))).concat();
     let answered = files.iter().filter(|file| file.with_extension("shapes").exists());
     answered.for_each(|protocol| assert_agrees("shapes", &corpus, protocol, &[]));
 }
 
+#[needs_corpus]
 #[test]
 fn trust_cases_agree_on_every_solver() {
     ["z3", "cvc5", "embedded"].iter().for_each(|solver| folder_agrees("trust", &["--solver", solver]));
 }
 
+#[needs_corpus]
 #[test]
 fn trust_cases_agree_under_the_reports_faster_algorithm() {
     folder_agrees("trust", &["--solver", "z3", "--algorithm", "us"]);
 }
 
+#[needs_corpus]
 #[test]
 fn protocols_with_exponents_or_state_agree_alone_and_on_every_solver() {
-    let Some(corpus) = corpus() else { return };
+    let corpus = corpus();
     for protocol in protocols(&corpus.join("dh-and-state")) {
         assert_agrees("shapes", &corpus, &protocol, &[]);
         for solver in ["z3", "cvc5", "embedded"] {
@@ -101,16 +102,19 @@ fn protocols_with_exponents_or_state_agree_alone_and_on_every_solver() {
     }
 }
 
+#[needs_corpus]
 #[test]
 fn protocols_agree_through_z3() {
     folder_agrees("protocols", &["--solver", "z3"]);
 }
 
+#[needs_corpus]
 #[test]
 fn protocols_agree_through_cvc5() {
     folder_agrees("protocols", &["--solver", "cvc5"]);
 }
 
+#[needs_corpus]
 #[test]
 fn protocols_agree_through_the_embedded_solver() {
     folder_agrees("protocols", &["--solver", "embedded"]);
@@ -119,9 +123,10 @@ fn protocols_agree_through_the_embedded_solver() {
 /// MITRE computed these shapes from roles that differ by one `load` from those of the inputs beside them. So the
 /// input here is the protocol and the points of view that the shapes came with.
 /// These shapes are of an older version of the `.scm` files, so the input is the protocol that they quote.
+#[needs_corpus]
 #[test]
 fn the_hard_protocols_with_exponents_and_state_agree() {
-    let Some(corpus) = corpus() else { return };
+    let corpus = corpus();
     for shapes in
         protocols(&corpus.join("dh-and-state/hard")).iter().map(|file| file.with_extension("shapes"))
     {
@@ -135,9 +140,10 @@ fn the_hard_protocols_with_exponents_and_state_agree() {
     }
 }
 
+#[needs_corpus]
 #[test]
 fn both_solvers_accept_every_protocols_theory() {
-    let Some(corpus) = corpus() else { return };
+    let corpus = corpus();
     for protocol in protocols(&corpus.join("protocols")) {
         let run = razor("prot2smt2", std::slice::from_ref(&protocol), &[]);
         assert!(run.status.success() && !run.stdout.is_empty(), "{}", protocol.display());
@@ -158,9 +164,10 @@ fn both_solvers_accept_every_protocols_theory() {
 /// The files that may stay undecided on a slow machine.
 const NEAR_THE_TIMEOUT: [&str; 2] = ["cvc5-Hoare-z3.931718.smtv1.smt2", "cvc5-seu169+1.smt2"];
 
+#[needs_corpus]
 #[test]
 fn public_smtlib_files_get_their_known_answers() {
-    let Some(corpus) = corpus() else { return };
+    let corpus = corpus();
     let index = std::fs::read_to_string(corpus.join("smtlib/index.tsv")).unwrap();
     let mut undecided = Vec::new();
     for row in index.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()) {

@@ -9,6 +9,6 @@ export PATH RAZOR_NEWEST_Z3
 
 solvers/install.sh --newest-z3 "$RAZOR_NEWEST_Z3"
 if [ -z "${RAZOR_CORPUS:-}" ]; then
-    echo "RAZOR_CORPUS is not set, so the conformance tests are skipped." >&2
+    echo "RAZOR_CORPUS is not set, so the conformance tests are ignored." >&2
 fi
 exec cargo test --locked "$@"

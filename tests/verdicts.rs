@@ -1,5 +1,6 @@
 //! Each goal gets the same verdict from `check`, `lpa` and `shapes`.
 
+use needs_corpus::needs_corpus;
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -55,9 +56,10 @@ fn the_commands_agree_on_the_fixtures() {
     assert!(assert_commands_agree(&fixtures, &["cases", "mends", "nodes", "protocols"]) > 30);
 }
 
+#[needs_corpus]
 #[test]
 fn the_commands_agree_on_the_corpora() {
-    let Some(corpus) = std::env::var_os("RAZOR_CORPUS") else { return };
+    let corpus = std::env::var_os("RAZOR_CORPUS").expect("RAZOR_CORPUS names the corpus");
     let folders = ["protocols", "dh-and-state", "modern", "mends", "nodes", "sites", "wrong", "endless"];
     assert!(assert_commands_agree(Path::new(&corpus), &folders) > 50);
 }

@@ -5,7 +5,7 @@
 //! same checks. A name or a tag is always just that, whatever characters it has.
 //!
 //! ```
-//! use razor::build::{Expr, TheoryBuilder};
+//! use razor::build::{SmtExpr, TheoryBuilder};
 //! use razor::{Options, Solver, find_models};
 //!
 //! let mut theory = TheoryBuilder::new("staff");
@@ -15,7 +15,7 @@
 //! let vetted = theory.predicate("vetted", [&person]);
 //! let x = person.variable("x");
 //! theory.assert(admin.of([&alice]));
-//! theory.assert(Expr::forall([&x], admin.of([&x]).implies(vetted.of([&x]))));
+//! theory.assert(SmtExpr::forall([&x], admin.of([&x]).implies(vetted.of([&x]))));
 //!
 //! let support = find_models(&theory.build()?, &Solver::embedded(), &Options::default(), |_| {})?;
 //! let model = &support.solutions[0].model;
@@ -31,7 +31,7 @@ mod tests;
 mod theory;
 mod written;
 
-pub use expr::{Expr, SmtSort, SmtSymbol};
+pub use expr::{SmtExpr, SmtSort, SmtSymbol};
 pub use protocol::{ProtocolBuilder, RoleBuilder};
 pub use sentence::{Assume, Condition, Implication};
 pub use theory::TheoryBuilder;

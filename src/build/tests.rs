@@ -1,5 +1,5 @@
 use super::{
-    Assume, Condition, Expr, Implication, ProtocolBuilder, RoleBuilder, SmtSort, SmtSymbol, TheoryBuilder,
+    Assume, Condition, Implication, ProtocolBuilder, RoleBuilder, SmtExpr, SmtSort, SmtSymbol, TheoryBuilder,
 };
 use crate::{
     CheckOptions, Conclusion, ErrorKind, Mesg, MesgForm, MesgSort, Options, ProtocolFile, Solver, Source,
@@ -53,7 +53,7 @@ fn a_built_policy_or_rule_mends_it() {
     let mut policy = TheoryBuilder::new("policy");
     policy.assert_named(
         "doors",
-        Expr::forall([&z, &key], SmtSymbol::named("person.d").of([&z, &key]).implies(is_safe)),
+        SmtExpr::forall([&z, &key], SmtSymbol::named("person.d").of([&z, &key]).implies(is_safe)),
     );
     assert!(checked(&doorsep().build().unwrap(), &[policy.source().unwrap()]).passes());
 
@@ -113,11 +113,11 @@ fn a_built_theory_has_the_models_of_its_text() {
     let [alice, bob] = ["alice", "bob"].map(|name| theory.constant(name, &person));
     let rank = theory.function("rank", [&person], &level);
     let x = person.variable("x");
-    theory.assert(Expr::distinct([&alice, &bob]));
+    theory.assert(SmtExpr::distinct([&alice, &bob]));
     theory.assert(!rank.of([&alice]).equals(&rank.of([&bob])));
-    theory.assert(Expr::exists(
+    theory.assert(SmtExpr::exists(
         [&x],
-        Expr::all([rank.of([&x]).equals(&Expr::named("high")), Expr::any([Expr::truth(true)])]),
+        SmtExpr::all([rank.of([&x]).equals(&SmtExpr::named("high")), SmtExpr::any([SmtExpr::truth(true)])]),
     ));
     let text = "(declare-sort Person 0) (declare-datatype Level ((low) (high))) (declare-const alice Person)
         (declare-const bob Person) (declare-fun rank (Person) Level) (assert (distinct alice bob))
@@ -168,8 +168,9 @@ fn a_name_or_a_tag_is_never_syntax() {
 fn sorts_that_do_not_fit_are_refused_with_a_place() {
     let mut theory = TheoryBuilder::new("sums");
     let count = theory.constant("count", &SmtSort::named("Int"));
-    theory
-        .assert(SmtSymbol::named("<").of([&Expr::integer(i64::MIN), &Expr::truth(true).ite(&count, &count)]));
+    theory.assert(
+        SmtSymbol::named("<").of([&SmtExpr::integer(i64::MIN), &SmtExpr::truth(true).ite(&count, &count)]),
+    );
     theory.build().unwrap();
     theory.assert(count);
     let place = theory.build().unwrap_err().place().unwrap();

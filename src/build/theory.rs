@@ -1,6 +1,6 @@
 //! A theory or a policy, declaration by declaration.
 
-use super::expr::{Expr, SmtSort, SmtSymbol};
+use super::expr::{SmtExpr, SmtSort, SmtSymbol};
 use super::written::Written;
 use crate::base::{Result, Source};
 use crate::logic::Theory;
@@ -24,7 +24,7 @@ impl TheoryBuilder {
         SmtSort::named(name)
     }
 
-    /// Declares a sort with just these values. [`Expr::named`] gives each of them.
+    /// Declares a sort with just these values. [`SmtExpr::named`] gives each of them.
     pub fn enumeration<'a>(&mut self, name: &str, values: impl IntoIterator<Item = &'a str>) -> SmtSort {
         let constructors = values.into_iter().map(|value| Written::list([Written::smt_name(value)]));
         self.commands
@@ -33,7 +33,7 @@ impl TheoryBuilder {
     }
 
     /// Declares a constant.
-    pub fn constant(&mut self, name: &str, sort: &SmtSort) -> Expr {
+    pub fn constant(&mut self, name: &str, sort: &SmtSort) -> SmtExpr {
         self.function(name, [], sort).of([])
     }
 
@@ -60,12 +60,12 @@ impl TheoryBuilder {
     }
 
     /// Adds an assertion.
-    pub fn assert(&mut self, formula: Expr) {
+    pub fn assert(&mut self, formula: SmtExpr) {
         self.commands.push(Written::call("assert", [formula.written]));
     }
 
     /// Adds an assertion that explanations, conflicts and verdicts call by this name.
-    pub fn assert_named(&mut self, name: &str, formula: Expr) {
+    pub fn assert_named(&mut self, name: &str, formula: SmtExpr) {
         let named = Written::call("!", [formula.written, Written::word(":named"), Written::smt_name(name)]);
         self.commands.push(Written::call("assert", [named]));
     }

@@ -43,7 +43,7 @@ pub fn check(
 
 /// What the work on one target yields.
 #[derive(Clone)]
-enum Found {
+enum TargetResult {
     /// For `runs`, which is the first claim of each role.
     Example(Example),
     Decision {
@@ -58,7 +58,7 @@ pub(crate) fn check_each(list: &Checklist, mut report: impl FnMut(&Checked)) -> 
     // A job is one target, or a claim and the one that strengthens it.
     let jobs: Vec<&[Target]> = list.targets.chunk_by(|_, next| next.is_stronger()).collect();
     // A job may be started again in a later turn. What it had finished is kept.
-    let finished: Vec<OnceLock<Found>> = jobs.iter().map(|_| OnceLock::new()).collect();
+    let finished: Vec<OnceLock<TargetResult>> = jobs.iter().map(|_| OnceLock::new()).collect();
     let work = |job: usize, control: &Control| {
         let mut options = LpaOptions { progress: None, ..inputs.options.clone() };
         options.finder.control = control.clone();
@@ -79,11 +79,11 @@ pub(crate) fn check_each(list: &Checklist, mut report: impl FnMut(&Checked)) -> 
     schedule::run(jobs.len(), in_turn, &inputs.options.finder.control, work, |results| {
         for (target, found) in results {
             let checked = match found {
-                Found::Example(example) => {
+                TargetResult::Example(example) => {
                     role_runs = for_other_claims(target, &example.possibility);
                     Checked::of_runs(target, example)
                 }
-                Found::Decision { mut decision, agrees_on } => {
+                TargetResult::Decision { mut decision, agrees_on } => {
                     if target.claim().is_some() {
                         decision.answer = decision.answer.given(role_runs.clone());
                     }
@@ -99,34 +99,34 @@ pub(crate) fn check_each(list: &Checklist, mut report: impl FnMut(&Checked)) -> 
 }
 
 /// An error leaves only this target open. `weaker` is what was found of the claim that it strengthens.
-fn find(target: &Target, weaker: Option<&Found>, inputs: Inputs) -> Found {
+fn find(target: &Target, weaker: Option<&TargetResult>, inputs: Inputs) -> TargetResult {
     let stopped = |error: &Error| {
         let nothing = Skeleton::new(target.protocol.clone(), Vec::new());
         Arc::new(Analysis::stopped(1, nothing, error.clone()))
     };
     if target.is_runs() {
-        return Found::Example(target.example(inputs).unwrap_or_else(|stop| Example {
+        return TargetResult::Example(target.example(inputs).unwrap_or_else(|stop| Example {
             search: stopped(&stop),
             possibility: Possibility::Unsettled(Doubt { summary: stop.message().into(), stop }),
         }));
     }
     let poser = target.poser(inputs);
     let (decided, mut agrees_on) = match (target.claim(), weaker) {
-        (Some(claim), Some(Found::Decision { decision, agrees_on })) => {
+        (Some(claim), Some(TargetResult::Decision { decision, agrees_on })) => {
             (poser.decide(claim, Some(decision)), agrees_on.clone())
         }
         _ => (target.decide(inputs, Known::Nothing), None),
     };
     let mut decision =
         decided.unwrap_or_else(|stop| Decision::new(Answer::Open(stop.clone()), stopped(&stop)));
-    let is_inherited = matches!(weaker, Some(Found::Decision { decision, .. }) if matches!(decision.answer, Answer::Fails(_)));
+    let is_inherited = matches!(weaker, Some(TargetResult::Decision { decision, .. }) if matches!(decision.answer, Answer::Fails(_)));
     if !is_inherited {
         target.part_principals(&mut decision, inputs);
     }
     if let (Some(claim), Answer::Fails(found), None) = (target.claim(), &mut decision.answer, weaker) {
         agrees_on = poser.agreed_part(claim, found);
     }
-    Found::Decision { decision, agrees_on }
+    TargetResult::Decision { decision, agrees_on }
 }
 
 /// A role's other claims are vacuous if it cannot run. They say so briefly, since `runs` has the reasons.

@@ -1,6 +1,6 @@
 //! The commands, and their help.
 
-use super::flags::{Common, Finding, Limits, SolverChoice};
+use super::flags::{Common, FinderFlags, Limits, SolverChoice};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::{Path, PathBuf};
 
@@ -59,7 +59,7 @@ Examples:
 /// Minimal models of SMT-LIB theories, and every execution that a protocol and a trust policy allow
 #[derive(Parser)]
 #[command(name = "razor", version, after_help = OVERVIEW, args_override_self = true)]
-pub(super) struct Arguments {
+pub(super) struct CommandLine {
     #[command(subcommand)]
     pub command: Command,
     #[command(flatten)]
@@ -105,7 +105,7 @@ pub(super) enum Command {
     Core(Core),
     /// Send a recorded session to a live solver and compare the verdicts
     #[command(after_help = "Example:\n  razor replay session.smt2 --solver cvc5")]
-    Replay(Replay),
+    Replay(ReplayArguments),
     /// List the solvers found, their versions, and what each can do
     #[command(after_help = "Examples:\n  razor solvers\n  razor solvers --solver-cmd \"z3 -in\"")]
     Solvers(SolverChoice),
@@ -149,7 +149,7 @@ pub(super) struct Lpa {
     #[command(flatten)]
     pub limits: Limits,
     #[command(flatten)]
-    pub finding: Finding,
+    pub finding: FinderFlags,
 }
 
 #[derive(Args)]
@@ -177,7 +177,7 @@ pub(super) struct Goals {
     #[command(flatten)]
     pub limits: Limits,
     #[command(flatten)]
-    pub finding: Finding,
+    pub finding: FinderFlags,
 }
 
 #[derive(Args)]
@@ -209,7 +209,7 @@ pub(super) struct Models {
     #[arg(long, default_value = "text")]
     pub format: ModelFormat,
     #[command(flatten)]
-    pub finding: Finding,
+    pub finding: FinderFlags,
 }
 
 #[derive(Args)]
@@ -223,7 +223,7 @@ pub(super) struct Core {
 }
 
 #[derive(Args)]
-pub(super) struct Replay {
+pub(super) struct ReplayArguments {
     /// A transcript that --record wrote
     #[arg(value_name = "SESSION.smt2")]
     pub session: PathBuf,
@@ -302,7 +302,7 @@ pub(super) struct Files<'a> {
     /// A profile, or a transcript to replay.
     pub solver: Option<&'a Path>,
     /// For a command that finds models.
-    pub finding: Option<&'a Finding>,
+    pub finding: Option<&'a FinderFlags>,
 }
 
 impl Command {
@@ -329,7 +329,9 @@ impl Command {
             Command::Check { goals, .. } | Command::Suggest { goals, .. } => {
                 (goals.finding.input(), Some(&goals.finding))
             }
-            Command::Replay(Replay { solver, .. }) | Command::Solvers(solver) => (solver.profile(), None),
+            Command::Replay(ReplayArguments { solver, .. }) | Command::Solvers(solver) => {
+                (solver.profile(), None)
+            }
             _ => (None, None),
         };
         Files { subjects, solver, finding }

@@ -106,7 +106,8 @@ fn write_patiently(writer: &mut File, mut bytes: &[u8], control: &Control) -> io
         {
             let (chunk, rest) = bytes.split_at(bytes.len().min(nix::libc::PIPE_BUF));
             writer.write_all(chunk)?;
-            (bytes, stuck_since) = (rest, None);
+            bytes = rest;
+            stuck_since = None;
         } else if control.check().is_err()
             && stuck_since.get_or_insert_with(Instant::now).elapsed() > READER_GRACE
         {

@@ -79,7 +79,7 @@ pub(super) struct SolverChoice {
 
 #[derive(Args)]
 #[command(next_help_heading = "Model finding")]
-pub(super) struct Finding {
+pub(super) struct FinderFlags {
     /// `need` grounds by need; `us` and `et` send quantifiers to the solver
     #[arg(long, default_value = "need")]
     algorithm: AlgorithmName,
@@ -176,7 +176,7 @@ impl SolverChoice {
     }
 }
 
-impl Finding {
+impl FinderFlags {
     /// The file that the solver comes from, if there is one.
     pub fn input(&self) -> Option<&Path> {
         self.replay.as_deref().or(self.solver.profile())

@@ -12,18 +12,18 @@ mod run;
 mod watch;
 
 use crate::base::{Result, with_deep_stack};
-use arguments::{Arguments, Command};
+use arguments::{Command, CommandLine};
 use clap::{CommandFactory, FromArgMatches};
 use exit::Exit;
-use run::Run;
+use run::Invocation;
 use std::process::ExitCode;
 
 /// The `razor` binary. It is no part of the library's API.
 pub fn run_command_line() -> ExitCode {
-    let mut grammar = Arguments::command();
+    let mut grammar = CommandLine::command();
     let matches = grammar.try_get_matches_from_mut(std::env::args_os());
     let matches = matches.unwrap_or_else(|error| cpsa_flags::with_tip(error).exit());
-    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let arguments = CommandLine::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let options = flags::search_options(&grammar, &matches);
     diagnostics::start_logging(arguments.common.verbose);
     with_deep_stack(|| {
@@ -33,8 +33,8 @@ pub fn run_command_line() -> ExitCode {
     })
 }
 
-fn execute(Arguments { command, common }: &Arguments, options: String) -> Result<Exit> {
-    let mut run = Run::new(common, &command.files(), options)?;
+fn execute(CommandLine { command, common }: &CommandLine, options: String) -> Result<Exit> {
+    let mut run = Invocation::new(common, &command.files(), options)?;
     let exit = match command {
         Command::Lpa(arguments) => commands::problems::lpa(arguments, &mut run),
         Command::Check { goals, format } => commands::check::check(goals, *format, &mut run),
@@ -47,7 +47,7 @@ fn execute(Arguments { command, common }: &Arguments, options: String) -> Result
         Command::Solvers(choice) => commands::solvers::list(choice, &mut run),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(*shell, &mut Arguments::command(), "razor", &mut script);
+            clap_complete::generate(*shell, &mut CommandLine::command(), "razor", &mut script);
             run.output.write(&String::from_utf8_lossy(&script));
             Ok(Exit::Finished)
         }

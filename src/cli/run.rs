@@ -3,7 +3,7 @@
 use super::arguments::Files;
 use super::destination::{Output, destination, is_stream};
 use super::exit::Exit;
-use super::flags::{Common, Finding};
+use super::flags::{Common, FinderFlags};
 use super::watch::Watch;
 use super::{diagnostics, progress};
 use crate::base::{Control, Error, Result, Source, join_the_workers};
@@ -16,7 +16,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-pub(super) struct Run {
+pub(super) struct Invocation {
     pub output: Output,
     /// The names of the files that are analysed.
     pub title: String,
@@ -30,8 +30,8 @@ pub(super) struct Run {
     wants_stats: bool,
 }
 
-impl Run {
-    pub fn new(common: &Common, files: &Files, options: String) -> Result<Run> {
+impl Invocation {
+    pub fn new(common: &Common, files: &Files, options: String) -> Result<Invocation> {
         let started = Instant::now();
         let watch = Watch::start(common.timeout);
         let inputs: Vec<_> = files.subjects.iter().map(|path| path.as_path()).chain(files.solver).collect();
@@ -43,9 +43,9 @@ impl Run {
             .collect::<Vec<_>>()
             .join(" + ");
         let output = Output::open(common.output.as_deref(), &watch.control)?;
-        let solver = files.finding.map(Finding::start_solver).transpose()?.flatten();
+        let solver = files.finding.map(FinderFlags::start_solver).transpose()?.flatten();
         watch.guard(solver.clone());
-        Ok(Run {
+        Ok(Invocation {
             output,
             title,
             watch,
@@ -78,7 +78,7 @@ impl Run {
     }
 
     /// The solver for the input that has been read.
-    pub fn solver(&mut self, finding: &Finding) -> Result<Solver> {
+    pub fn solver(&mut self, finding: &FinderFlags) -> Result<Solver> {
         let has_transcript = finding.replay.is_some() || finding.record.is_some();
         let run = has_transcript.then(|| Fingerprint::new(&self.input, &self.options));
         let solver = match &finding.replay {

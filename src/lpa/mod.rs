@@ -22,7 +22,7 @@ pub(crate) use goals::evidence::Evidence;
 pub use goals::evidence::Proofs;
 pub(crate) use goals::scenario::{Inputs, NumberedProblem, Scenario};
 pub use options::{Listing, LpaOptions, Progress};
-pub(crate) use outcome::Mark;
+pub(crate) use outcome::MarkedCoincidence;
 pub use outcome::{Analysis, Assumed, Conclusion, Execution, Goal, Verdict};
 pub use run::analyze;
 pub(crate) use run::{protocol_script, select, shapes_only};

@@ -132,7 +132,7 @@ impl From<Choice> for Assumed {
 
 /// A coincidence in a listed execution.
 #[derive(Clone, Debug)]
-pub(crate) struct Mark {
+pub(crate) struct MarkedCoincidence {
     pub coincidence: Coincidence,
     /// The scenario, a rule or the policy may be what makes the values equal.
     pub may_be_forced: bool,
@@ -151,8 +151,8 @@ pub struct Execution {
     /// `(= alice a)`. Strand `n` is spelt `strand-n`.
     pub(crate) policy_facts: Vec<Doc>,
     /// In the order of derivation. Empty unless they were asked for.
-    pub(crate) explanations: Vec<Explanation>,
-    pub(crate) marks: Vec<Mark>,
+    pub(crate) explanations: Vec<FactReason>,
+    pub(crate) marks: Vec<MarkedCoincidence>,
     /// In plain words, the policy's facts that keep it from protecting a key or a value that is used here.
     pub(crate) openings: Vec<String>,
     /// For each of the problem's `defgoal` sentences, why it fails here if it does.
@@ -162,7 +162,7 @@ pub struct Execution {
 }
 
 impl Execution {
-    pub(super) fn new(image: Image, marks: Vec<Mark>) -> Execution {
+    pub(super) fn new(image: Image, marks: Vec<MarkedCoincidence>) -> Execution {
         Execution {
             model: None,
             image,
@@ -183,7 +183,7 @@ impl Execution {
 
 /// Why a fact is in a joint model. Facts are in SMT-LIB's vocabulary, over the skeleton's terms.
 #[derive(Clone, Debug)]
-pub(crate) struct Explanation {
+pub(crate) struct FactReason {
     pub fact: Doc,
     pub origin: Origin,
     pub premises: Vec<Doc>,

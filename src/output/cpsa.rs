@@ -1,7 +1,7 @@
 //! Results in CPSA's syntax: skeletons as `cpsa4shapes` leaves them, and shape analysis sentences.
 
 use super::printable;
-use super::promise::{Claim, Subject, goal_phrase, set_aside};
+use super::promise::{Promise, Subject, goal_phrase, set_aside};
 use super::scene::coincidence;
 use super::verdicts::{self, closing, phrase};
 use crate::base::side_by_side;
@@ -20,11 +20,11 @@ fn comment(text: &str) -> Doc {
 }
 
 /// Each form is laid out as it comes, since its tree is many times the size of its text.
-struct Forms(String);
+struct CpsaForms(String);
 
-impl Forms {
-    fn new() -> Forms {
-        Forms(comment(concat!("Razor ", env!("CARGO_PKG_VERSION"))).pretty() + "\n")
+impl CpsaForms {
+    fn new() -> CpsaForms {
+        CpsaForms(comment(concat!("Razor ", env!("CARGO_PKG_VERSION"))).pretty() + "\n")
     }
 
     fn push(&mut self, form: Doc) {
@@ -54,14 +54,14 @@ pub(crate) fn skeletons(analyses: &[Analysis], subject: Subject) -> String {
     let problems: Vec<(&Analysis, usize)> = analyses.iter().zip(labels).collect();
     // Large messages take longer to print than to analyse.
     let texts = side_by_side(&problems, |&(analysis, label)| problem(analysis, subject, label).0);
-    Forms::new().0 + &texts.concat()
+    CpsaForms::new().0 + &texts.concat()
 }
 
 /// `parent` is the label of its point of view.
-fn problem(analysis: &Analysis, subject: Subject, parent: usize) -> Forms {
-    let mut forms = Forms(String::new());
+fn problem(analysis: &Analysis, subject: Subject, parent: usize) -> CpsaForms {
+    let mut forms = CpsaForms(String::new());
     let mut labels = parent + 1..;
-    let claim = Claim::of_analysis(analysis, subject);
+    let claim = Promise::of_analysis(analysis, subject);
     let goals = &analysis.defgoals;
     forms.push(analysis.view.protocol.doc());
     forms.push(analysis.view.doc(parent, Status::View, goals, &analysis.comments));
@@ -93,7 +93,7 @@ fn problem(analysis: &Analysis, subject: Subject, parent: usize) -> Forms {
 /// `proviso` says what the sentences take for granted, beside the protocol.
 pub(crate) fn sentences(analyses: &[Analysis], subject: Subject, proviso: Option<&str>) -> String {
     let problems = analyses.iter().flat_map(|analysis| {
-        let claim = Claim::of_analysis(analysis, subject);
+        let claim = Promise::of_analysis(analysis, subject);
         let protocol = &analysis.view.protocol;
         let images = analysis.executions.iter().map(|execution| &execution.image).chain(&analysis.open);
         let mut goal = goal_doc(protocol, &shape_analysis_sentence(&analysis.view, images));
@@ -110,14 +110,14 @@ pub(crate) fn sentences(analyses: &[Analysis], subject: Subject, proviso: Option
             .chain(remarks(analysis, subject))
             .chain([comment(&claim.sentence())])
     });
-    let mut forms = Forms::new();
+    let mut forms = CpsaForms::new();
     forms.extend(proviso.map(comment).into_iter().chain(problems));
     forms.0
 }
 
 /// Each protocol with its goals and claims as `defgoal`s, where they can be, and their verdicts as comments.
 pub(crate) fn goals(file: &ProtocolFile, check: &Check) -> String {
-    let mut forms = Forms::new();
+    let mut forms = CpsaForms::new();
     for (position, checked) in check.goals.iter().enumerate() {
         let Target { name, protocol, kind, .. } = &checked.target;
         // The claims take fresh values to differ, so the protocol is defined again for them if that takes rules.

@@ -2,13 +2,13 @@
 
 use super::graph::{Graph, tint};
 use super::printable;
-use super::promise::{Claim, Subject};
+use super::promise::{Promise, Subject};
 use super::words::joined;
 use crate::finder::Support;
 
 pub(crate) fn models(support: &Support, subject: Subject) -> String {
     let conflict = support.conflict.iter().map(|origin| format!("In conflict: {origin}"));
-    let caption: Vec<_> = conflict.chain([Claim::of_support(support, subject).sentence()]).collect();
+    let caption: Vec<_> = conflict.chain([Promise::of_support(support, subject).sentence()]).collect();
     let mut lines = vec![
         "digraph models {".to_string(),
         format!("  graph [label={}, fontname=Helvetica];", label(&caption)),

@@ -4,14 +4,14 @@ use crate::logic::{Fact, Model, SortId, Symbol};
 use std::collections::BTreeMap;
 
 pub(super) struct Graph {
-    pub vertices: Vec<Vertex>,
+    pub vertices: Vec<GraphVertex>,
     /// The labels of the facts from one vertex to another.
     pub edges: BTreeMap<(usize, usize), Vec<String>>,
     /// The facts about no vertex, or about more than two.
     pub others: Vec<String>,
 }
 
-pub(super) struct Vertex {
+pub(super) struct GraphVertex {
     pub name: String,
     /// The position of its sort among the declared ones.
     pub sort: usize,
@@ -32,7 +32,7 @@ impl Graph {
         let mut first_vertex: BTreeMap<SortId, usize> = BTreeMap::new();
         for (position, sort) in model.signature.declared_sorts().enumerate() {
             first_vertex.insert(sort, graph.vertices.len());
-            graph.vertices.extend((0..model.size(sort)).map(|element| Vertex {
+            graph.vertices.extend((0..model.size(sort)).map(|element| GraphVertex {
                 name: model.element_name(sort, element),
                 sort: position,
                 notes: Vec::new(),

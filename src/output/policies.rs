@@ -37,8 +37,9 @@ pub(crate) fn suggestion(announcement: &Announcement) -> String {
     let place = if *has_other_protocols { format!(", for {},", suggestion.protocol) } else { String::new() };
     let mut text = comment(&format!("Suggestion {number}{place} mends {}.", joined(&suggestion.mends, ", ")));
     if !weaker_than.is_empty() {
+        let replaced = if weaker_than.len() == 1 { "it" } else { "them" };
         text += &comment(&format!(
-            "It is weaker than suggestion {}, and replaces it.",
+            "It is weaker than suggestion {}, and replaces {replaced}.",
             joined(weaker_than, " and ")
         ));
     }

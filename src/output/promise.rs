@@ -5,7 +5,7 @@ use super::why::argument::headline;
 use super::words::{capitalized, count, joined};
 use crate::finder::{Coverage, Status, Support};
 use crate::lpa::{Analysis, Assumed, Goal, Verdict};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(super) const STAND_INS: &str = "the policy's recursion or a message's parts have no end, so finite models with the same skeletons stand in for the minimal ones";
 
@@ -46,16 +46,16 @@ impl Subject {
 }
 
 /// How much one search found, and how far that goes.
-pub(super) struct Claim<'a> {
+pub(super) struct Promise<'a> {
     pub subject: Subject,
     pub found: usize,
     pub status: &'a Status,
     pub coverage: &'a Coverage,
 }
 
-impl<'a> Claim<'a> {
+impl<'a> Promise<'a> {
     pub fn of_support(support: &'a Support, subject: Subject) -> Self {
-        Claim {
+        Promise {
             subject,
             found: support.solutions.len(),
             status: &support.status,
@@ -65,7 +65,7 @@ impl<'a> Claim<'a> {
 
     pub fn of_analysis(analysis: &'a Analysis, subject: Subject) -> Self {
         let found = analysis.executions.len();
-        Claim { subject, found, status: &analysis.status, coverage: &analysis.coverage }
+        Promise { subject, found, status: &analysis.status, coverage: &analysis.coverage }
     }
 
     /// Why there may be more than was found, unless the search is complete.
@@ -141,12 +141,40 @@ pub(super) fn verdict_word(verdict: Verdict) -> &'static str {
     }
 }
 
-pub(super) fn short_verdict(goal: &Goal) -> &'static str {
-    match goal.verdict {
-        Verdict::Achieved if goal.is_vacuous => "achieved only vacuously",
-        Verdict::Achieved if goal.may_be_vacuous => "achieved, perhaps vacuously",
-        verdict => verdict_word(verdict),
+/// A verdict with its vacuity, in the order in which the closing line counts them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Standing {
+    Violated,
+    Unknown,
+    Achieved,
+    Vacuous,
+    PerhapsVacuous,
+}
+
+impl Standing {
+    fn of(goal: &Goal) -> Standing {
+        match goal.verdict {
+            Verdict::Violated => Standing::Violated,
+            Verdict::Unknown => Standing::Unknown,
+            Verdict::Achieved if goal.is_vacuous => Standing::Vacuous,
+            Verdict::Achieved if goal.may_be_vacuous => Standing::PerhapsVacuous,
+            Verdict::Achieved => Standing::Achieved,
+        }
     }
+
+    fn words(self) -> &'static str {
+        match self {
+            Standing::Violated => verdict_word(Verdict::Violated),
+            Standing::Unknown => verdict_word(Verdict::Unknown),
+            Standing::Achieved => verdict_word(Verdict::Achieved),
+            Standing::Vacuous => "achieved only vacuously",
+            Standing::PerhapsVacuous => "achieved, perhaps vacuously",
+        }
+    }
+}
+
+pub(super) fn short_verdict(goal: &Goal) -> &'static str {
+    Standing::of(goal).words()
 }
 
 /// What the results leave out as coincidences, if anything. It stands beside the closing line.
@@ -181,12 +209,16 @@ pub(super) fn goal_phrase(goal: &Goal, subject: Subject) -> String {
 
 /// The lines under a verdict: what makes the goal fail, or why it is unknown or vacuous.
 pub(super) fn goal_lines(goal: &Goal) -> Vec<String> {
+    goal_lines_after(if goal.verdict == Verdict::Violated { "fails: " } else { "" }, goal)
+}
+
+/// The same, with `lead` before each part that fails.
+pub(super) fn goal_lines_after(lead: &str, goal: &Goal) -> Vec<String> {
     let details = match &goal.counterexample {
         Some(found) if !found.breaches.is_empty() => breaches::sentences(found.skeleton(), &found.breaches),
         Some(_) => goal.details.iter().map(|detail| format!("{detail} is false in this run")).collect(),
         _ => goal.details.clone(),
     };
-    let lead = if goal.verdict == Verdict::Violated { "fails: " } else { "" };
     details
         .iter()
         .map(|detail| format!("{lead}{detail}"))
@@ -204,8 +236,8 @@ fn let_through(goal: &Goal) -> Option<String> {
 
 /// The closing line of a run on a protocol file.
 pub(super) fn overall(analyses: &[Analysis], subject: Subject) -> String {
-    let claims: Vec<_> = analyses.iter().map(|analysis| Claim::of_analysis(analysis, subject)).collect();
-    let numbers = |wanted: fn(&Claim) -> bool| {
+    let claims: Vec<_> = analyses.iter().map(|analysis| Promise::of_analysis(analysis, subject)).collect();
+    let numbers = |wanted: fn(&Promise) -> bool| {
         let problems = analyses.iter().zip(&claims).filter(|(_, claim)| wanted(claim));
         let numbers: Vec<_> = problems.map(|(analysis, _)| analysis.number).collect();
         let noun = if numbers.len() == 1 { "problem" } else { "problems" };
@@ -231,11 +263,8 @@ fn goal_tally(analyses: &[Analysis]) -> String {
 }
 
 /// `1 violated, 2 achieved`.
-pub(super) fn tally<'a>(goals: impl Iterator<Item = &'a Goal> + Clone) -> String {
-    let kinds = ["violated", "unknown", "achieved", "achieved only vacuously", "achieved, perhaps vacuously"];
-    let tally = kinds.into_iter().filter_map(|words| {
-        let number = goals.clone().filter(|goal| short_verdict(goal) == words).count();
-        (number > 0).then(|| format!("{number} {words}"))
-    });
-    joined(tally, ", ")
+pub(super) fn tally<'a>(goals: impl Iterator<Item = &'a Goal>) -> String {
+    let mut numbers: BTreeMap<Standing, usize> = BTreeMap::new();
+    goals.for_each(|goal| *numbers.entry(Standing::of(goal)).or_default() += 1);
+    joined(numbers.iter().map(|(standing, number)| format!("{number} {}", standing.words())), ", ")
 }

@@ -5,7 +5,7 @@ use super::telling::history::histories;
 use super::telling::spelling::Spelling;
 use super::telling::story::Narrator;
 use super::words::{count, joined};
-use crate::lpa::{Analysis, Execution, Mark};
+use crate::lpa::{Analysis, Execution, MarkedCoincidence};
 use crate::protocol::{
     Assumption, Breach, Event, EventKind, Fact, Image, Node, Skeleton, SpdlNames, Store, Strand, Term,
 };
@@ -16,14 +16,14 @@ use rustc_hash::FxHashMap;
 pub(super) struct Scene<'a> {
     pub skeleton: &'a Skeleton,
     pub actors: Vec<Actor<'a>>,
-    pub steps: Vec<Step<'a>>,
+    pub steps: Vec<SceneStep<'a>>,
     /// The values that leak after the last step.
     pub last_leaks: Vec<String>,
     /// The roles of which a violated goal needs a strand that is not there.
     pub missing: Vec<String>,
     pub spelling: Spelling<'a>,
     policy_facts: &'a [Doc],
-    marks: &'a [Mark],
+    marks: &'a [MarkedCoincidence],
 }
 
 pub(super) struct Actor<'a> {
@@ -38,7 +38,7 @@ pub(super) struct Actor<'a> {
     spelling: Spelling<'a>,
 }
 
-pub(super) struct Step<'a> {
+pub(super) struct SceneStep<'a> {
     pub node: Node,
     pub event: &'a Event,
     /// The steps on other strands that come just before this one, with no ordering that others imply.
@@ -70,7 +70,7 @@ fn role_name(strand: &Strand) -> &str {
     breaches::role_name(strand.role())
 }
 
-pub(super) fn coincidence(Mark { coincidence, may_be_forced }: &Mark) -> String {
+pub(super) fn coincidence(MarkedCoincidence { coincidence, may_be_forced }: &MarkedCoincidence) -> String {
     let Coincidence { strand, choice, value } = coincidence;
     let cause =
         if *may_be_forced { "unless the scenario, a rule or the policy forces that" } else { "by chance" };
@@ -128,7 +128,7 @@ impl<'a> Actor<'a> {
     }
 }
 
-impl Step<'_> {
+impl SceneStep<'_> {
     pub fn verb(&self) -> &str {
         if let Some(title) = self.title {
             return title;
@@ -250,7 +250,8 @@ impl<'a> Scene<'a> {
     pub fn stories(&self) -> Vec<Option<String>> {
         let nodes = self.steps.iter().map(|step| step.node).collect();
         let mut narrator = Narrator::new(self.skeleton, nodes, self.spelling);
-        let story = |step: &Step| (step.supply == Some(Supply::Adversary)).then(|| narrator.tell(step.node));
+        let story =
+            |step: &SceneStep| (step.supply == Some(Supply::Adversary)).then(|| narrator.tell(step.node));
         self.steps.iter().map(story).collect()
     }
 
@@ -327,7 +328,7 @@ fn is_start(skeleton: &Skeleton, node: Node) -> bool {
     node.index == 0 && names.is_some_and(|names| names.has_start(skeleton.strands[node.strand].role()))
 }
 
-fn steps<'a>(skeleton: &'a Skeleton, spelling: Spelling<'a>) -> Vec<Step<'a>> {
+fn steps<'a>(skeleton: &'a Skeleton, spelling: Spelling<'a>) -> Vec<SceneStep<'a>> {
     let mut sources: FxHashMap<Node, Vec<Node>> = skeleton.nodes().map(|node| (node, Vec::new())).collect();
     for (from, to) in skeleton.reduced_order() {
         sources.entry(to).or_default().push(from);
@@ -361,7 +362,7 @@ fn steps<'a>(skeleton: &'a Skeleton, spelling: Spelling<'a>) -> Vec<Step<'a>> {
             None if event.location().is_some() => Some(Supply::Initial),
             None => Some(Supply::Adversary),
         };
-        Step {
+        SceneStep {
             node,
             event,
             after,

@@ -1,7 +1,7 @@
 //! Models as a script in which a solver checks each against the theory.
 
 use super::printable;
-use super::promise::{Claim, Subject};
+use super::promise::{Promise, Subject};
 use crate::finder::Support;
 use crate::logic::Theory;
 use crate::smtlib::{model_script, theory_script};
@@ -13,7 +13,7 @@ pub(crate) fn models(theory: &Theory, support: &Support) -> String {
     }
     script.push('\n');
     let conflict = support.conflict.iter().map(|origin| format!("In conflict: {origin}"));
-    for comment in conflict.chain([Claim::of_support(support, Subject::Models).sentence()]) {
+    for comment in conflict.chain([Promise::of_support(support, Subject::Models).sentence()]) {
         script += &format!("; {}\n", printable(&comment));
     }
     script

@@ -1,10 +1,10 @@
 //! What every format says of a check.
 
 use super::assumed::{erased, lifetimes, safe_keys};
-use super::promise::{goal_lines, set_aside_of, short_verdict, tally, verdict_word};
+use super::promise::{goal_lines_after, set_aside_of, short_verdict, tally, verdict_word};
 use super::telling::breaches::once_leaked;
 use super::why::argument::headline;
-use super::why::growth::{Growth, growth};
+use super::why::growth::{EndlessGrowth, growth};
 use super::words::{count, joined};
 use crate::check::{Check, Checked, ClaimKind, Claimed, Target, Trust};
 use crate::lpa::{Execution, Verdict};
@@ -75,7 +75,7 @@ pub(super) fn phrase(checked: &Checked) -> String {
 /// What makes it fail, or why it is unknown or vacuous.
 pub(super) fn reasons(checked: &Checked) -> Vec<String> {
     let goal = &checked.goal;
-    let lines = match (checked.target.claim().map(|claim| &claim.kind), &goal.counterexample) {
+    match (checked.target.claim().map(|claim| &claim.kind), &goal.counterexample) {
         (Some(Claimed::Forward(secret)), Some(found))
             if found.skeleton().leaks.iter().any(|leak| leak.value == *secret) =>
         {
@@ -87,9 +87,8 @@ pub(super) fn reasons(checked: &Checked) -> Vec<String> {
         _ if checked.target.claim().is_some() || checked.target.is_runs() => {
             goal.details.iter().cloned().chain(headline(&goal.arguments)).collect()
         }
-        _ => goal_lines(goal),
-    };
-    lines.into_iter().map(|line| line.strip_prefix("fails: ").map_or(line.clone(), str::to_string)).collect()
+        _ => goal_lines_after("", goal),
+    }
 }
 
 /// A counterexample, with the goals that it refutes.
@@ -151,7 +150,7 @@ pub(super) fn arguments(check: &Check) -> Vec<(String, &[Argument])> {
 }
 
 /// What keeps growing in the first search that left its goal undecided, with that goal's name.
-pub(super) fn endless(check: &Check) -> Option<(&str, Growth)> {
+pub(super) fn endless(check: &Check) -> Option<(&str, EndlessGrowth)> {
     let mut undecided = check.goals.iter().filter(|checked| checked.obstacle().is_some());
     undecided.find_map(|checked| Some((checked.goal.name.as_str(), growth(&checked.search)?)))
 }

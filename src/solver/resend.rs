@@ -8,7 +8,7 @@ use std::fmt;
 
 /// What a live solver made of a transcript, with no verdict against it. It displays as one sentence.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub(crate) struct Agreement {
+pub(crate) struct ReplayAgreement {
     pub recorded_solver: String,
     pub live_solver: String,
     pub sessions: usize,
@@ -19,11 +19,11 @@ pub(crate) struct Agreement {
 }
 
 /// Fails with `ErrorKind::Diverged` at the first verdict that differs, or at the end of a truncated file.
-pub(crate) fn resend(source: &Source, solver: &Solver, control: &Control) -> Result<Agreement> {
+pub(crate) fn resend(source: &Source, solver: &Solver, control: &Control) -> Result<ReplayAgreement> {
     let transcript = Transcript::read(source)?;
     let recorded_solver = transcript.solver.clone();
     let live_solver = solver.name().to_string();
-    let mut agreement = Agreement { recorded_solver, live_solver, ..Agreement::default() };
+    let mut agreement = ReplayAgreement { recorded_solver, live_solver, ..ReplayAgreement::default() };
     for session in transcript.entries.split_inclusive(|entry| matches!(entry.event, Event::EndOfSession)) {
         let is_set = |logic: &Logic| session.iter().any(|entry| transcript.text(entry) == logic.command());
         let logic = Logic::WITHOUT_QUANTIFIERS.into_iter().find(is_set).unwrap_or(Logic::Quantified);
@@ -38,7 +38,7 @@ pub(crate) fn resend(source: &Source, solver: &Solver, control: &Control) -> Res
     Ok(agreement)
 }
 
-impl Agreement {
+impl ReplayAgreement {
     fn compare_session(
         &mut self,
         transcript: &Transcript,
@@ -88,7 +88,7 @@ impl Agreement {
     }
 }
 
-impl fmt::Display for Agreement {
+impl fmt::Display for ReplayAgreement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let count = |n: usize, noun: &str| format!("{n} {noun}{}", if n == 1 { "" } else { "s" });
         let verdicts = count(self.confirmed, "verdict");

@@ -1,7 +1,7 @@
 //! From one policy to the others: each of its axioms is shunned in turn. Cheap searches come first.
 
 use super::axiom::{Axiom, Policy};
-use super::search::Mend;
+use super::search::MendResult;
 use super::trials::Trials;
 use super::ways::Breadth;
 use crate::base::{Error, Result, StopReason};
@@ -12,8 +12,8 @@ use std::ops::ControlFlow;
 const CHEAP_LIMITS: [usize; 2] = [64, 400];
 /// The most searches for an alternative.
 const MOST_SEARCHES: usize = 60;
-/// Unless the user gives a step limit, no further alternative is sought once undecided trials have taken so many.
-const MOST_WASTED_STEPS: usize = 2_500;
+/// Unless the user gives a step limit, the steps of all the searches for alternatives together.
+const ALTERNATIVES_BUDGET: usize = 15_000;
 
 /// How the search for alternatives ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,18 +38,21 @@ impl Trials<'_> {
     }
 
     /// Some policy that mends the goals, and the breadth that it took. [`Mend::Impossible`] is of the whole family.
-    pub fn first_mend(&mut self, goals: &[&Target]) -> Result<(Mend, Breadth)> {
+    pub fn first_mend(&mut self, goals: &[&Target]) -> Result<(MendResult, Breadth)> {
+        self.budget = None;
         match self.mend_with_rising_limits(goals, Breadth::Likely)? {
-            Mend::Impossible => Ok((self.mend_with_rising_limits(goals, Breadth::Every)?, Breadth::Every)),
+            MendResult::Impossible => {
+                Ok((self.mend_with_rising_limits(goals, Breadth::Every)?, Breadth::Every))
+            }
             mend => Ok((mend, Breadth::Likely)),
         }
     }
 
-    fn mend_with_rising_limits(&mut self, goals: &[&Target], breadth: Breadth) -> Result<Mend> {
-        let mut mend = Mend::Impossible;
+    fn mend_with_rising_limits(&mut self, goals: &[&Target], breadth: Breadth) -> Result<MendResult> {
+        let mut mend = MendResult::Impossible;
         for limit in self.step_limits() {
             mend = self.mend(goals, &[], breadth, limit)?;
-            if !matches!(&mend, Mend::Unsure(stop) if is_step_limit(stop)) {
+            if !matches!(&mend, MendResult::Unsure(stop) if is_step_limit(stop)) {
                 break;
             }
         }
@@ -63,9 +66,9 @@ impl Trials<'_> {
         mut found: impl FnMut(&mut Self, &Policy) -> Result<ControlFlow<()>>,
     ) -> Result<Alternatives> {
         let (first, breadth) = match self.first_mend(goals)? {
-            (Mend::Found(policy), breadth) => (self.weakened(policy, goals)?, breadth),
-            (Mend::Impossible, _) => return Ok(Alternatives::Exhausted),
-            (Mend::Unsure(stop), _) => return self.note(stop).map(|()| Alternatives::Exhausted),
+            (MendResult::Found(policy), breadth) => (self.weakened(policy, goals)?, breadth),
+            (MendResult::Impossible, _) => return Ok(Alternatives::Exhausted),
+            (MendResult::Unsure(stop), _) => return self.note(stop).map(|()| Alternatives::Exhausted),
         };
         if found(self, &first)?.is_break() {
             return Ok(Alternatives::CutShort);
@@ -77,7 +80,7 @@ impl Trials<'_> {
         let mut policies = vec![first];
         let mut searches = 1;
         let mut ending = Alternatives::Exhausted;
-        self.wasted_steps = 0;
+        self.budget = (!is_users_limit).then_some(self.steps + ALTERNATIVES_BUDGET);
         while let Some(PendingSearch { shunned, effort }) = queue.cheapest() {
             self.inputs.options.finder.control.check()?;
             let avoids_them = |policy: &&Policy| !policy.iter().any(|axiom| has_like(&shunned, axiom));
@@ -86,11 +89,11 @@ impl Trials<'_> {
                 continue;
             }
             searches += usize::from(effort == 0);
-            if searches > MOST_SEARCHES || !is_users_limit && self.wasted_steps > MOST_WASTED_STEPS {
+            if searches > MOST_SEARCHES || self.is_over_budget() {
                 return Ok(Alternatives::CutShort);
             }
             match self.mend(goals, &shunned, breadth, limits[effort])? {
-                Mend::Found(policy) => {
+                MendResult::Found(policy) => {
                     let policy = self.weakened(policy, goals)?;
                     if found(self, &policy)?.is_break() {
                         return Ok(Alternatives::CutShort);
@@ -98,12 +101,12 @@ impl Trials<'_> {
                     queue.shun_each(&shunned, &policy);
                     policies.push(policy);
                 }
-                Mend::Impossible => queue.hopeless.push(shunned),
-                Mend::Unsure(stop) if is_step_limit(&stop) && effort + 1 < limits.len() => {
+                MendResult::Impossible => queue.hopeless.push(shunned),
+                MendResult::Unsure(stop) if is_step_limit(&stop) && effort + 1 < limits.len() => {
                     queue.pending.push(PendingSearch { shunned, effort: effort + 1 });
                 }
-                Mend::Unsure(stop) if is_users_limit => self.note(stop)?,
-                Mend::Unsure(_) => ending = Alternatives::CutShort,
+                MendResult::Unsure(stop) if is_users_limit => self.note(stop)?,
+                MendResult::Unsure(_) => ending = Alternatives::CutShort,
             }
         }
         Ok(ending)

@@ -23,11 +23,11 @@ pub(super) struct Axiom {
     pub role: Arc<Role>,
     pub height: usize,
     pub conditions: Vec<Property>,
-    pub demand: Requirement,
+    pub demand: AxiomDemand,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Requirement {
+pub(super) enum AxiomDemand {
     Has(Property),
     /// Two of the role's variables.
     Equal(Term, Term),
@@ -47,8 +47,8 @@ impl Axiom {
         self.role == other.role
             && match (&self.demand, &other.demand) {
                 (
-                    Requirement::Apart { own, role, variable, .. },
-                    Requirement::Apart { own: x, role: r, variable: v, .. },
+                    AxiomDemand::Apart { own, role, variable, .. },
+                    AxiomDemand::Apart { own: x, role: r, variable: v, .. },
                 ) => (own, role, variable) == (x, r, v),
                 (own, others) => own == others,
             }
@@ -62,15 +62,15 @@ impl Axiom {
     /// The same for the other role, if there is one.
     pub fn later_for_the_other(&self) -> Option<Axiom> {
         let mut axiom = self.clone();
-        let Requirement::Apart { role, height, .. } = &mut axiom.demand else { return None };
+        let AxiomDemand::Apart { role, height, .. } = &mut axiom.demand else { return None };
         *height += 1;
         (*height <= role.trace.len()).then_some(axiom)
     }
 
     fn terms(&self) -> Vec<Term> {
         let demanded = match &self.demand {
-            Requirement::Has((_, term)) | Requirement::Apart { own: term, .. } => vec![term],
-            Requirement::Equal(left, right) | Requirement::Differ(left, right) => vec![left, right],
+            AxiomDemand::Has((_, term)) | AxiomDemand::Apart { own: term, .. } => vec![term],
+            AxiomDemand::Equal(left, right) | AxiomDemand::Differ(left, right) => vec![left, right],
         };
         self.conditions.iter().map(|(_, term)| term).chain(demanded).cloned().collect()
     }
@@ -84,7 +84,7 @@ impl Axiom {
         let [z, w] = strands(protocol, ["z", "w"]);
         let mut atoms = instance(&self.role, &z, self.height, &self.terms());
         atoms.extend(self.conditions.iter().map(|(kind, term)| Atom::Assumed(*kind, term.clone())));
-        if let Requirement::Apart { own, role, height, variable } = &self.demand {
+        if let AxiomDemand::Apart { own, role, height, variable } = &self.demand {
             atoms.extend(instance(role, &w, *height, &[]));
             atoms.push(Atom::Parameter {
                 role: role.clone(),
@@ -99,17 +99,17 @@ impl Axiom {
     pub fn rule(&self, protocol: &Protocol) -> Formula {
         let mut premises = self.premises(protocol);
         let conclusion = match &self.demand {
-            Requirement::Has((kind, term)) => Some(match as_random(term) {
+            AxiomDemand::Has((kind, term)) => Some(match as_random(term) {
                 Some(random) => vec![Atom::Assumed(*kind, random.clone()), Atom::Equal(term.clone(), random)],
                 None => vec![Atom::Assumed(*kind, term.clone())],
             }),
-            Requirement::Equal(left, right) => Some(vec![Atom::Equal(left.clone(), right.clone())]),
-            Requirement::Differ(left, right) => {
+            AxiomDemand::Equal(left, right) => Some(vec![Atom::Equal(left.clone(), right.clone())]),
+            AxiomDemand::Differ(left, right) => {
                 let same = [(right.clone(), left.clone())].into_iter().collect();
                 premises = premises.iter().map(|atom| atom.substituted(&same)).collect();
                 None
             }
-            Requirement::Apart { .. } => None,
+            AxiomDemand::Apart { .. } => None,
         };
         let random =
             self.conditions.iter().filter_map(|(_, term)| Some((term.clone(), as_random(term)?))).collect();
@@ -129,12 +129,12 @@ impl Axiom {
             _ => None,
         });
         let conclusion = match &self.demand {
-            Requirement::Has((kind, term)) => symbols.assumed(*kind, term),
-            Requirement::Equal(left, right) => Doc::call("=", [symbols.term(left), symbols.term(right)]),
-            Requirement::Differ(left, right) => {
+            AxiomDemand::Has((kind, term)) => symbols.assumed(*kind, term),
+            AxiomDemand::Equal(left, right) => Doc::call("=", [symbols.term(left), symbols.term(right)]),
+            AxiomDemand::Differ(left, right) => {
                 Doc::call("distinct", [symbols.term(left), symbols.term(right)])
             }
-            Requirement::Apart { .. } => Doc::atom("false"),
+            AxiomDemand::Apart { .. } => Doc::atom("false"),
         };
         let binders = Doc::list(variables.iter().map(|variable| symbols.binder(variable)));
         let comment = self.words().replace(char::is_control, " ");
@@ -152,10 +152,10 @@ impl Axiom {
         let mut premises = vec![runs(&self.role, self.height, self.least_height())];
         premises.extend(self.conditions.iter().map(in_words));
         let demand = match &self.demand {
-            Requirement::Has(property) => in_words(property),
-            Requirement::Equal(left, right) => format!("{left} and {right} are the same"),
-            Requirement::Differ(left, right) => format!("{left} and {right} differ"),
-            Requirement::Apart { own, role, height, variable } => {
+            AxiomDemand::Has(property) => in_words(property),
+            AxiomDemand::Equal(left, right) => format!("{left} and {right} are the same"),
+            AxiomDemand::Differ(left, right) => format!("{left} and {right} differ"),
+            AxiomDemand::Apart { own, role, height, variable } => {
                 let variable = &role.variables[*variable];
                 premises.push(runs(role, *height, variable.height));
                 format!("{own} of {} is not {} of {}", self.role.name, variable.name(), role.name)

@@ -1,6 +1,6 @@
 //! The axioms that rule out one counterexample.
 
-use super::axiom::{Axiom, Policy, Property, Requirement, as_random};
+use super::axiom::{Axiom, AxiomDemand, Policy, Property, as_random};
 use super::family::{Offer, are_meant_to_meet};
 use crate::base::{Control, Result};
 use crate::protocol::{
@@ -59,7 +59,7 @@ impl Fortified {
     }
 
     /// The weakest axiom with this demand whose conditions the strand meets.
-    fn axiom(&self, player: &Player, demand: Requirement) -> Axiom {
+    fn axiom(&self, player: &Player, demand: AxiomDemand) -> Axiom {
         let conditions =
             player.offer.protections.iter().filter(|own| player.has(&own.1) && self.has(player, own));
         Axiom {
@@ -142,6 +142,8 @@ impl Attack<'_> {
                 }));
             }
         }
+        // An axiom about a strand's own role reads better than one about a role that only begins alike.
+        players.sort_by_key(|player| *self.image.skeleton.strands[player.strand].role() != player.offer.role);
         players
     }
 
@@ -159,7 +161,7 @@ impl Attack<'_> {
         for player in &players {
             let mut can_protect = false;
             for property in player.properties().filter(|property| !plain.has(player, property)) {
-                let axiom = plain.axiom(player, Requirement::Has(property.clone()));
+                let axiom = plain.axiom(player, AxiomDemand::Has(property.clone()));
                 let is_freshness = property.0.is_unique();
                 if self.survives_property(&mut fortified, player, property)? {
                     idle.extend((!is_freshness && !idle.contains(&axiom)).then_some(axiom));
@@ -185,7 +187,7 @@ impl Attack<'_> {
         let mut idle = Vec::new();
         for player in self.players(offers).iter().filter(|_| self.has_theory) {
             for property in player.properties().filter(|property| !plain.has(player, property)) {
-                let axiom = plain.axiom(player, Requirement::Has(property.clone()));
+                let axiom = plain.axiom(player, AxiomDemand::Has(property.clone()));
                 if self.survives_property(&mut fortified, player, property)? && !idle.contains(&axiom) {
                     idle.push(axiom);
                 }
@@ -215,15 +217,15 @@ impl Attack<'_> {
         let mut broken = Vec::new();
         for player in &players {
             let lacking = player.properties().filter(|property| !fortified.has(player, property));
-            broken.extend(lacking.map(|property| (player, Requirement::Has(property.clone()))));
+            broken.extend(lacking.map(|property| (player, AxiomDemand::Has(property.clone()))));
             for (left, right) in player.equatable_pairs() {
                 if fortified.value(player, left) != fortified.value(player, right) {
-                    broken.push((player, Requirement::Equal(left.clone(), right.clone())));
+                    broken.push((player, AxiomDemand::Equal(left.clone(), right.clone())));
                 }
             }
             for (left, right) in player.pairs() {
                 if plain.value(player, left) == plain.value(player, right) {
-                    broken.push((player, Requirement::Differ(left.clone(), right.clone())));
+                    broken.push((player, AxiomDemand::Differ(left.clone(), right.clone())));
                 }
             }
         }
@@ -289,7 +291,7 @@ impl Attack<'_> {
         for (left, right) in player.pairs() {
             let values = [left, right].map(|own| player.values.apply(own));
             if values[0] == values[1] {
-                axioms.push(plain.axiom(player, Requirement::Differ(left.clone(), right.clone())));
+                axioms.push(plain.axiom(player, AxiomDemand::Differ(left.clone(), right.clone())));
                 continue;
             } else if player.offer.fresh.contains(right) {
                 continue;
@@ -303,7 +305,7 @@ impl Attack<'_> {
                 };
             }
             if !is_idle {
-                axioms.push(plain.axiom(player, Requirement::Equal(left.clone(), right.clone())));
+                axioms.push(plain.axiom(player, AxiomDemand::Equal(left.clone(), right.clone())));
             }
         }
         Ok(axioms)
@@ -336,7 +338,7 @@ impl Attack<'_> {
                     && one.values.apply(own) == other.values.apply(theirs)
                     && !are_meant_to_meet(self.protocol, (&one.offer.role, own), (role, theirs))
                 {
-                    let demand = Requirement::Apart {
+                    let demand = AxiomDemand::Apart {
                         own: own.clone(),
                         role: role.clone(),
                         height: other.height,

@@ -12,7 +12,7 @@ pub(super) enum Trial<T> {
 }
 
 impl<T> Trial<T> {
-    pub fn ran_out_of_steps(&self) -> bool {
+    fn ran_out_of_steps(&self) -> bool {
         matches!(self, Trial::Open(stop) if stop.stop_reason() == Some(StopReason::StepLimit))
     }
 }
@@ -61,6 +61,9 @@ fn is_same(one: &Target, other: &Target) -> bool {
         ) => problem == its_problem && position == its_position,
         (TargetKind::Claim(claim), TargetKind::Claim(its_claim)) => {
             claim.role == its_claim.role && claim.kind == its_claim.kind && claim.safe == its_claim.safe
+        }
+        (TargetKind::Reachable { problem }, TargetKind::Reachable { problem: its_problem }) => {
+            problem == its_problem
         }
         _ => false,
     }

@@ -1,11 +1,11 @@
 //! A whole file: which goals to mend, and the list of suggestions.
 
 use super::alternatives::Alternatives;
-use super::axiom::{Axiom, Policy, Requirement};
+use super::axiom::{Axiom, AxiomDemand, Policy};
 use super::memory::Trial;
 use super::outcome::{Announcement, Suggestion, Suggestions};
 use super::proof::Confirmed;
-use super::search::Mend;
+use super::search::MendResult;
 use super::trials::Trials;
 use crate::base::{Result, Source, with_deep_stack};
 use crate::check::{CheckOptions, Checked, Checklist, Target, TargetKind, check_each};
@@ -160,19 +160,19 @@ impl Mender<'_> {
         for goal in violated {
             let mend = match &last_policy {
                 // A policy only takes executions away, so it cannot make a role run.
-                _ if goal.is_runs() => Mend::Impossible,
+                _ if goal.is_runs() => MendResult::Impossible,
                 Some(policy) if matches!(trials.counterexample(goal, policy)?, Trial::Settled(None)) => {
-                    Mend::Found(policy.clone())
+                    MendResult::Found(policy.clone())
                 }
                 _ => trials.first_mend(&[goal])?.0,
             };
             match mend {
-                Mend::Found(policy) => {
+                MendResult::Found(policy) => {
                     mendable.push(goal);
                     last_policy = Some(policy);
                 }
-                Mend::Impossible => self.result.beyond_policy.push(goal.name.clone()),
-                Mend::Unsure(stop) => trials.note(stop)?,
+                MendResult::Impossible => self.result.beyond_policy.push(goal.name.clone()),
+                MendResult::Unsure(stop) => trials.note(stop)?,
             }
         }
         Ok(mendable)
@@ -188,7 +188,7 @@ impl Mender<'_> {
         if is_cut_short && self.result.status.is_complete() {
             self.result.status = Status::Counted;
         }
-        let is_comparison = |axiom: &&Axiom| !matches!(axiom.demand, Requirement::Has(_));
+        let is_comparison = |axiom: &&Axiom| !matches!(axiom.demand, AxiomDemand::Has(_));
         listed.sort_by_key(|Announced { policy, suggestion, .. }| {
             (suggestion.no_longer_violated.len(), policy.len(), policy.iter().filter(is_comparison).count())
         });

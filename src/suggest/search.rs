@@ -1,6 +1,6 @@
 //! From counterexamples to policies: add an axiom, find the next counterexample, and at the end weaken.
 
-use super::axiom::{Axiom, Policy, Requirement};
+use super::axiom::{Axiom, AxiomDemand, Policy};
 use super::trials::{Effect, Trials};
 use super::ways::Breadth;
 use crate::base::{Error, Result};
@@ -10,7 +10,7 @@ use crate::check::Target;
 const MOST_TRIES: usize = 400;
 
 /// The result of one search for a policy.
-pub(super) enum Mend {
+pub(super) enum MendResult {
     Found(Policy),
     Impossible,
     /// None was found, but a limit left some policy undecided.
@@ -35,7 +35,7 @@ impl Trials<'_> {
         shunned: &[Axiom],
         breadth: Breadth,
         step_limit: usize,
-    ) -> Result<Mend> {
+    ) -> Result<MendResult> {
         let earlier_doubt = self.doubt.take();
         let full_limit = std::mem::replace(&mut self.step_limit, step_limit);
         let found = self.extend(
@@ -46,9 +46,9 @@ impl Trials<'_> {
         self.step_limit = full_limit;
         let doubt = std::mem::replace(&mut self.doubt, earlier_doubt);
         Ok(match (found?, doubt) {
-            (Some(policy), _) => Mend::Found(policy),
-            (None, Some(stop)) => Mend::Unsure(stop),
-            (None, None) => Mend::Impossible,
+            (Some(policy), _) => MendResult::Found(policy),
+            (None, Some(stop)) => MendResult::Unsure(stop),
+            (None, None) => MendResult::Impossible,
         })
     }
 
@@ -72,9 +72,9 @@ impl Trials<'_> {
             });
             if way.is_empty() {
                 continue;
-            } else if search.tries == MOST_TRIES {
+            } else if search.tries == MOST_TRIES || self.is_over_budget() {
                 self.doubt
-                    .get_or_insert(Error::limit(format!("a search gave up after {MOST_TRIES} policies")));
+                    .get_or_insert(Error::limit(format!("a search gave up after {} policies", search.tries)));
                 break;
             }
             search.tries += 1;
@@ -106,42 +106,65 @@ impl Trials<'_> {
     }
 
     /// No axiom of the result can be dropped, put off to a later event or given one more condition.
-    /// One pass is enough: what a stronger policy could not spare, a weaker one cannot.
     pub fn weakened(&mut self, mut policy: Policy, goals: &[&Target]) -> Result<Policy> {
         let goals = &mut goals.to_vec();
+        self.drop_needless_axioms(&mut policy, goals)?;
+        loop {
+            for at in 0..policy.len() {
+                self.weaken_axiom(at, &mut policy, goals)?;
+            }
+            self.drop_implied_conditions(&mut policy)?;
+            // Of "a is safe" and "if a is safe, so is b", the first may be needless once the second has no condition.
+            let count = policy.len();
+            self.drop_needless_axioms(&mut policy, goals)?;
+            if policy.len() == count {
+                return Ok(policy);
+            }
+        }
+    }
+
+    /// One pass is enough: what a stronger policy could not spare, a weaker one cannot.
+    fn drop_needless_axioms(&mut self, policy: &mut Policy, goals: &mut [&Target]) -> Result<()> {
         for at in (0..policy.len()).rev() {
-            self.adopt([&policy[..at], &policy[at + 1..]].concat(), &mut policy, goals)?;
+            self.adopt([&policy[..at], &policy[at + 1..]].concat(), policy, goals)?;
         }
-        let with =
-            |policy: &Policy, at: usize, axiom: Axiom| [&policy[..at], &[axiom], &policy[at + 1..]].concat();
-        for at in 0..policy.len() {
-            let offer = self.offers.iter().find(|offer| offer.role == policy[at].role);
-            for condition in offer.map_or(Vec::new(), |offer| offer.protections.clone()) {
-                let mut axiom = policy[at].clone();
-                let is_open = !matches!(axiom.demand, Requirement::Apart { .. })
-                    && !axiom.conditions.contains(&condition);
-                if is_open && axiom.demand != Requirement::Has(condition.clone()) {
-                    axiom.conditions.push(condition);
-                    axiom.height = axiom.height.max(axiom.least_height());
-                    self.adopt(with(&policy, at, axiom), &mut policy, goals)?;
-                }
-            }
-            for later in [Axiom::later, Axiom::later_for_the_other] {
-                while let Some(axiom) = later(&policy[at])
-                    && self.adopt(with(&policy, at, axiom), &mut policy, goals)?
-                {}
+        Ok(())
+    }
+
+    /// Gives it each condition, and puts it off to each later event, for as long as the goals hold.
+    fn weaken_axiom(&mut self, at: usize, policy: &mut Policy, goals: &mut [&Target]) -> Result<()> {
+        let with = |policy: &Policy, axiom: Axiom| [&policy[..at], &[axiom], &policy[at + 1..]].concat();
+        let offer = self.offers.iter().find(|offer| offer.role == policy[at].role);
+        for condition in offer.map_or(Vec::new(), |offer| offer.protections.clone()) {
+            let mut axiom = policy[at].clone();
+            let takes_conditions = !matches!(axiom.demand, AxiomDemand::Apart { .. });
+            let is_new =
+                !axiom.conditions.contains(&condition) && axiom.demand != AxiomDemand::Has(condition.clone());
+            if takes_conditions && is_new {
+                axiom.conditions.push(condition);
+                axiom.height = axiom.height.max(axiom.least_height());
+                self.adopt(with(policy, axiom), policy, goals)?;
             }
         }
-        // A condition that the other axioms make true only gets in the reader's way.
+        for later in [Axiom::later, Axiom::later_for_the_other] {
+            while let Some(axiom) = later(&policy[at])
+                && self.adopt(with(policy, axiom), policy, goals)?
+            {}
+        }
+        Ok(())
+    }
+
+    /// A condition that the other axioms make true only gets in the reader's way.
+    fn drop_implied_conditions(&self, policy: &mut Policy) -> Result<()> {
         for at in 0..policy.len() {
             for condition in (0..policy[at].conditions.len()).rev() {
                 let mut plain = policy[at].clone();
                 plain.conditions.remove(condition);
-                if self.implies(&policy, std::slice::from_ref(&plain))? {
+                if self.implies(policy, std::slice::from_ref(&plain))? {
                     policy[at] = plain;
                 }
             }
         }
-        Ok(policy)
+        Ok(())
     }
 }

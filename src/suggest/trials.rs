@@ -1,11 +1,11 @@
 //! What a policy does: to the goals, to the roles, and to other policies.
 
-use super::axiom::{Axiom, Policy, Requirement};
+use super::axiom::{Axiom, AxiomDemand, Policy};
 use super::family::Offer;
 use super::memory::{Memory, Trial};
 use crate::base::{Error, ErrorKind, Result};
 use crate::check::{Claim, Claimed, Target, TargetKind, named_keys, with_rules};
-use crate::lpa::{Answer, Inputs, Known, LpaOptions, Possibility, Progress, Verdict};
+use crate::lpa::{Answer, Inputs, Known, LpaOptions, Possibility, Progress, Proofs, Verdict};
 use crate::protocol::{Atom, Formula, Image, PosedGoal, Problem, Protocol};
 use crate::shapes::{Analyzer, Builtin, Request};
 use std::sync::Arc;
@@ -24,8 +24,10 @@ pub(super) struct Trials<'a> {
     pub doubt: Option<Error>,
     /// For the next trials. A search lowers it, to try cheap policies first.
     pub step_limit: usize,
-    /// The steps of the trials that ran out of them.
-    pub wasted_steps: usize,
+    /// The analyzer's steps in all trials so far.
+    pub steps: usize,
+    /// Once `steps` is past this, a search for a policy gives up.
+    pub budget: Option<usize>,
     counterexamples: Memory<Option<Arc<Image>>>,
     examples: Memory<bool>,
 }
@@ -48,7 +50,8 @@ impl<'a> Trials<'a> {
             scenarios: Vec::new(),
             doubt: None,
             step_limit: inputs.options.step_limit.or(inputs.file.herald.step_limit).unwrap_or(TRIAL_STEPS),
-            wasted_steps: 0,
+            steps: 0,
+            budget: None,
             counterexamples: Memory::default(),
             examples: Memory::default(),
         };
@@ -80,7 +83,13 @@ impl<'a> Trials<'a> {
     }
 
     fn trial_options(&self) -> LpaOptions {
-        LpaOptions { step_limit: Some(self.step_limit), progress: None, ..self.inputs.options.clone() }
+        // Only the policy that is suggested gets a proof.
+        LpaOptions {
+            step_limit: Some(self.step_limit),
+            proofs: Some(Proofs::Off),
+            progress: None,
+            ..self.inputs.options.clone()
+        }
     }
 
     /// A limit on one search is noted. A fault, or the end of the run, ends all searches.
@@ -93,11 +102,13 @@ impl<'a> Trials<'a> {
         Ok(())
     }
 
+    pub fn is_over_budget(&self) -> bool {
+        self.budget.is_some_and(|budget| self.steps > budget)
+    }
+
     /// Counts a trial that has just been made.
-    fn count<T>(&mut self, trial: &Trial<T>) {
-        if trial.ran_out_of_steps() {
-            self.wasted_steps = self.wasted_steps.saturating_add(self.step_limit);
-        }
+    fn count(&mut self, steps: usize) {
+        self.steps += steps;
         self.inputs
             .options
             .report(Progress::Trial { made: self.counterexamples.len() + self.examples.len() + 1 });
@@ -108,12 +119,14 @@ impl<'a> Trials<'a> {
             Some(trial) => trial,
             None => {
                 let inputs = Inputs { options: &self.trial_options(), ..self.inputs };
-                let trial = match scenario.under(&self.rules(policy)).example(inputs)?.possibility {
+                let example = scenario.under(&self.rules(policy)).example(inputs)?;
+                let steps = example.search.steps;
+                let trial = match example.possibility {
                     Possibility::Happens => Trial::Settled(true),
                     Possibility::Impossible(_) => Trial::Settled(false),
                     Possibility::Unsettled(doubt) => Trial::Open(doubt.stop),
                 };
-                self.count(&trial);
+                self.count(steps);
                 self.examples.keep(scenario, policy, self.step_limit, trial)
             }
         };
@@ -129,12 +142,14 @@ impl<'a> Trials<'a> {
             return Ok(trial);
         }
         let inputs = Inputs { options: &self.trial_options(), ..self.inputs };
-        let trial = match goal.under(&self.rules(policy)).decide(inputs, Known::ScenarioHappens)?.answer {
+        let decision = goal.under(&self.rules(policy)).decide(inputs, Known::ScenarioHappens)?;
+        let steps = decision.search.steps;
+        let trial = match decision.answer {
             Answer::Holds(_) | Answer::Vacuous(_) => Trial::Settled(None),
             Answer::Fails(found) => Trial::Settled(Some(Arc::new(found.execution.image))),
             Answer::Open(stop) => Trial::Open(stop),
         };
-        self.count(&trial);
+        self.count(steps);
         Ok(self.counterexamples.keep(goal, policy, self.step_limit, trial))
     }
 
@@ -191,7 +206,7 @@ impl<'a> Trials<'a> {
         let problem = self.problem(target)?;
         let mut policy: Policy = policy.to_vec();
         if !problem.as_ref().is_some_and(is_about_freshness) {
-            policy.retain(|axiom| !matches!(&axiom.demand, Requirement::Has((kind, _)) if kind.is_unique()));
+            policy.retain(|axiom| !matches!(&axiom.demand, AxiomDemand::Has((kind, _)) if kind.is_unique()));
         }
         match (problem, target.claim()) {
             (Some(problem), _) => Ok(self.follows(&policy, problem.clone())? && !self.follows(&[], problem)?),

@@ -1,6 +1,7 @@
 //! What each release stored and offered still works. `RAZOR_CORPUS/released` has a folder for each.
 
 use crate::harness::{RAZOR, Ran, in_repository};
+use needs_corpus::needs_corpus;
 use serde_json::Value;
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -15,10 +16,7 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
 }
 
 fn releases() -> Vec<PathBuf> {
-    let Some(corpus) = std::env::var_os("RAZOR_CORPUS") else {
-        eprintln!("skipped: RAZOR_CORPUS is not set");
-        return Vec::new();
-    };
+    let corpus = std::env::var_os("RAZOR_CORPUS").expect("RAZOR_CORPUS names the corpus");
     entries(&Path::new(&corpus).join("released")).into_iter().filter(|entry| entry.is_dir()).collect()
 }
 
@@ -107,6 +105,7 @@ fn razor(folder: &Path) -> Command {
     command
 }
 
+#[needs_corpus]
 #[test]
 fn released_commands_give_their_results() {
     for folder in releases() {
@@ -134,6 +133,7 @@ fn released_commands_give_their_results() {
     }
 }
 
+#[needs_corpus]
 #[test]
 fn released_files_open() {
     for folder in releases() {
@@ -163,6 +163,7 @@ fn library() -> PathBuf {
     names(&library["filenames"]).into_iter().find(|name| name.ends_with(".rlib")).unwrap().into()
 }
 
+#[needs_corpus]
 #[test]
 fn released_clients_build_and_run() {
     for folder in releases() {

@@ -5,7 +5,7 @@ use crate::base::{Error, Result, Source};
 use crate::check::{CheckOptions, Checked, Checklist, ClaimKind, Trust, check_each};
 use crate::cli::arguments::{CheckFormat, ClaimKindName, Goals, SuggestFormat, TrustName};
 use crate::cli::exit::Exit;
-use crate::cli::run::Run;
+use crate::cli::run::Invocation;
 use crate::cli::{diagnostics, progress};
 use crate::finder::Status;
 use crate::lpa::LpaOptions;
@@ -14,7 +14,10 @@ use crate::protocol::ProtocolFile;
 use crate::solver::Solver;
 use crate::suggest::{Announcement, suggest_each};
 
-fn read(arguments: &Goals, run: &mut Run) -> Result<(ProtocolFile, Vec<Source>, Solver, CheckOptions)> {
+fn read(
+    arguments: &Goals,
+    run: &mut Invocation,
+) -> Result<(ProtocolFile, Vec<Source>, Solver, CheckOptions)> {
     let file = run.read_protocols(&arguments.problems.protocol)?;
     let policy = run.read_theories(&arguments.theories)?;
     let goals = run.read_theories(&arguments.goal)?;
@@ -45,7 +48,7 @@ fn trust(name: TrustName) -> Trust {
     }
 }
 
-pub(in crate::cli) fn check(arguments: &Goals, format: CheckFormat, run: &mut Run) -> Result<Exit> {
+pub(in crate::cli) fn check(arguments: &Goals, format: CheckFormat, run: &mut Invocation) -> Result<Exit> {
     let (file, policy, solver, options) = read(arguments, run)?;
     let mut decided = 0;
     let mut earlier = None;
@@ -83,7 +86,11 @@ pub(in crate::cli) fn check(arguments: &Goals, format: CheckFormat, run: &mut Ru
     Ok(exit)
 }
 
-pub(in crate::cli) fn suggest(arguments: &Goals, format: SuggestFormat, run: &mut Run) -> Result<Exit> {
+pub(in crate::cli) fn suggest(
+    arguments: &Goals,
+    format: SuggestFormat,
+    run: &mut Invocation,
+) -> Result<Exit> {
     let (file, policy, solver, mut options) = read(arguments, run)?;
     // No suggestion shows an explanation, so none of its many trials needs one.
     options.lpa.finder.explain = false;

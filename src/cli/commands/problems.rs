@@ -4,7 +4,7 @@ use crate::base::{Error, Result, StopReason};
 use crate::cli::arguments::{AnalyzerName, Listed, Lpa, ProblemFormat, Problems, Shapes};
 use crate::cli::exit::Exit;
 use crate::cli::flags::Limits;
-use crate::cli::run::Run;
+use crate::cli::run::Invocation;
 use crate::cli::{diagnostics, progress};
 use crate::finder::{Options, Status};
 use crate::lpa::{Analysis, Listing, LpaOptions, Verdict, analyze, protocol_script, shapes_only};
@@ -12,7 +12,7 @@ use crate::output::{Subject, count, cpsa, html, json, text};
 use crate::shapes::{Builtin, Cpsa};
 use std::sync::Arc;
 
-pub(in crate::cli) fn lpa(arguments: &Lpa, run: &mut Run) -> Result<Exit> {
+pub(in crate::cli) fn lpa(arguments: &Lpa, run: &mut Invocation) -> Result<Exit> {
     let file = run.read_protocols(&arguments.problems.protocol)?;
     let policy = run.read_theories(&arguments.theories)?;
     let goals = run.read_theories(&arguments.goal)?;
@@ -44,7 +44,7 @@ pub(in crate::cli) fn lpa(arguments: &Lpa, run: &mut Run) -> Result<Exit> {
     Ok(exit)
 }
 
-pub(in crate::cli) fn shapes(arguments: &Shapes, run: &mut Run) -> Result<Exit> {
+pub(in crate::cli) fn shapes(arguments: &Shapes, run: &mut Invocation) -> Result<Exit> {
     let file = run.read_protocols(&arguments.problems.protocol)?;
     let finder = Options {
         count: arguments.count,
@@ -57,7 +57,7 @@ pub(in crate::cli) fn shapes(arguments: &Shapes, run: &mut Run) -> Result<Exit> 
     Ok(present(&analyses, Subject::Shapes, arguments.format, None, run))
 }
 
-pub(in crate::cli) fn prot2smt2(arguments: &Problems, run: &mut Run) -> Result<Exit> {
+pub(in crate::cli) fn prot2smt2(arguments: &Problems, run: &mut Invocation) -> Result<Exit> {
     let script = protocol_script(&run.read_protocols(&arguments.protocol)?, arguments.problem)?;
     run.begin_search();
     run.output.write(&script);
@@ -92,7 +92,7 @@ fn present(
     subject: Subject,
     format: ProblemFormat,
     proviso: Option<&str>,
-    run: &mut Run,
+    run: &mut Invocation,
 ) -> Exit {
     run.output.write(&match format {
         ProblemFormat::Text => text::problems(analyses, subject),

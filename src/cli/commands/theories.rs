@@ -3,13 +3,13 @@
 use crate::base::{Error, Result, Source};
 use crate::cli::arguments::{Core, ModelFormat, Models};
 use crate::cli::exit::Exit;
-use crate::cli::run::Run;
+use crate::cli::run::Invocation;
 use crate::cli::{diagnostics, progress};
 use crate::finder::{Solution, Stats, Status, Support, find_models};
 use crate::logic::{Meter, Signature, Theory};
 use crate::output::{Subject, count, dot, html, json, smt2, text};
 
-pub(in crate::cli) fn models(arguments: &Models, run: &mut Run) -> Result<Exit> {
+pub(in crate::cli) fn models(arguments: &Models, run: &mut Invocation) -> Result<Exit> {
     let (theory, warnings) = Theory::parse_with_warnings(&run.read_theories(&arguments.theories)?)?;
     diagnostics::warnings(&warnings);
     let solver = run.solver(&arguments.finding)?;
@@ -47,7 +47,7 @@ pub(in crate::cli) fn models(arguments: &Models, run: &mut Run) -> Result<Exit> 
 }
 
 /// A model and its core are images of each other, so the cores inherit the status of the input.
-pub(in crate::cli) fn core(arguments: &Core, run: &mut Run) -> Result<Exit> {
+pub(in crate::cli) fn core(arguments: &Core, run: &mut Invocation) -> Result<Exit> {
     let render: fn(&str, Option<&Signature>, &Support) -> String = match arguments.format {
         ModelFormat::Text => |_, _, cores| text::support(cores, Subject::Cores),
         ModelFormat::Json => |_, signature, cores| json::models(signature, cores),

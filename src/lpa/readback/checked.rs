@@ -1,7 +1,7 @@
 //! No skeleton becomes an execution until the reference semantics has passed it.
 
 use crate::base::{Error, Result};
-use crate::lpa::outcome::{Execution, Mark};
+use crate::lpa::outcome::{Execution, MarkedCoincidence};
 use crate::lpa::spec::SearchSpec;
 use crate::protocol::{Assumption, Image, Sort, Strand, Substitution, Term, Trace};
 use crate::reference::{Flaw, Run, Truth};
@@ -51,14 +51,14 @@ impl SearchSpec<'_> {
                 return Err(failed_check(format!("it breaks the rule {}", rule.name)));
             }
         }
-        let mut marks: Vec<Mark> = Vec::new();
+        let mut marks: Vec<MarkedCoincidence> = Vec::new();
         for coincidence in run.coincidences() {
-            let is_same = |mark: &Mark| {
+            let is_same = |mark: &MarkedCoincidence| {
                 (mark.coincidence.strand, &mark.coincidence.choice.term)
                     == (coincidence.strand, &coincidence.choice.term)
             };
             if !marks.iter().any(is_same) {
-                marks.push(Mark {
+                marks.push(MarkedCoincidence {
                     may_be_forced: self
                         .forced
                         .includes(&coincidence.choice, image.map.strands.contains(&coincidence.strand)),

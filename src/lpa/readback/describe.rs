@@ -4,7 +4,7 @@ use super::decode::{Decoder, Element};
 use super::relevance::{Literal, Relevant, relevant};
 use crate::finder::Reason;
 use crate::logic::{Fact, Provenance, Symbol, SymbolId};
-use crate::lpa::outcome::{Execution, Explanation};
+use crate::lpa::outcome::{Execution, FactReason};
 use crate::lpa::spec::SearchSpec;
 use crate::lpa::theory::setting::Setting;
 use crate::protocol::{Image, Sort, Term, Trace};
@@ -147,7 +147,7 @@ impl Decoder<'_> {
     }
 
     /// The reasons for what a reader sees. The axioms' bookkeeping is left out.
-    pub fn explanations(&mut self, setting: &Setting, reasons: &[Reason]) -> Vec<Explanation> {
+    pub fn explanations(&mut self, setting: &Setting, reasons: &[Reason]) -> Vec<FactReason> {
         let signature = &self.model.signature;
         let vocabulary = self.vocabulary;
         let relations = |symbols: &mut dyn Iterator<Item = SymbolId>| {
@@ -189,7 +189,7 @@ impl Decoder<'_> {
             });
             let premises: Vec<_> = premises.collect();
             wanted.extend(premises.iter().copied());
-            explanations.push(Explanation {
+            explanations.push(FactReason {
                 fact: self.fact_doc(&reason.fact),
                 origin: reason.origin.clone(),
                 premises: premises.into_iter().map(|fact| self.fact_doc(fact)).collect(),

@@ -89,7 +89,8 @@ impl<'a> PosedTheory<'a> {
         if analysis.status.is_complete() && analysis.executions.is_empty() {
             analysis.conflict = finder.conflict()?;
         }
-        (analysis.stats, analysis.steps) = (finder.stats(), enricher.steps);
+        analysis.stats = finder.stats();
+        analysis.steps = enricher.steps;
         analysis.assume(enricher.assumes);
         analysis.executions.truncate(spec.count());
         map_from(&mut analysis, spec.view.is_none());

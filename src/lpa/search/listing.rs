@@ -96,7 +96,8 @@ impl LpaLoop<'_> {
             Some(Ok(Meaning::Exact)) => {}
             Some(Ok(Meaning::Lacking(atom))) => return Ok(Candidate::Lacking(atom)),
             Some(Ok(Meaning::Filled(filled))) if finder.verify(&filled).is_ok() => {
-                (model, stands_in) = (*filled, true)
+                model = *filled;
+                stands_in = true;
             }
             Some(Ok(_)) => return Ok(Candidate::Unfilled),
         }

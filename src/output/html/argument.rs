@@ -5,7 +5,7 @@ use super::markup::{Markup, each, tag};
 use super::page::Tone;
 use crate::output::scene::Scene;
 use crate::output::why::argument::{Telling, rest};
-use crate::output::why::growth::Growth;
+use crate::output::why::growth::EndlessGrowth;
 use crate::output::words::capitalized;
 use crate::shapes::{Argument, Fate};
 
@@ -97,7 +97,7 @@ impl Tree<'_> {
     }
 }
 
-pub(super) fn growth(search: &str, Growth { cause, remedy, rule }: &Growth) -> Markup {
+pub(super) fn growth(search: &str, EndlessGrowth { cause, remedy, rule }: &EndlessGrowth) -> Markup {
     let paragraphs = [prose(&format!("{}.", capitalized(cause))), prose(remedy)];
     tag(
         "article",

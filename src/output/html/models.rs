@@ -6,13 +6,13 @@ use super::page::{Tone, conflict, explanations, illustrated, page, table};
 use crate::finder::Support;
 use crate::logic::{Model, SymbolId};
 use crate::output::graph::Graph;
-use crate::output::promise::{Claim, Subject};
+use crate::output::promise::{Promise, Subject};
 use crate::output::why::explanation::Why;
 
 const WIDEST_MATRIX: u32 = 16;
 
 pub(crate) fn models(title: &str, support: &Support, subject: Subject) -> String {
-    let claim = Claim::of_support(support, subject);
+    let claim = Promise::of_support(support, subject);
     let models = support.solutions.iter().enumerate().map(|(position, solution)| {
         let picture = ring::diagram(&Graph::of(&solution.model))
             .unwrap_or_else(|| tag("p", "Too large to draw here: try --format dot."));

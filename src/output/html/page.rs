@@ -2,7 +2,7 @@
 
 use super::markup::{Markup, each, tag};
 use crate::logic::Origin;
-use crate::output::promise::Claim;
+use crate::output::promise::Promise;
 use crate::output::why::explanation::Why;
 
 const HEAD: &str = "<meta charset=\"utf-8\">
@@ -21,7 +21,7 @@ pub(super) enum Tone {
 }
 
 impl Tone {
-    pub fn of_claim(claim: &Claim) -> Tone {
+    pub fn of_claim(claim: &Promise) -> Tone {
         if claim.is_total() { Tone::Neutral } else { Tone::Open }
     }
 

@@ -5,7 +5,7 @@ use super::execution::scene;
 use super::markup::{Markup, each, tag};
 use super::page::{Tone, conflict, explanations, page, table};
 use crate::lpa::{Analysis, Execution, Goal, Verdict};
-use crate::output::promise::{Claim, Subject, goal_lines, goal_phrase, overall, set_aside, short_verdict};
+use crate::output::promise::{Promise, Subject, goal_lines, goal_phrase, overall, set_aside, short_verdict};
 use crate::output::scene::{Scene, open_scenes, problem_title};
 use crate::output::why::argument::{WITHOUT_LISTENERS, heading, why_none, without_listeners};
 use crate::output::why::explanation::Why;
@@ -13,7 +13,7 @@ use crate::output::why::growth::growth;
 use crate::output::words::capitalized;
 
 pub(crate) fn problems(title: &str, analyses: &[Analysis], subject: Subject) -> String {
-    let searches = analyses.iter().map(|analysis| Tone::of_claim(&Claim::of_analysis(analysis, subject)));
+    let searches = analyses.iter().map(|analysis| Tone::of_claim(&Promise::of_analysis(analysis, subject)));
     let tone = searches.chain(analyses.iter().flat_map(|analysis| &analysis.goals).map(goal_tone)).max();
     let banner = tone.unwrap_or(Tone::Neutral).banner(overall(analyses, subject));
     let aside = set_aside(analyses).map(|line| Tone::Open.banner(line)).unwrap_or_default();
@@ -32,7 +32,7 @@ fn goal_tone(goal: &Goal) -> Tone {
 
 fn summary(analyses: &[Analysis], subject: Subject) -> Markup {
     let rows = analyses.iter().map(|analysis| {
-        let claim = Claim::of_analysis(analysis, subject);
+        let claim = Promise::of_analysis(analysis, subject);
         let goals = analysis
             .goals
             .iter()
@@ -48,7 +48,7 @@ fn summary(analyses: &[Analysis], subject: Subject) -> Markup {
 }
 
 fn problem(analysis: &Analysis, subject: Subject, is_alone: bool) -> Markup {
-    let claim = Claim::of_analysis(analysis, subject);
+    let claim = Promise::of_analysis(analysis, subject);
     let mut section = tag(&format!("h2 id=\"problem-{}\"", analysis.number), problem_title(analysis));
     if !is_alone {
         section.push(Tone::of_claim(&claim).banner(claim.sentence()));

@@ -1,12 +1,12 @@
 //! The executions of a protocol as JSON.
 
 use super::write::{conflict, document, explanations, listed, merged, model, signature, status};
-use crate::lpa::{Analysis, Assumed, Execution, Goal, Mark};
+use crate::lpa::{Analysis, Assumed, Execution, Goal, MarkedCoincidence};
 use crate::output::parts::Case;
-use crate::output::promise::{Claim, Subject, goal_lines, verdict_word};
+use crate::output::promise::{Promise, Subject, goal_lines, verdict_word};
 use crate::output::scene::{Scene, Supply};
 use crate::output::why::explanation::Why;
-use crate::output::why::growth::{Growth, growth};
+use crate::output::why::growth::{EndlessGrowth, growth};
 use crate::protocol::{Assumption, Node};
 use serde_json::{Value, json};
 
@@ -23,7 +23,7 @@ fn problem(analysis: &Analysis, subject: Subject) -> Value {
         json!({ "checks": analysis.stats.checks, "rounds": rounds, "sentences": sentences, "steps": steps });
     merged([
         json!({ "number": analysis.number, "protocol": analysis.view.protocol.name() }),
-        status(&Claim::of_analysis(analysis, subject)),
+        status(&Promise::of_analysis(analysis, subject)),
         first_model.map(|model| signature(&model.signature)).into(),
         Value::from_iter([
             (key, Value::from_iter(analysis.executions.iter().map(execution))),
@@ -44,7 +44,8 @@ pub(super) fn assumes<'a>(assumed: impl IntoIterator<Item = &'a Assumed>) -> Val
 
 /// What keeps a search from ending, and its cases.
 pub(super) fn search(analysis: &Analysis) -> Value {
-    let told = |Growth { cause, remedy, rule }| json!({ "cause": cause, "remedy": remedy, "rule": rule });
+    let told =
+        |EndlessGrowth { cause, remedy, rule }| json!({ "cause": cause, "remedy": remedy, "rule": rule });
     merged([
         growth(analysis).map(|growth| json!({ "growth": told(growth) })).into(),
         listed("search", analysis.search().iter().map(case)),
@@ -93,7 +94,7 @@ fn execution(execution: &Execution) -> Value {
         listed("allowed_because", execution.openings.iter().map(|opening| json!(opening))),
         listed(
             "coincidences",
-            execution.marks.iter().map(|Mark { coincidence, may_be_forced }| {
+            execution.marks.iter().map(|MarkedCoincidence { coincidence, may_be_forced }| {
                 json!({
                     "strand": coincidence.strand,
                     "role": &*coincidence.choice.role,

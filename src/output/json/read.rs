@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use std::sync::Arc;
 
-pub(crate) struct Listing {
+pub(crate) struct StoredModels {
     /// `None` if the file has none, so that each model's was inferred.
     pub signature: Option<Arc<Signature>>,
     pub models: Vec<Model>,
@@ -18,7 +18,7 @@ pub(crate) struct Listing {
     pub coverage: Coverage,
 }
 
-pub(crate) fn read(source: &Source) -> Result<Listing> {
+pub(crate) fn read(source: &Source) -> Result<StoredModels> {
     let root = Located::root(source)?;
     let format = root.get("format")?.ok_or_else(|| root.error(format!("expected `\"format\": {FORMAT}`")))?;
     let version: u64 = format.parse("a version number")?;
@@ -34,7 +34,7 @@ pub(crate) fn read(source: &Source) -> Result<Listing> {
     let signature = root.get("signature")?.map(read_signature).transpose()?.map(Arc::new);
     let models = models.items()?.into_iter().map(|model| read_model(model, signature.as_ref()));
     let models = models.collect::<Result<_>>()?;
-    Ok(Listing { signature, models, status: read_status(root)?, coverage: read_coverage(root)? })
+    Ok(StoredModels { signature, models, status: read_status(root)?, coverage: read_coverage(root)? })
 }
 
 fn read_status(root: Located) -> Result<Status> {
@@ -107,14 +107,14 @@ fn element_names(list: Located) -> Result<Vec<String>> {
 }
 
 /// A symbol's table as it is written. A function's result is the last cell of each row.
-struct Table<'a> {
+struct StoredTable<'a> {
     name: String,
     is_function: bool,
     node: Located<'a>,
     rows: Vec<(Located<'a>, Vec<Located<'a>>)>,
 }
 
-fn read_tables(model: Located<'_>) -> Result<Vec<Table<'_>>> {
+fn read_tables(model: Located<'_>) -> Result<Vec<StoredTable<'_>>> {
     let mut tables = Vec::new();
     for (key, is_function) in [("functions", true), ("predicates", false)] {
         for (name, node) in model.members_of(key)? {
@@ -125,7 +125,7 @@ fn read_tables(model: Located<'_>) -> Result<Vec<Table<'_>>> {
                 let [arguments, result] = row.pair("`[[ARGUMENT...], RESULT]`")?;
                 Ok((row, [arguments.items()?, vec![result]].concat()))
             });
-            tables.push(Table { name, is_function, node, rows: rows.collect::<Result<_>>()? });
+            tables.push(StoredTable { name, is_function, node, rows: rows.collect::<Result<_>>()? });
         }
     }
     Ok(tables)
@@ -173,7 +173,7 @@ impl Universe {
     }
 
     /// The sorts of a table's columns, each from the first name in it that only one sort has.
-    fn infer(&self, table: &Table) -> Result<Vec<SortId>> {
+    fn infer(&self, table: &StoredTable) -> Result<Vec<SortId>> {
         let first = table.rows.first().map_or(&[][..], |(_, cells)| cells);
         if first.is_empty() && table.is_function {
             return Err(table.node.error(format!("the function `{}` has no values", table.name)));
@@ -191,7 +191,7 @@ impl Universe {
 }
 
 /// Every sort counts as declared, since only a signature can tell an enumeration.
-fn infer_signature(model: Located, tables: &[Table]) -> Result<Signature> {
+fn infer_signature(model: Located, tables: &[StoredTable]) -> Result<Signature> {
     let mut signature = Signature::default();
     for (name, _) in model.members_of("sorts")?.into_iter().filter(|(name, _)| name != "Bool") {
         signature.add_sort(name, Vec::new());
@@ -218,7 +218,7 @@ fn read_model(node: Located, signature: Option<&Arc<Signature>>) -> Result<Model
     let symbols: FxHashMap<_, _> =
         signature.symbols().map(|(id, s)| ((&s.name, s.result.is_some()), id)).collect();
     let mut builder = ModelBuilder::new(&signature, |sort| universe.names[sort.index()].len() as u32);
-    for Table { name, is_function, node, rows } in &tables {
+    for StoredTable { name, is_function, node, rows } in &tables {
         let kind = if *is_function { "function" } else { "predicate" };
         let unknown = || node.error(format!("the signature has no {kind} `{name}`"));
         let id = *symbols.get(&(name, *is_function)).ok_or_else(unknown)?;

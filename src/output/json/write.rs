@@ -3,7 +3,7 @@
 use super::FORMAT;
 use crate::finder::Support;
 use crate::logic::{Model, Origin, Provenance, Signature, SortId, SymbolId};
-use crate::output::promise::{Claim, STAND_INS, Subject};
+use crate::output::promise::{Promise, STAND_INS, Subject};
 use crate::output::why::explanation::Why;
 use crate::output::words::{is_unprintable, joined};
 use serde_json::{Map, Value, json};
@@ -14,7 +14,7 @@ pub(crate) fn models(signature: Option<&Signature>, support: &Support) -> String
     let models =
         support.solutions.iter().map(|s| merged([model(&s.model), explanations(&Why::of_solution(s))]));
     document(merged([
-        status(&Claim::of_support(support, Subject::Models)),
+        status(&Promise::of_support(support, Subject::Models)),
         signature.map(self::signature).into(),
         Value::from_iter([("models", Value::from_iter(models))]),
         conflict(&support.conflict),
@@ -35,7 +35,7 @@ pub(super) fn listed(key: &str, items: impl IntoIterator<Item = Value>) -> Value
     if items.is_empty() { Value::Null } else { json!({ key: items }) }
 }
 
-pub(super) fn status(claim: &Claim) -> Value {
+pub(super) fn status(claim: &Promise) -> Value {
     let bounds = &claim.coverage.bounds;
     let bounds = (!bounds.is_empty()).then(|| Value::from_iter(bounds.iter().cloned()));
     merged([

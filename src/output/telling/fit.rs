@@ -38,12 +38,12 @@ pub(super) fn fit<'a, 'd>(
     term: Items<'d>,
 ) -> Option<Vec<(&'a str, Items<'d>)>> {
     let mut fit =
-        Fit { parameters: &shorthand.parameters, instances, values: Vec::new(), powers: Vec::new() };
+        MessageFit { parameters: &shorthand.parameters, instances, values: Vec::new(), powers: Vec::new() };
     let is_call = matches!(shorthand.body, Doc::List(_));
     (is_call && fit.matches(from_ref(&shorthand.body), term) && fit.matches_powers()).then_some(fit.values)
 }
 
-struct Fit<'a, 'd> {
+struct MessageFit<'a, 'd> {
     parameters: &'a [Box<str>],
     instances: &'a [(&'a str, Doc)],
     values: Vec<(&'a str, Items<'d>)>,
@@ -51,7 +51,7 @@ struct Fit<'a, 'd> {
     powers: Vec<(Vec<&'a Doc>, Vec<&'d Doc>)>,
 }
 
-impl<'a, 'd> Fit<'a, 'd> {
+impl<'a, 'd> MessageFit<'a, 'd> {
     fn matches(&mut self, pattern: Items<'a>, term: Items<'d>) -> bool {
         match (items(pattern), items(term)) {
             ([Doc::Atom(name)], term) => self.bind(name, term),

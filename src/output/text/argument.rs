@@ -2,7 +2,7 @@
 
 use super::lines::Lines;
 use crate::output::why::argument::{Telling, rest};
-use crate::output::why::growth::Growth;
+use crate::output::why::growth::EndlessGrowth;
 use crate::output::words::capitalized;
 use crate::shapes::{Argument, Fate};
 
@@ -68,7 +68,7 @@ impl Lines {
         shown.len()
     }
 
-    pub fn growth(&mut self, search: &str, Growth { cause, remedy, rule }: &Growth) {
+    pub fn growth(&mut self, search: &str, EndlessGrowth { cause, remedy, rule }: &EndlessGrowth) {
         self.push(0, &format!("Why {search} did not end"));
         self.hanging(2, 2, &format!("{}.", capitalized(cause)));
         self.hanging(2, 2, remedy);

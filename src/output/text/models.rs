@@ -3,7 +3,7 @@
 use super::lines::Lines;
 use crate::finder::{Solution, Support};
 use crate::logic::{Fact, Model, SymbolId};
-use crate::output::promise::{Claim, Subject};
+use crate::output::promise::{Promise, Subject};
 use crate::output::why::explanation::Why;
 use std::fmt;
 
@@ -47,7 +47,7 @@ impl fmt::Display for Model {
 pub(crate) fn closing(support: &Support, subject: Subject) -> String {
     let mut lines = Lines::default();
     lines.conflict(&support.conflict);
-    lines.push(0, &Claim::of_support(support, subject).sentence());
+    lines.push(0, &Promise::of_support(support, subject).sentence());
     lines.finish()
 }
 

@@ -2,7 +2,7 @@
 
 use super::lines::Lines;
 use crate::lpa::{Analysis, Execution};
-use crate::output::promise::{Claim, Subject, goal_lines, goal_phrase, overall, set_aside};
+use crate::output::promise::{Promise, Subject, goal_lines, goal_phrase, overall, set_aside};
 use crate::output::scene::{Scene, open_scenes, problem_title};
 use crate::output::why::argument::{WITHOUT_LISTENERS, heading, why_none, without_listeners};
 use crate::output::why::explanation::Why;
@@ -13,7 +13,7 @@ pub(crate) fn problems(analyses: &[Analysis], subject: Subject) -> String {
     for analysis in analyses {
         lines.problem(analysis, subject);
         if analyses.len() > 1 {
-            let claim = Claim::of_analysis(analysis, subject);
+            let claim = Promise::of_analysis(analysis, subject);
             lines.push(0, &format!("Problem {}. {}", analysis.number, claim.sentence()));
             lines.blank();
         }

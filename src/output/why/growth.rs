@@ -17,14 +17,14 @@ const EXAMINED: usize = 32;
 const MANY: usize = 3;
 const LONGEST_TERM: usize = 80;
 
-pub(in crate::output) struct Growth {
+pub(in crate::output) struct EndlessGrowth {
     pub cause: String,
     pub remedy: String,
     /// A `defrule` that would stop it.
     pub rule: Option<String>,
 }
 
-pub(in crate::output) fn growth(analysis: &Analysis) -> Option<Growth> {
+pub(in crate::output) fn growth(analysis: &Analysis) -> Option<EndlessGrowth> {
     let Status::Stopped(error) = &analysis.status else { return None };
     let reason = error.stop_reason()?;
     if matches!(reason, StopReason::EndlessCases | StopReason::Unsupported) {
@@ -43,7 +43,7 @@ pub(in crate::output) fn growth(analysis: &Analysis) -> Option<Growth> {
         None if reason == StopReason::SizeLimit => swelling(largest),
         // A time-out says nothing of how far a search has to go.
         None if error.is_requested_stop() => return None,
-        None => Growth {
+        None => EndlessGrowth {
             cause: format!(
                 "nothing repeats yet: the largest open skeleton has {}, and few of any one role",
                 count(largest.strands.len(), "strand")
@@ -66,7 +66,7 @@ fn asked_by(skeleton: &Skeleton, is_wanted: impl Fn(&Formula, &Atom) -> bool) ->
 }
 
 /// Growth in something other than strands.
-fn swelling(skeleton: &Skeleton) -> Growth {
+fn swelling(skeleton: &Skeleton) -> EndlessGrowth {
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
     skeleton.facts.iter().for_each(|fact| *counts.entry(&fact.name).or_default() += 1);
     let (cause, remedy) =
@@ -84,7 +84,7 @@ fn swelling(skeleton: &Skeleton) -> Growth {
                 "A narrower sort for a `mesg` variable, or a rule that limits what it holds, would stop it.",
             ),
         };
-    Growth { cause, remedy: remedy.into(), rule: None }
+    EndlessGrowth { cause, remedy: remedy.into(), rule: None }
 }
 
 /// The strands of one role in one skeleton.
@@ -138,7 +138,7 @@ impl<'a> Herd<'a> {
         Some((to.index, names))
     }
 
-    fn growth(&self) -> Growth {
+    fn growth(&self) -> EndlessGrowth {
         let name = &self.role.name;
         let size = self.size;
         let trend = match self.link() {
@@ -169,7 +169,7 @@ impl<'a> Herd<'a> {
             )
         };
         let sentence = format!("(forall ((y z strd)) (implies (and {} {}) (= y z)))", runs("y"), runs("z"));
-        Growth {
+        EndlessGrowth {
             cause: format!("{trend}. One open skeleton has {size} of them{rules}"),
             remedy: format!(
                 "A rule or a policy that limits `{name}` would stop it, \

@@ -17,13 +17,9 @@ fn parse(text: &str) -> ProtocolFile {
     ProtocolFile::parse(&Source::new("test.scm", text)).unwrap()
 }
 
-/// A folder of the shared corpus, or `None` after saying that the test is skipped.
-fn corpus(folder: &str) -> Option<PathBuf> {
-    let root = std::env::var_os("RAZOR_CORPUS");
-    if root.is_none() {
-        eprintln!("skipped: RAZOR_CORPUS is not set");
-    }
-    root.map(|root| PathBuf::from(root).join(folder))
+/// A folder of the shared corpus.
+fn corpus(folder: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("RAZOR_CORPUS").expect("RAZOR_CORPUS names the corpus")).join(folder)
 }
 
 /// The `.scm` files of a folder, sorted.

@@ -4,6 +4,7 @@ use super::{corpus, parse, uncovered};
 use crate::base::{Control, ErrorKind, Result, Source};
 use crate::protocol::ProtocolFile;
 use crate::shapes::{Analyzer, Builtin, Cpsa, Outcome, Request, Stop};
+use needs_corpus::needs_corpus;
 use std::path::Path;
 use std::process::Command;
 
@@ -18,9 +19,10 @@ fn with_script(folder: &Path, script: &str, request: &Request) -> Result<Outcome
     Cpsa::new(program).analyze(request)
 }
 
+#[needs_corpus]
 #[test]
 fn recorded_runs_cover_what_the_built_in_search_finds() {
-    let Some(runs) = corpus("cpsa-runs") else { return };
+    let runs = corpus("cpsa-runs");
     let index = std::fs::read_to_string(runs.join("index.tsv")).unwrap();
     let mut stops = Vec::new();
     for row in index.lines().skip(1) {

@@ -13,11 +13,11 @@ const CONTEXT_CHARS: usize = 80;
 /// A transcript, and how far the sessions of a run have come in it.
 pub(super) struct Recorded {
     pub transcript: Transcript,
-    progress: Mutex<Progress>,
+    progress: Mutex<ReplayCursor>,
 }
 
 #[derive(Default)]
-struct Progress {
+struct ReplayCursor {
     /// The entry that starts the next session.
     next_session: usize,
     /// The first command that a finished session did not reach.
@@ -68,7 +68,7 @@ impl Recorded {
         }
     }
 
-    fn progress(&self) -> MutexGuard<'_, Progress> {
+    fn progress(&self) -> MutexGuard<'_, ReplayCursor> {
         self.progress.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

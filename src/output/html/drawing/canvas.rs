@@ -20,16 +20,16 @@ const FONTS: &str = "ui-monospace, DejaVu Sans Mono, Menlo, Consolas, monospace"
 pub(in crate::output::html) type Point = (f64, f64);
 
 #[derive(Clone, Copy)]
-pub(in crate::output::html) struct Frame {
+pub(in crate::output::html) struct SvgFrame {
     pub left: f64,
     pub top: f64,
     pub right: f64,
     pub bottom: f64,
 }
 
-impl Frame {
-    pub fn around((x, y): Point, width: f64, height: f64) -> Frame {
-        Frame {
+impl SvgFrame {
+    pub fn around((x, y): Point, width: f64, height: f64) -> SvgFrame {
+        SvgFrame {
             left: x - width / 2.0,
             top: y - height / 2.0,
             right: x + width / 2.0,
@@ -41,7 +41,7 @@ impl Frame {
         ((self.left + self.right) / 2.0, (self.top + self.bottom) / 2.0)
     }
 
-    pub fn meets(&self, other: &Frame) -> bool {
+    pub fn meets(&self, other: &SvgFrame) -> bool {
         self.left < other.right
             && other.left < self.right
             && self.top < other.bottom
@@ -75,12 +75,12 @@ impl Pen {
 #[derive(Default)]
 pub(in crate::output::html) struct Canvas {
     content: Markup,
-    extent: Option<Frame>,
+    extent: Option<SvgFrame>,
 }
 
 impl Canvas {
     /// A rounded box. `tooltip` holds what its text abbreviates.
-    pub fn panel(&mut self, frame: Frame, fill: &str, pen: Pen, tooltip: &str) {
+    pub fn panel(&mut self, frame: SvgFrame, fill: &str, pen: Pen, tooltip: &str) {
         let tooltip = if tooltip.is_empty() { Markup::default() } else { tag("title", tooltip) };
         let opening = format!("rect {} rx=\"6\" fill=\"{fill}\" {}", frame.attributes(), pen.attributes());
         self.add(frame, tag(&opening, tooltip));
@@ -89,7 +89,7 @@ impl Canvas {
     /// One line of text around a point. `style` holds further attributes.
     pub fn text(&mut self, (x, y): Point, colour: &str, style: &str, text: &str) {
         let opening = format!("text x=\"{x:.1}\" y=\"{:.1}\" fill=\"{colour}\"{style}", y + 4.0);
-        self.add(Frame::around((x, y), 0.0, LINE), tag(&opening, text));
+        self.add(SvgFrame::around((x, y), 0.0, LINE), tag(&opening, text));
     }
 
     /// Straight segments through the points.
@@ -113,11 +113,11 @@ impl Canvas {
     }
 
     /// Makes sure that the picture reaches this far.
-    pub fn include(&mut self, frame: Frame) {
+    pub fn include(&mut self, frame: SvgFrame) {
         let old = self.extent.unwrap_or(frame);
         let left = old.left.min(frame.left);
         let top = old.top.min(frame.top);
-        self.extent = Some(Frame {
+        self.extent = Some(SvgFrame {
             left,
             top,
             right: old.right.max(frame.right),
@@ -127,7 +127,7 @@ impl Canvas {
 
     /// A wide picture shrinks to the page, so that no strand is out of sight, until the reader asks otherwise.
     pub fn finish(self, description: &str) -> Markup {
-        let Some(Frame { left, top, right, bottom }) = self.extent else { return Markup::default() };
+        let Some(SvgFrame { left, top, right, bottom }) = self.extent else { return Markup::default() };
         let left = (left - MARGIN).floor();
         let top = (top - MARGIN).floor();
         let width = (right + MARGIN).ceil() - left;
@@ -137,7 +137,7 @@ impl Canvas {
              width=\"{width}\" height=\"{height}\" font-family=\"{FONTS}\" font-size=\"12\" \
              text-anchor=\"middle\""
         );
-        let paper = Frame { left, top, right: left + width, bottom: top + height };
+        let paper = SvgFrame { left, top, right: left + width, bottom: top + height };
         let paper = tag(&format!("rect {} fill=\"#fff\"", paper.attributes()), "");
         let zoom = Markup::verbatim(if width > WIDE { ZOOM } else { "" });
         let picture = tag(&opening, [tag("desc", description), paper, self.content]);
@@ -158,7 +158,7 @@ impl Canvas {
     }
 
     fn path(&mut self, command: &str, points: &[Point], attributes: &str) {
-        points.iter().for_each(|&point| self.include(Frame::around(point, 0.0, 0.0)));
+        points.iter().for_each(|&point| self.include(SvgFrame::around(point, 0.0, 0.0)));
         let coordinates: Vec<_> = points.iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
         if let [start, rest @ ..] = &coordinates[..] {
             self.content
@@ -166,7 +166,7 @@ impl Canvas {
         }
     }
 
-    fn add(&mut self, frame: Frame, element: Markup) {
+    fn add(&mut self, frame: SvgFrame, element: Markup) {
         self.include(frame);
         self.content.push(element);
     }

@@ -1,7 +1,7 @@
 //! Draws a graph with its vertices on a ring. Edges stay inside and names outside, so neither hides the other.
 
-use super::canvas::{Canvas, Frame, INK, LINE, MUTED, Pen, Point, clipped, text_width};
-use crate::output::graph::{Graph, Vertex, tint};
+use super::canvas::{Canvas, INK, LINE, MUTED, Pen, Point, SvgFrame, clipped, text_width};
+use crate::output::graph::{Graph, GraphVertex, tint};
 use crate::output::html::markup::Markup;
 use std::f64::consts::{PI, TAU};
 
@@ -27,7 +27,7 @@ struct Ring<'a> {
     graph: &'a Graph,
     radius: f64,
     canvas: Canvas,
-    taken: Vec<Frame>,
+    taken: Vec<SvgFrame>,
 }
 
 fn between(from: Point, to: Point, share: f64) -> Point {
@@ -67,11 +67,11 @@ impl Ring<'_> {
         between((0.0, 0.0), self.direction(vertex), self.radius)
     }
 
-    fn is_free(&self, frame: &Frame) -> bool {
+    fn is_free(&self, frame: &SvgFrame) -> bool {
         !self.taken.iter().any(|taken| taken.meets(frame))
     }
 
-    fn vertex(&mut self, number: usize, vertex: &Vertex) -> Option<()> {
+    fn vertex(&mut self, number: usize, vertex: &GraphVertex) -> Option<()> {
         let texts: Vec<_> = [&vertex.name].into_iter().chain(&vertex.notes).map(String::as_str).collect();
         let lines: Vec<_> = texts.iter().map(|text| clipped(text, LABEL_WIDTH)).collect();
         let width = text_width(&lines) + 16.0;
@@ -81,17 +81,17 @@ impl Ring<'_> {
         // The box touches the ring at the point of its edge that faces the centre.
         let reach = |half: f64, direction: f64| half * (direction * 2.0).clamp(-1.0, 1.0);
         let centre = (position.0 + reach(width / 2.0, dx), position.1 + reach(height / 2.0, dy));
-        let room = Frame::around(centre, width + 6.0, height + 6.0);
+        let room = SvgFrame::around(centre, width + 6.0, height + 6.0);
         self.is_free(&room)
-            .then(|| self.taken.extend([room, Frame::around(position, 6.0 * DOT, 6.0 * DOT)]))?;
-        let frame = Frame::around(centre, width, height);
+            .then(|| self.taken.extend([room, SvgFrame::around(position, 6.0 * DOT, 6.0 * DOT)]))?;
+        let frame = SvgFrame::around(centre, width, height);
         self.canvas.panel(frame, tint(vertex.sort), Pen::solid(MUTED), &texts.join(", "));
         for (row, line) in lines.iter().enumerate() {
             let style = if row == 0 { " font-weight=\"bold\"" } else { "" };
             self.canvas.text((centre.0, frame.top + 5.0 + (row as f64 + 0.5) * LINE), INK, style, line);
         }
         if self.graph.edges.keys().any(|&(from, to)| (from == number) != (to == number)) {
-            self.canvas.panel(Frame::around(position, DOT, DOT), MUTED, Pen::solid(MUTED), "");
+            self.canvas.panel(SvgFrame::around(position, DOT, DOT), MUTED, Pen::solid(MUTED), "");
         }
         match self.graph.edges.get(&(number, number)) {
             Some(labels) => self.self_loop(frame, (dx, dy), &labels.join(", ")),
@@ -100,7 +100,7 @@ impl Ring<'_> {
     }
 
     /// A loop on the side of the box that faces away from the ring, with its label beyond it.
-    fn self_loop(&mut self, vertex: Frame, (dx, dy): Point, text: &str) -> Option<()> {
+    fn self_loop(&mut self, vertex: SvgFrame, (dx, dy): Point, text: &str) -> Option<()> {
         let (x, y) = vertex.centre();
         let width = label_width(text);
         let (foot, (dx, dy), half_label) = match dx.abs() > dy.abs() {
@@ -109,9 +109,9 @@ impl Ring<'_> {
         };
         let at = |out: f64, aside: f64| (foot.0 + out * dx + aside * dy, foot.1 + out * dy + aside * dx);
         self.canvas.curved_arrow([at(0.0, -7.0), at(32.0, -20.0), at(32.0, 20.0), at(0.0, 7.0)], EDGE);
-        let frame = Frame::around(at(27.0 + half_label, 0.0), width, LINE);
+        let frame = SvgFrame::around(at(27.0 + half_label, 0.0), width, LINE);
         self.is_free(&frame).then(|| self.label(frame, text))?;
-        self.taken.push(Frame::around(at(14.0, 0.0), 24.0, 24.0));
+        self.taken.push(SvgFrame::around(at(14.0, 0.0), 24.0, 24.0));
         Some(())
     }
 
@@ -130,11 +130,12 @@ impl Ring<'_> {
     /// Puts the label on its own curve, where it hides the least of the others.
     fn label_chord(&mut self, curves: &[[Point; 4]], own: usize, text: &str) -> Option<()> {
         const PLACES: [f64; 9] = [0.5, 0.42, 0.58, 0.34, 0.66, 0.27, 0.73, 0.2, 0.8];
-        let frames = PLACES.map(|share| Frame::around(along(curves[own], share), label_width(text), LINE));
-        let hidden = |frame: &Frame| {
+        let frames = PLACES.map(|share| SvgFrame::around(along(curves[own], share), label_width(text), LINE));
+        let hidden = |frame: &SvgFrame| {
             let crosses = |curve: &&[Point; 4]| {
-                (0..64)
-                    .any(|step| frame.meets(&Frame::around(along(**curve, f64::from(step) / 64.0), 6.0, 6.0)))
+                (0..64).any(|step| {
+                    frame.meets(&SvgFrame::around(along(**curve, f64::from(step) / 64.0), 6.0, 6.0))
+                })
             };
             curves.iter().filter(crosses).count()
         };
@@ -146,7 +147,7 @@ impl Ring<'_> {
         Some(())
     }
 
-    fn label(&mut self, frame: Frame, text: &str) {
+    fn label(&mut self, frame: SvgFrame, text: &str) {
         self.taken.push(frame);
         self.canvas.panel(frame, "#fff", Pen::solid("#fff"), text);
         self.canvas.text(frame.centre(), EDGE.colour, "", &clipped(text, LABEL_WIDTH));

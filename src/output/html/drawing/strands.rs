@@ -1,10 +1,10 @@
 //! Draws a strand diagram: a column for each strand, a box for each event, an arrow for each ordering.
 
 use super::abbreviations::{Abbreviations, pieces};
-use super::canvas::{Canvas, Frame, INK, LINE, MUTED, Pen, clipped, text_width, wrapped};
+use super::canvas::{Canvas, INK, LINE, MUTED, Pen, SvgFrame, clipped, text_width, wrapped};
 use super::grid::{Arrow, Grid};
 use crate::output::html::markup::Markup;
-use crate::output::scene::{Actor, Scene, Step, Supply};
+use crate::output::scene::{Actor, Scene, SceneStep, Supply};
 use crate::output::words::joined;
 
 const HONEST: Pen = Pen::solid("#1f5fae");
@@ -66,7 +66,7 @@ pub(in crate::output::html) fn diagram(scene: &Scene, detail: Detail) -> (Markup
     };
     heads.extend(scene.missing.iter().map(|role| Card::missing(role)));
     let grid = Grid::of(scene);
-    let layout = Layout::new(scene, &grid, (&heads, &events), detail);
+    let layout = StrandLayout::new(scene, &grid, (&heads, &events), detail);
 
     let mut canvas = Canvas::default();
     for (step, frame) in scene.steps.iter().zip(&layout.events) {
@@ -89,7 +89,7 @@ pub(in crate::output::html) fn diagram(scene: &Scene, detail: Detail) -> (Markup
     for (card, frame) in heads.iter().zip(&layout.heads).chain(events.iter().zip(&layout.events)) {
         card.draw(*frame, layout.spacing.padding, &mut canvas);
     }
-    canvas.include(Frame::around((0.0, canvas.bottom() + 6.0), 0.0, 0.0));
+    canvas.include(SvgFrame::around((0.0, canvas.bottom() + 6.0), 0.0, 0.0));
     for (key, meaning) in
         [(HONEST, "delivered as sent"), (ADVERSARY, "changed by the adversary"), (STORE, "after a store")]
     {
@@ -121,11 +121,11 @@ fn draw_key(canvas: &mut Canvas, pen: Pen, meaning: &str) {
     let width = text_width([&meaning.to_string()]);
     canvas.arrow(&[(0.0, y), (36.0, y)], pen);
     canvas.text((44.0, y), MUTED, " font-size=\"11\" text-anchor=\"start\"", meaning);
-    canvas.include(Frame::around((44.0 + width, y), 0.0, 0.0));
+    canvas.include(SvgFrame::around((44.0 + width, y), 0.0, 0.0));
 }
 
 /// How an event is drawn: its fill, its outline, and a few words on where its message comes from.
-fn look(step: &Step) -> (&'static str, Pen, String) {
+fn look(step: &SceneStep) -> (&'static str, Pen, String) {
     let (fill, pen, source) = match step.supply {
         None => ("#e3eefb", HONEST, String::new()),
         Some(Supply::Sent(sender)) => ("#fff", HONEST, format!(" from {}", sender + 1)),
@@ -189,7 +189,7 @@ impl Card {
         }
     }
 
-    fn event(position: usize, step: &Step, names: &mut Abbreviations, limit: usize) -> Card {
+    fn event(position: usize, step: &SceneStep, names: &mut Abbreviations, limit: usize) -> Card {
         let message = names.shorten(&step.message());
         let (fill, pen, source) = look(step);
         let verb = step.title.unwrap_or(step.event.kind.keyword());
@@ -207,7 +207,7 @@ impl Card {
         }
     }
 
-    fn number(position: usize, step: &Step) -> Card {
+    fn number(position: usize, step: &SceneStep) -> Card {
         let (fill, pen, _) = look(step);
         let mark = if step.flag.is_some() { "✗" } else { "" };
         let caption = format!("{mark}{:2}", position + 1);
@@ -223,7 +223,7 @@ impl Card {
         (self.lines.len() + self.flags.len() + 1) as f64 * LINE + 2.0 * padding
     }
 
-    fn draw(&self, frame: Frame, padding: f64, canvas: &mut Canvas) {
+    fn draw(&self, frame: SvgFrame, padding: f64, canvas: &mut Canvas) {
         // Text lets the pointer through to the box, which has the tooltip.
         const PLAIN: &str = " pointer-events=\"none\"";
         const BOLD: &str = " font-weight=\"bold\" pointer-events=\"none\"";
@@ -240,14 +240,14 @@ impl Card {
 }
 
 /// The grid in pixels.
-struct Layout<'a> {
+struct StrandLayout<'a> {
     grid: &'a Grid,
     spacing: Spacing,
-    heads: Vec<Frame>,
-    events: Vec<Frame>,
+    heads: Vec<SvgFrame>,
+    events: Vec<SvgFrame>,
 }
 
-impl<'a> Layout<'a> {
+impl<'a> StrandLayout<'a> {
     fn new(scene: &Scene, grid: &'a Grid, (heads, events): (&[Card], &[Card]), detail: Detail) -> Self {
         let spacing = detail.spacing();
         let Spacing { padding, row_gap, column_gap, lane, port } = spacing;
@@ -262,15 +262,16 @@ impl<'a> Layout<'a> {
         let lanes = |column: usize| grid.lanes.get(column).copied().unwrap_or(0);
         let columns = centres(0.0, &widths, |column| column_gap + lanes(column) as f64 * lane);
         let rows = centres(head_height + 1.5 * row_gap, &heights, |_| row_gap);
-        let head = |column| Frame::around((columns[column], head_height / 2.0), widths[column], head_height);
+        let head =
+            |column| SvgFrame::around((columns[column], head_height / 2.0), widths[column], head_height);
         let events = scene.steps.iter().zip(&grid.rows).enumerate().map(|(at, (step, &row))| {
             let column = step.node.strand;
             let width = if detail == Detail::Full { widths[column] } else { events[at].width(2.0) };
-            Frame::around((columns[column], rows[row]), width, card_height(at))
+            SvgFrame::around((columns[column], rows[row]), width, card_height(at))
         });
         let heads = (0..heads.len()).map(head).collect();
         let events = events.collect();
-        Layout { grid, spacing, heads, events }
+        StrandLayout { grid, spacing, heads, events }
     }
 
     /// Each arrow has a port of its own at both ends, and a lane of its own between, so none lies on another.
