@@ -9,6 +9,7 @@
 //! | Read an execution's strands and messages, or why a fact holds | [`Skeleton`], [`parts`], [`Mesg`] |
 //! | Get a verdict on each goal, or on the standard claims | [`check()`], [`Conclusion`] |
 //! | Find the policies that mend a violated goal | [`suggest()`] |
+//! | Save the proofs of what is achieved, and check them again | [`Proofs`], [`ToProofFile`], [`verify()`] |
 //! | Write a result as JSON or HTML | [`ToJson`], [`ToHtml`] |
 //! | Choose, record or replay a solver | [`Solver`] |
 //! | Plug in a solver or a shapes analyzer | [`Backend`], [`Analyzer`] |
@@ -65,6 +66,8 @@ mod check;
 
 mod suggest;
 
+mod proofs;
+
 mod output;
 
 #[cfg(feature = "cli")]
@@ -81,6 +84,7 @@ pub use lpa::{
     Analysis, Assumed, Conclusion, Execution, Goal, Listing, LpaOptions, Progress, Proofs, Verdict, analyze,
 };
 pub use output::{ToHtml, ToJson, parts};
+pub use proofs::{ToProofFile, Verification, Verified, VerifyOptions, verify};
 pub use protocol::{Mesg, MesgForm, MesgSort, Problem, Protocol, ProtocolFile, Skeleton};
 pub use shapes::{Analyzer, Builtin, Cpsa, Outcome, Request, Stop};
 pub use solver::{Backend, Solver};

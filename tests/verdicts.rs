@@ -11,7 +11,7 @@ const STEP_LIMIT: &str = "400";
 /// Each goal's name, verdict and vacuity.
 fn verdicts(command: &str, files: &[PathBuf]) -> Vec<String> {
     let mut razor = Command::new(env!("CARGO_BIN_EXE_razor"));
-    razor.arg(command).args(files).args(["--step-limit", STEP_LIMIT, "--format", "json"]);
+    razor.arg(command).args(files).args(["--step-limit", STEP_LIMIT, "--proofs", "try", "--format", "json"]);
     if command != "shapes" {
         razor.args(["--solver", "embedded"]);
     }

@@ -3,6 +3,7 @@
 mod ground;
 mod growth;
 mod measure;
+mod proofs;
 mod protocols;
 mod sites;
 
@@ -24,9 +25,9 @@ fn main() {
         ground::run();
     }
     let corpus = std::env::var_os("RAZOR_CORPUS").map(PathBuf::from);
-    let policies: [protocols::Section; 2] = [("sites", sites::policies), ("nodes", sites::languages)];
-    for (name, section) in protocols::SECTIONS.into_iter().chain(policies).filter(|(name, _)| is_wanted(name))
-    {
+    let others: [protocols::Section; 3] =
+        [("sites", sites::policies), ("nodes", sites::languages), ("proofs", proofs::proofs)];
+    for (name, section) in protocols::SECTIONS.into_iter().chain(others).filter(|(name, _)| is_wanted(name)) {
         match &corpus {
             Some(corpus) => section(corpus),
             None => println!("\nSkipped `{name}`: RAZOR_CORPUS is not set."),

@@ -28,7 +28,7 @@ fn index(corpus: &Path, folder: &str) -> Vec<Vec<String>> {
     text.lines().skip(1).map(|line| line.split('\t').map(str::to_string).collect()).collect()
 }
 
-fn stems(folder: &Path) -> Vec<String> {
+pub fn stems(folder: &Path) -> Vec<String> {
     let files = std::fs::read_dir(folder)
         .expect("a folder")
         .flatten()
@@ -38,7 +38,7 @@ fn stems(folder: &Path) -> Vec<String> {
     stems
 }
 
-fn name(stem: &str) -> &str {
+pub fn name(stem: &str) -> &str {
     stem.rsplit('/').next().unwrap_or(stem)
 }
 

@@ -84,7 +84,7 @@ impl<'a> Partnership<'a> {
     /// No goal can ask for another strand. So where that matters, a rule says that there is none, and the goal says
     /// that this cannot be.
     pub fn plain(&self, name: &str) -> GoalWithRules {
-        let [z, y] = strands(self.protocol, ["z", "y"]);
+        let [z, y] = strands([self.role, self.peer], ["z", "y"]);
         let mut scenario = claimant(self.role, &z, self.safe, &self.variables());
         if !self.may_be_its_own_partner() {
             return (sentence(self.protocol, name, scenario, Some(self.partner(&y))), Vec::new());
@@ -97,7 +97,7 @@ impl<'a> Partnership<'a> {
 
     /// Two strands of the role with the same values never have just one partner between them.
     pub fn unshared(&self, name: &str) -> GoalWithRules {
-        let [z, w, x, y] = strands(self.protocol, ["z", "w", "x", "y"]);
+        let [z, w, x, y] = strands([self.role, self.peer], ["z", "w", "x", "y"]);
         let twins = |z, w| vec![mark("twins", &[z, w])];
         let scenario = [self.twins(&z, &w), twins(&z, &w)].concat();
         let partnered = [twins(&z, &w), self.own(&z), self.partner(&x), self.partner(&y)].concat();
@@ -135,7 +135,7 @@ impl<'a> Partnership<'a> {
     /// A goal that implies injective agreement, where one can: there is a partner, and no other strand of the role
     /// has the same values.
     pub fn without_twins(&self, name: &str) -> Option<Formula> {
-        let [z, w, y] = strands(self.protocol, ["z", "w", "y"]);
+        let [z, w, y] = strands([self.role, self.peer], ["z", "w", "y"]);
         let conclusion = [self.partner(&y), vec![Atom::Equal(z.clone(), w.clone())]].concat();
         (!self.may_be_its_own_partner())
             .then(|| sentence(self.protocol, name, self.twins(&z, &w), Some(conclusion)))

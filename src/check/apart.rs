@@ -12,7 +12,7 @@ const MOST_SEARCHES: usize = 6;
 
 /// Says that no strand of a role, this tall or taller, has the same value for two terms.
 fn differ(protocol: &Protocol, role: &Arc<Role>, height: usize, left: &Term, right: &Term) -> Vec<Formula> {
-    let [z] = strands(protocol, ["z"]);
+    let [z] = strands([role], ["z"]);
     let atoms = instance(role, &z, height, &[left.clone(), right.clone()]);
     let name = format!("differ-{}-{}-{}", role.name, stem(left), stem(right));
     let rule = |unifier: &Substitution| {
@@ -97,11 +97,10 @@ impl Target {
     /// strands. This puts one with more principals in its place, if a short search finds one.
     pub(super) fn part_principals(&self, decision: &mut Decision, inputs: Inputs) {
         let Answer::Fails(shown) = &mut decision.answer else { return };
-        let mut options = inputs.options.clone();
+        let mut options = inputs.options.clone().with_proofs(Proofs::Off);
         let most_steps = 4 * decision.search.steps + SPARE_STEPS;
         options.step_limit = Some(options.step_limit.map_or(most_steps, |limit| limit.min(most_steps)));
         options.finder.explain &= !inputs.policy.is_empty();
-        options.proofs = Some(Proofs::Off);
         // No verdict rests on these searches, so they are in no transcript.
         let solver = inputs.solver.for_side_question(true);
         let inputs = Inputs { options: &options, solver: &solver, ..inputs };

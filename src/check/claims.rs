@@ -1,6 +1,6 @@
 //! The standard claims of a protocol.
 
-use super::agreement::{Partnership, claimant, last_reception};
+use super::agreement::{GoalWithRules, Partnership, claimant, last_reception};
 use super::keys::{Trust, secrets};
 use super::sentences::{instance, sentence, strands};
 use crate::protocol::{Assumption, Atom, Formula, NodeTerm, Protocol, Role, Term};
@@ -109,6 +109,24 @@ impl Claim {
         claims
     }
 
+    /// The claim that `check` gives this name.
+    pub fn named(protocol: &Protocol, name: &str, trust: Trust) -> Option<Claim> {
+        let all = Claim::all(protocol, ClaimChoices { trust: Some(trust), has_policy: false, only: &[] });
+        all.into_iter().find(|(own, _)| own == name).map(|(_, claim)| claim)
+    }
+
+    /// The goal that is decided for it. That of `injective` takes the plain agreement for granted, and that of `runs` has
+    /// the opposite verdict.
+    pub(super) fn goal_with_rules(&self, protocol: &Protocol, name: &str) -> GoalWithRules {
+        match &self.kind {
+            Claimed::Runs => (self.denial(protocol, name, None), Vec::new()),
+            Claimed::Secret(secret) => (self.denial(protocol, name, Some(secret)), Vec::new()),
+            Claimed::Forward(secret) => (self.compromised(protocol, name, Some(secret)), Vec::new()),
+            Claimed::Agree(peer) => self.agreement(protocol, peer).plain(name),
+            Claimed::Injective(peer) => self.agreement(protocol, peer).unshared(name),
+        }
+    }
+
     /// The claim that this one strengthens. A counterexample to that is one to this.
     pub(super) fn weaker(&self) -> Option<Claim> {
         let kind = match &self.kind {
@@ -125,7 +143,7 @@ impl Claim {
 
     /// The strand cannot happen or, given a secret, cannot while the adversary has that.
     pub(super) fn denial(&self, protocol: &Protocol, name: &str, secret: Option<&Term>) -> Formula {
-        let [z, y] = strands(protocol, ["z", "y"]);
+        let [z, y] = strands([&self.role], ["z", "y"]);
         let mut scenario = Vec::new();
         let listener = &protocol.listener;
         if let Some(secret) = secret {
@@ -144,7 +162,7 @@ impl Claim {
 
     /// The same, where long-term values may leak after the strand's last event.
     pub(super) fn compromised(&self, protocol: &Protocol, name: &str, secret: Option<&Term>) -> Formula {
-        let [z] = strands(protocol, ["z"]);
+        let [z] = strands([&self.role], ["z"]);
         let mut scenario = self.denial(protocol, name, secret).antecedent;
         let erased = protocol.erased_by(&self.role);
         for atom in instance(&self.role, &z, self.role.trace.len(), &erased) {

@@ -3,7 +3,9 @@
 use super::target::Target;
 use crate::base::Error;
 use crate::finder::Status;
-use crate::lpa::{Analysis, Assumed, Decision, Example, Goal, Possibility, Verdict};
+use crate::lpa::{Analysis, Assumed, Decision, Evidence, Example, Goal, Possibility, Proofs, Verdict};
+use crate::protocol::Protocol;
+use crate::prover::Unproved;
 use std::sync::Arc;
 
 /// The verdicts of one run of [`check`](super::check()).
@@ -12,6 +14,9 @@ use std::sync::Arc;
 pub struct Check {
     /// The goals in the order of their problems, and then the claims of each role.
     pub goals: Vec<Checked>,
+    pub(super) proofs: Proofs,
+    /// All those of the file.
+    pub(crate) protocols: Vec<Arc<Protocol>>,
 }
 
 /// A goal or a claim, with its verdict and the one that it should have.
@@ -60,6 +65,16 @@ impl Checked {
         Checked { goal, expected: target.expected, agrees_on: None, target: target.clone(), search, assumes }
     }
 
+    /// Proofs were asked for. This says what stands for one where the prover had no turn.
+    pub(super) fn account_for_proof(&mut self) {
+        if self.goal.verdict == Verdict::Achieved && matches!(self.goal.evidence, Evidence::NotSought) {
+            self.goal.evidence = match self.target.is_runs() {
+                true => Evidence::Run,
+                false => Evidence::Lacking(Unproved::Stopped(Error::limit("its search was cut short"))),
+            };
+        }
+    }
+
     /// Whether it has the expected verdict, and that not vacuously.
     pub fn is_as_expected(&self) -> bool {
         self.goal.verdict == self.expected && !self.goal.is_vacuous && !self.goal.may_be_vacuous
@@ -93,9 +108,14 @@ impl Checked {
 }
 
 impl Check {
-    /// Whether every goal has its expected verdict. A vacuous or an unknown one never has.
+    /// Whether every goal has its expected verdict. A vacuous or an unknown one never has. Under [`Proofs::Require`],
+    /// each achieved goal must also be proved.
     pub fn passes(&self) -> bool {
-        self.goals.iter().all(Checked::is_as_expected)
+        self.goals.iter().all(Checked::is_as_expected) && !self.lacks_required_proof()
+    }
+
+    pub(crate) fn lacks_required_proof(&self) -> bool {
+        self.proofs == Proofs::Require && self.goals.iter().any(|one| one.goal.unproved().is_some())
     }
 
     /// Complete if every goal was decided.

@@ -6,7 +6,8 @@ use super::claims::{Claim, Claimed};
 use super::sentences::{MARK, with_rules};
 use crate::base::{ErrorKind, Result};
 use crate::lpa::{
-    Answer, Counterexample, Decision, Example, Inputs, Known, NumberedProblem, Premise, Scenario, decide,
+    Answer, Counterexample, Decision, Example, Inputs, Known, NumberedProblem, Premise, Proofs, Question,
+    Scenario, decide,
 };
 use crate::protocol::{Formula, Image, Problem, Protocol, Term};
 use crate::smtlib::Script;
@@ -35,42 +36,45 @@ impl ClaimPoser<'_> {
         }
         let ClaimPoser { protocol, name, .. } = *self;
         let role = &claim.role.name;
-        let (mut decision, failure) = match (&claim.kind, weaker) {
-            (Claimed::Runs, _) => unreachable!("`runs` asks for an example"),
-            (Claimed::Secret(secret), _) => {
-                let goal = claim.denial(protocol, name, Some(secret));
-                (self.decide_goal((goal, Vec::new()))?, format!("the adversary learns {secret}"))
-            }
-            (Claimed::Forward(secret), _) => {
-                let goal = claim.compromised(protocol, name, Some(secret));
-                (
-                    self.decide_goal((goal, Vec::new()))?,
-                    format!("the adversary learns {secret} once long-term keys leak"),
-                )
-            }
-            (Claimed::Agree(peer), _) => {
-                let agreement = claim.agreement(protocol, peer);
-                let failure = match listed(&agreement.variables()) {
+        let mut decision = self.decide_goal(claim.goal_with_rules(protocol, name))?;
+        // Injective agreement takes the plain one for granted, so it holds only as far as that does.
+        if let (Claimed::Injective(_), Answer::Holds(_), Some(weaker)) =
+            (&claim.kind, &decision.answer, weaker)
+        {
+            let unshared = std::mem::replace(&mut decision, weaker.clone());
+            decision.assume(&unshared.assumes);
+            decision.evidence = decision.evidence.and(unshared.evidence);
+        }
+        if let Answer::Fails(found) = &mut decision.answer {
+            found.details = vec![match &claim.kind {
+                Claimed::Runs => unreachable!("`runs` asks for an example"),
+                Claimed::Secret(secret) => format!("the adversary learns {secret}"),
+                Claimed::Forward(secret) => format!("the adversary learns {secret} once long-term keys leak"),
+                Claimed::Agree(peer) => match listed(&claim.agreement(protocol, peer).variables()) {
                     Some(shared) => format!("no {} agrees on {shared}", peer.name),
                     None => format!("no {} runs", peer.name),
-                };
-                (self.decide_goal(agreement.plain(name))?, failure)
-            }
-            (Claimed::Injective(peer), _) => {
-                let mut decision = self.decide_goal(claim.agreement(protocol, peer).unshared(name))?;
-                // It takes the plain agreement for granted, so it holds only as far as that does.
-                if let (Answer::Holds(_), Some(weaker)) = (&decision.answer, weaker) {
-                    let unshared = std::mem::replace(&mut decision, weaker.clone());
-                    decision.assume(&unshared.assumes);
-                    decision.evidence = decision.evidence.and(unshared.evidence);
+                },
+                Claimed::Injective(peer) => {
+                    format!("two strands of {role} have one of {} between them", peer.name)
                 }
-                (decision, format!("two strands of {role} have one of {} between them", peer.name))
-            }
-        };
-        if let Answer::Fails(found) = &mut decision.answer {
-            found.details = vec![failure];
+            }];
         }
         Ok(decision)
+    }
+
+    /// Gives `work` each goal that must hold for the claim to, in the order of the claim's evidence.
+    pub fn for_each_question(
+        &self,
+        claim: &Claim,
+        mut work: impl FnMut(&Scenario, &Question) -> Result<()>,
+    ) -> Result<()> {
+        let granted = claim.weaker().filter(|_| matches!(claim.kind, Claimed::Injective(_)));
+        for part in granted.iter().chain([claim]) {
+            let (goal, rules) = part.goal_with_rules(self.protocol, self.name);
+            let poser = ClaimPoser { protocol: &with_rules(self.protocol, &rules), ..*self };
+            poser.in_scenario_of(goal, |scenario| work(scenario, &scenario.questions()[0]))?;
+        }
+        Ok(())
     }
 
     fn decide_goal(&self, (goal, rules): GoalWithRules) -> Result<Decision> {
@@ -93,14 +97,16 @@ impl ClaimPoser<'_> {
         work(&Scenario::new(inputs, posed)?)
     }
 
-    /// For a failed agreement: the variables on which some strand of the peer is proved to agree, in every execution.
+    /// For a failed agreement: the variables on which some strand of the peer is found to agree, in every execution.
     /// They join the details. `None` if no such strand need exist, or if a limit keeps Razor from telling.
     pub fn agreed_part(&self, claim: &Claim, found: &mut Counterexample) -> Option<Vec<String>> {
         let Claimed::Agree(peer) = &claim.kind else { return None };
         let whole = claim.agreement(self.protocol, peer);
         let variables = whole.variables();
         let peer = &peer.name;
-        let part = match self.proved_part(whole, found.execution.image.clone()) {
+        let options = self.inputs.options.clone().with_proofs(Proofs::Off);
+        let aside = ClaimPoser { inputs: Inputs { options: &options, ..self.inputs }, ..*self };
+        let part = match aside.settled_part(whole, found.execution.image.clone()) {
             Err(error) if error.kind() == ErrorKind::Limit => return None,
             // The counterexample stands whatever becomes of this.
             Err(error) => {
@@ -122,8 +128,8 @@ impl ClaimPoser<'_> {
         Some(agreed.iter().map(Term::to_string).collect())
     }
 
-    /// Each counterexample takes a variable away, until what is left is proved.
-    fn proved_part<'p>(
+    /// Each counterexample takes a variable away, until what is left holds.
+    fn settled_part<'p>(
         &self,
         mut part: Partnership<'p>,
         mut image: Image,

@@ -7,7 +7,7 @@ use super::target::Target;
 use crate::base::{Control, Error, Result, Source, with_deep_stack};
 use crate::lpa::{
     Analysis, Answer, Decision, Doubt, Example, Impossibility, Inputs, Known, LpaOptions, Possibility,
-    Progress,
+    Progress, Proofs,
 };
 use crate::protocol::{ProtocolFile, Skeleton};
 use crate::solver::Solver;
@@ -55,14 +55,14 @@ enum TargetResult {
 /// Decides the targets side by side, and shows each to `report`, in order, as soon as it can.
 pub(crate) fn check_each(list: &Checklist, mut report: impl FnMut(&Checked)) -> Check {
     let inputs = list.inputs();
+    let proofs = inputs.options.proofs.unwrap_or(Proofs::Try);
     // A job is one target, or a claim and the one that strengthens it.
     let jobs: Vec<&[Target]> = list.targets.chunk_by(|_, next| next.is_stronger()).collect();
     // A job may be started again in a later turn. What it had finished is kept.
     let finished: Vec<OnceLock<TargetResult>> = jobs.iter().map(|_| OnceLock::new()).collect();
     let work = |job: usize, control: &Control| {
-        let mut options = LpaOptions { progress: None, ..inputs.options.clone() };
+        let mut options = LpaOptions { progress: None, proofs: Some(proofs), ..inputs.options.clone() };
         options.finder.control = control.clone();
-        options.proofs.get_or_insert(crate::lpa::Proofs::Try);
         let inputs = Inputs { options: &options, ..inputs };
         let first = finished[job].get().cloned().unwrap_or_else(|| find(&jobs[job][0], None, inputs));
         if control.check().is_ok() {
@@ -78,7 +78,7 @@ pub(crate) fn check_each(list: &Checklist, mut report: impl FnMut(&Checked)) -> 
     let in_turn = inputs.solver.is_sequential() || log::log_enabled!(log::Level::Info);
     schedule::run(jobs.len(), in_turn, &inputs.options.finder.control, work, |results| {
         for (target, found) in results {
-            let checked = match found {
+            let mut checked = match found {
                 TargetResult::Example(example) => {
                     role_runs = for_other_claims(target, &example.possibility);
                     Checked::of_runs(target, example)
@@ -90,12 +90,15 @@ pub(crate) fn check_each(list: &Checklist, mut report: impl FnMut(&Checked)) -> 
                     Checked { agrees_on, ..Checked::new(target, decision) }
                 }
             };
+            if proofs != Proofs::Off {
+                checked.account_for_proof();
+            }
             report(&checked);
             goals.push(checked);
             inputs.options.report(Progress::Verdict { decided: goals.len(), goals: list.targets.len() });
         }
     });
-    Check { goals }
+    Check { goals, proofs, protocols: inputs.file.protocols.clone() }
 }
 
 /// An error leaves only this target open. `weaker` is what was found of the claim that it strengthens.

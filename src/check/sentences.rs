@@ -41,9 +41,12 @@ pub(crate) fn sentence(
     Formula { name, variables, antecedent, cases: Vec::from_iter(case), span }
 }
 
-/// Strand variables that no variable of the protocol's roles clashes with.
-pub(crate) fn strands<const N: usize>(protocol: &Protocol, names: [&str; N]) -> [Term; N] {
-    let taken = protocol.roles.iter().flat_map(|role| &role.variables).map(|variable| &variable.term);
+/// Strand variables that no variable of these roles clashes with. Saved proofs name them, so no other role has a say.
+pub(crate) fn strands<'a, const N: usize>(
+    roles: impl IntoIterator<Item = &'a Arc<Role>>,
+    names: [&str; N],
+) -> [Term; N] {
+    let taken = roles.into_iter().flat_map(|role| &role.variables).map(|variable| &variable.term);
     let mut namer = Namer::avoiding(taken);
     names.map(|name| namer.fresh(name, &Sort::Strd))
 }

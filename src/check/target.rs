@@ -4,7 +4,9 @@ use super::claims::{Claim, Claimed};
 use super::posing::ClaimPoser;
 use super::sentences::with_rules;
 use crate::base::Result;
-use crate::lpa::{Decision, Example, Inputs, Known, NumberedProblem, Premise, Scenario, Verdict, decide};
+use crate::lpa::{
+    Decision, Example, Inputs, Known, NumberedProblem, Premise, Question, Scenario, Verdict, decide,
+};
 use crate::protocol::{Formula, Protocol};
 use std::sync::Arc;
 
@@ -78,6 +80,22 @@ impl Target {
                 let weaker = claim.weaker().map(|weaker| poser.decide(&weaker, None)).transpose()?;
                 poser.decide(claim, weaker.as_ref())
             }
+        }
+    }
+
+    /// Gives `work` each goal that must hold for it to, and searches for nothing.
+    pub fn for_each_question(
+        &self,
+        inputs: Inputs,
+        mut work: impl FnMut(&Scenario, &Question) -> Result<()>,
+    ) -> Result<()> {
+        match &self.kind {
+            TargetKind::Goal { problem, position } => {
+                let scenario = self.scenario(inputs, *problem)?;
+                work(&scenario, &scenario.questions()[*position])
+            }
+            TargetKind::Reachable { .. } => unreachable!("`Reachable` asks for an example"),
+            TargetKind::Claim(claim) => self.poser(inputs).for_each_question(claim, work),
         }
     }
 

@@ -8,13 +8,14 @@ const OVERVIEW: &str = "\
 Examples:
   razor check doorsep.scm               a verdict on each goal, or on the standard claims
   razor suggest doorsep.scm             the weakest policies that mend the violated goals
+  razor verify saved.proof doorsep.scm  check saved proofs, with no search
   razor lpa doorsep.scm trust.smt2      every execution that protocol and policy allow
   razor models theory.smt2              the minimal models of a theory
   razor shapes doorsep.scm              a protocol's shapes, as CPSA finds them
 
 Exit codes:
   0  finished, or stopped by --count
-  1  a goal has a counterexample, or a replay diverged
+  1  a goal has a counterexample, a saved proof fails, or a replay diverged
   2  bad input or usage
   3  a limit or an `unknown` ended the run; what was found is still printed
   4  the solver or the external analyzer is missing or failed";
@@ -42,6 +43,13 @@ Examples:
   razor suggest doorsep.scm --count 1 -o trust.smt2
 
 It exits with 1 if no policy of its family mends some goal.";
+
+const VERIFY_EXAMPLES: &str = "\
+Example:
+  razor check doorsep.scm --save-proof doorsep.proof
+  razor verify doorsep.proof doorsep.scm
+
+It exits with 0 if every proof in the file checks, and with 1 if one does not.";
 
 const MODELS_EXAMPLES: &str = "\
 Examples:
@@ -86,6 +94,9 @@ pub(super) enum Command {
         #[command(flatten)]
         goals: Goals,
     },
+    /// Check saved proofs, with no search
+    #[command(after_help = VERIFY_EXAMPLES)]
+    Verify(Verify),
     /// Find the minimal joint models of a protocol and a theory
     #[command(after_help = LPA_EXAMPLES)]
     Lpa(Lpa),
@@ -178,6 +189,27 @@ pub(super) struct Goals {
     pub limits: Limits,
     #[command(flatten)]
     pub finding: FinderFlags,
+}
+
+#[derive(Args)]
+pub(super) struct Verify {
+    /// A file that --save-proof wrote; `-` is standard input
+    #[arg(value_name = "PROOF")]
+    pub proof: PathBuf,
+    /// The protocol and its goals
+    #[arg(value_name = "PROTOCOL.scm")]
+    pub protocol: PathBuf,
+    /// The policy, in SMT-LIB over the protocol's vocabulary
+    #[arg(value_name = "THEORY.smt2")]
+    pub theories: Vec<PathBuf>,
+    /// More goals, as SMT-LIB assertions; repeatable
+    #[arg(long, value_name = "FILE.smt2")]
+    pub goal: Vec<PathBuf>,
+    /// How results are printed
+    #[arg(long, default_value = "text")]
+    pub format: VerifyFormat,
+    #[command(flatten)]
+    pub solver: SolverChoice,
 }
 
 #[derive(Args)]
@@ -295,6 +327,12 @@ pub(super) enum SuggestFormat {
     Json,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum VerifyFormat {
+    Text,
+    Json,
+}
+
 /// The files that a command touches, beside its output.
 pub(super) struct Files<'a> {
     /// What is analysed.
@@ -303,6 +341,8 @@ pub(super) struct Files<'a> {
     pub solver: Option<&'a Path>,
     /// For a command that finds models.
     pub finding: Option<&'a FinderFlags>,
+    /// For a command that may save proofs.
+    pub limits: Option<&'a Limits>,
 }
 
 impl Command {
@@ -314,6 +354,11 @@ impl Command {
             Command::Check { goals, .. } | Command::Suggest { goals, .. } => {
                 [&goals.problems.protocol].into_iter().chain(&goals.theories).chain(&goals.goal).collect()
             }
+            Command::Verify(verify) => [&verify.proof, &verify.protocol]
+                .into_iter()
+                .chain(&verify.theories)
+                .chain(&verify.goal)
+                .collect(),
             Command::Models(models) => models.theories.iter().collect(),
             Command::Shapes(Shapes { problems, .. }) | Command::Prot2smt2(problems) => {
                 vec![&problems.protocol]
@@ -329,11 +374,16 @@ impl Command {
             Command::Check { goals, .. } | Command::Suggest { goals, .. } => {
                 (goals.finding.input(), Some(&goals.finding))
             }
-            Command::Replay(ReplayArguments { solver, .. }) | Command::Solvers(solver) => {
-                (solver.profile(), None)
-            }
+            Command::Replay(ReplayArguments { solver, .. })
+            | Command::Verify(Verify { solver, .. })
+            | Command::Solvers(solver) => (solver.profile(), None),
             _ => (None, None),
         };
-        Files { subjects, solver, finding }
+        let limits = match self {
+            Command::Lpa(Lpa { limits, .. }) | Command::Shapes(Shapes { limits, .. }) => Some(limits),
+            Command::Check { goals, .. } | Command::Suggest { goals, .. } => Some(&goals.limits),
+            _ => None,
+        };
+        Files { subjects, solver, finding, limits }
     }
 }

@@ -3,6 +3,7 @@
 use super::diagnostics;
 use crate::base::{Control, Error, Result};
 use crate::finder::{Algorithm, Minimality, Options};
+use crate::lpa::Proofs;
 use crate::solver::{Logic, Solver};
 use clap::parser::ValueSource;
 use clap::{ArgAction, ArgMatches, Args, ValueEnum};
@@ -41,13 +42,22 @@ pub(super) struct Limits {
     /// Also find the runs in which a role's own choice happens to equal another's unique value
     #[arg(long)]
     pub coincidences: bool,
-    /// Prove what is achieved [default: try in check and suggest, and else off]
+    /// Prove what is achieved, and that lists are complete [default: try in check and suggest, and else off]
     #[arg(long, value_name = "MODE")]
-    pub proofs: Option<ProofMode>,
+    proofs: Option<ProofMode>,
+    /// Write the proofs that were found, for `razor verify`; implies --proofs try
+    #[arg(long, value_name = "FILE")]
+    pub save_proof: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub(super) enum ProofMode {
+impl Limits {
+    pub fn proofs(&self) -> Option<Proofs> {
+        self.proofs.map(Proofs::from).or(self.save_proof.as_ref().map(|_| Proofs::Try))
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ProofMode {
     /// Say of each achieved goal whether the kernel has checked a proof of it
     Try,
     /// The same, and exit with 3 if a proof is lacking
@@ -56,7 +66,7 @@ pub(super) enum ProofMode {
     Off,
 }
 
-impl From<ProofMode> for crate::lpa::Proofs {
+impl From<ProofMode> for Proofs {
     fn from(mode: ProofMode) -> Self {
         match mode {
             ProofMode::Try => Self::Try,
@@ -133,7 +143,7 @@ fn bound(text: &str) -> std::result::Result<(Option<String>, u32), &'static str>
 
 /// The command and the flags that were given to it, but for files and what cannot change a query.
 pub(super) fn search_options(grammar: &clap::Command, matches: &ArgMatches) -> String {
-    const ASIDE: [&str; 10] = [
+    const ASIDE: [&str; 11] = [
         "output",
         "timeout",
         "stats",
@@ -144,6 +154,7 @@ pub(super) fn search_options(grammar: &clap::Command, matches: &ArgMatches) -> S
         "record",
         "replay",
         "goal",
+        "save-proof",
     ];
     let Some((name, matches)) = matches.subcommand() else { return String::new() };
     let mut flags = Vec::new();

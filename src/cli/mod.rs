@@ -39,6 +39,7 @@ fn execute(CommandLine { command, common }: &CommandLine, options: String) -> Re
         Command::Lpa(arguments) => commands::problems::lpa(arguments, &mut run),
         Command::Check { goals, format } => commands::check::check(goals, *format, &mut run),
         Command::Suggest { goals, format } => commands::check::suggest(goals, *format, &mut run),
+        Command::Verify(arguments) => commands::verify::verify(arguments, &mut run),
         Command::Models(arguments) => commands::theories::models(arguments, &mut run),
         Command::Shapes(arguments) => commands::problems::shapes(arguments, &mut run),
         Command::Prot2smt2(arguments) => commands::problems::prot2smt2(arguments, &mut run),

@@ -3,12 +3,14 @@
 use super::arguments::Files;
 use super::destination::{Output, destination, is_stream};
 use super::exit::Exit;
-use super::flags::{Common, FinderFlags};
+use super::flags::{Common, FinderFlags, Limits};
 use super::watch::Watch;
 use super::{diagnostics, progress};
 use crate::base::{Control, Error, Result, Source, join_the_workers};
 use crate::finder::Stats;
+use crate::lpa::Proofs;
 use crate::output::count;
+use crate::proofs::{Savable, proof_file};
 use crate::protocol::ProtocolFile;
 use crate::sexpr::Dialect;
 use crate::solver::{Fingerprint, Solver};
@@ -18,6 +20,8 @@ use std::time::Instant;
 
 pub(super) struct Invocation {
     pub output: Output,
+    /// Where `--save-proof` writes.
+    proof_output: Option<Output>,
     /// The names of the files that are analysed.
     pub title: String,
     watch: Watch,
@@ -36,17 +40,27 @@ impl Invocation {
         let watch = Watch::start(common.timeout);
         let inputs: Vec<_> = files.subjects.iter().map(|path| path.as_path()).chain(files.solver).collect();
         let recording = files.finding.and_then(|finding| finding.record.as_deref());
-        refuse_clashes(&inputs, common.output.as_deref(), recording)?;
+        let saving = files.limits.and_then(|limits| limits.save_proof.as_deref());
+        if saving.is_some() && files.limits.and_then(Limits::proofs) == Some(Proofs::Off) {
+            return Err(Error::input("--save-proof has nothing to save with `--proofs off`"));
+        }
+        refuse_clashes(
+            &inputs,
+            common.output.as_deref(),
+            [("--record", recording), ("--save-proof", saving)],
+        )?;
         let names = files.subjects.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy());
         let title = names
             .map(|name| if name == "-" { "standard input".into() } else { name })
             .collect::<Vec<_>>()
             .join(" + ");
         let output = Output::open(common.output.as_deref(), &watch.control)?;
+        let proof_output = saving.map(|path| Output::open(Some(path), &watch.control)).transpose()?;
         let solver = files.finding.map(FinderFlags::start_solver).transpose()?.flatten();
         watch.guard(solver.clone());
         Ok(Invocation {
             output,
+            proof_output,
             title,
             watch,
             solver,
@@ -100,6 +114,20 @@ impl Invocation {
         self.watch.begin_search()
     }
 
+    /// Writes the file of `--save-proof`, if there is one. With no proofs it is written too, so that no older one stays.
+    pub fn save_proofs(&mut self, result: &(impl Savable + ?Sized)) -> Exit {
+        let Some(mut output) = self.proof_output.take() else { return Exit::Finished };
+        let saved = result.saved();
+        if saved.is_empty() {
+            diagnostics::warning(&Error::input("there is no proof to save"));
+        }
+        let written = proof_file(&saved, &self.watch.control).and_then(|text| {
+            output.write(&text);
+            output.finish()
+        });
+        written.map_or_else(|error| diagnostics::stop(&error), |()| Exit::Finished)
+    }
+
     /// One line of `--stats`.
     pub fn stats(&self, counts: &str, stats: &Stats) {
         if self.wants_stats {
@@ -122,31 +150,31 @@ impl Invocation {
     }
 }
 
-fn refuse_clashes(inputs: &[&Path], output: Option<&Path>, recording: Option<&Path>) -> Result<()> {
+/// `others` are the files that are written beside the output, each with its flag.
+fn refuse_clashes(inputs: &[&Path], output: Option<&Path>, others: [(&str, Option<&Path>); 2]) -> Result<()> {
     let dash = Path::new("-");
     if inputs.iter().filter(|&&input| input == dash).count() > 1 {
         return Err(Error::input("standard input (`-`) can be read only once"));
     }
-    if recording == Some(dash) {
-        return Err(Error::input("--record needs a file: the results go to standard output"));
+    if let Some((flag, _)) = others.iter().find(|(_, path)| *path == Some(dash)) {
+        return Err(Error::input(format!("{flag} needs a file: the results go to standard output")));
     }
     let is_file = |path: &&Path| *path != dash && !is_stream(path);
-    let output = output.filter(is_file);
-    let recording = recording.filter(is_file);
-    for (flag, path) in [("-o", output), ("--record", recording)] {
-        let Some(path) = path else { continue };
+    let flagged = [("-o", output)].into_iter().chain(others);
+    let written: Vec<_> = flagged.filter_map(|(flag, path)| Some((flag, path.filter(is_file)?))).collect();
+    for (at, &(flag, path)) in written.iter().enumerate() {
         let mut read =
             inputs.iter().map(|&input| if input == dash { Path::new("/dev/stdin") } else { input });
         if read.any(|input| is_same_file(input, path)) {
             return Err(Error::input(format!("{flag} would overwrite the input {}", path.display())));
         }
-    }
-    match output.zip(recording) {
-        Some((output, recording)) if destination(output) == destination(recording) => {
-            Err(Error::input(format!("-o and --record both name {}", output.display())))
+        if let Some((earlier, same)) =
+            written[..at].iter().find(|(_, other)| destination(other) == destination(path))
+        {
+            return Err(Error::input(format!("{earlier} and {flag} both name {}", same.display())));
         }
-        _ => Ok(()),
     }
+    Ok(())
 }
 
 fn is_same_file(one: &Path, other: &Path) -> bool {

@@ -9,7 +9,6 @@ use crate::protocol::{Formula, Protocol};
 const MOST_WORK: usize = 2_000_000;
 
 /// A step that is about to be checked, for whoever prints the proof.
-#[allow(dead_code)]
 pub(crate) struct Visit<'a> {
     pub step: &'a ProofStep,
     pub case: &'a ProofCase,

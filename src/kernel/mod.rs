@@ -31,9 +31,10 @@ mod rules;
 mod unify;
 
 pub(crate) use case::{CaseKind, CaseStrand, Knows, ProofCase, Time};
-pub(crate) use check::check;
+pub(crate) use check::{Visit, check};
 pub(crate) use context::{Kernel, STEP_SERIALS};
-pub(crate) use pattern::{WILDCARD, clear_parts, is_instance, is_wildcard};
-pub(crate) use proof::{Absence, Ground, Inference, Premise, Proof, ProofStep, Refusal, Situation};
-
-pub(crate) use unify::clash;
+pub(crate) use pattern::{WILDCARD, clear_parts, is_instance, is_well_sorted, is_wildcard};
+pub(crate) use proof::{
+    Absence, Ground, Inference, Premise, Proof, ProofStep, Refusal, Rejection, Situation,
+};
+pub(crate) use unify::{DEEPEST_TERM, clash};

@@ -124,7 +124,7 @@ pub(crate) fn clear_parts(message: &Term) -> Vec<&Term> {
 }
 
 /// Whether each operator has arguments of the number and the sorts that it takes.
-pub(super) fn is_well_sorted(term: &Term) -> bool {
+pub(crate) fn is_well_sorted(term: &Term) -> bool {
     let is_message = |part: &Term| {
         let is_packet = matches!(part.layer(), Layer::App(Op::Channel | Op::Cell, _));
         Sort::Mesg.admits(part.sort()) && !is_packet

@@ -170,7 +170,6 @@ impl fmt::Display for Refusal {
 
 /// Why a proof is none.
 #[derive(Clone, Debug)]
-#[allow(dead_code)]
 pub(crate) struct Rejection {
     /// The position of the step at fault, if one is.
     pub step: Option<usize>,

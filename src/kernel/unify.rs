@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 /// Far below where the arithmetic of exponents would overflow.
 pub(super) const LARGEST_POWER: u64 = 1 << 20;
-const DEEPEST_TERM: usize = 4_000;
+pub(crate) const DEEPEST_TERM: usize = 4_000;
 
 /// From this size on, a walk remembers the terms that it has entered, since a key schedule repeats whole transcripts.
 pub(super) const LARGE_TERM: usize = 64;

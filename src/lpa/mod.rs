@@ -18,8 +18,9 @@ pub(crate) use goals::decide::{Known, decide};
 pub(crate) use goals::decision::{
     Answer, Counterexample, Decision, Doubt, Example, Impossibility, Possibility, Premise,
 };
-pub(crate) use goals::evidence::Evidence;
 pub use goals::evidence::Proofs;
+pub(crate) use goals::evidence::{Evidence, Theorem};
+pub(crate) use goals::question::Question;
 pub(crate) use goals::scenario::{Inputs, NumberedProblem, Scenario};
 pub use options::{Listing, LpaOptions, Progress};
 pub(crate) use outcome::MarkedCoincidence;

@@ -37,7 +37,7 @@ pub struct LpaOptions {
     pub coincidences: bool,
     /// What is listed. Under [`Minimality::I`](crate::Minimality::I) it is always models.
     pub listing: Listing,
-    /// Whether to prove what is achieved. With `None`, `check` and `suggest` try, and `analyze` does so only for a goal
+    /// Whether to prove what is achieved, and that lists are complete. With `None`, `check` and `suggest` try, and `analyze` does so only for a goal
     /// whose search has no end.
     pub proofs: Option<Proofs>,
     /// Who computes shapes.
@@ -108,6 +108,7 @@ impl fmt::Debug for LpaOptions {
             .field("problem", &self.problem)
             .field("coincidences", &self.coincidences)
             .field("listing", &self.listing)
+            .field("proofs", &self.proofs)
             .field("goals", &self.goals)
             .finish_non_exhaustive()
     }
@@ -167,6 +168,13 @@ impl LpaOptions {
     #[must_use]
     pub fn with_listing(mut self, listing: Listing) -> Self {
         self.listing = listing;
+        self
+    }
+
+    /// Sets [`proofs`](Self::proofs).
+    #[must_use]
+    pub fn with_proofs(mut self, proofs: Proofs) -> Self {
+        self.proofs = Some(proofs);
         self
     }
 

@@ -50,9 +50,22 @@ pub struct Analysis {
     pub(crate) asked: Vec<Image>,
     /// Why branches of the search die.
     pub(crate) arguments: Vec<Argument>,
+    /// The proof that the list is complete, or the reason for the lack of one.
+    pub(crate) evidence: Evidence,
 }
 
 impl Analysis {
+    /// Whether the kernel has checked a proof that every execution is an image of a listed skeleton. It is sought only
+    /// if [`LpaOptions::proofs`](super::LpaOptions::proofs) asks for proofs.
+    pub fn is_proved(&self) -> bool {
+        self.evidence.is_proof()
+    }
+
+    /// Why the list is not proved complete, unless it is.
+    pub fn unproved(&self) -> Option<String> {
+        self.evidence.lack()
+    }
+
     /// With nothing in it, and no claim to be complete.
     pub(crate) fn stopped(number: usize, view: Skeleton, stop: Error) -> Analysis {
         Analysis {
@@ -73,6 +86,7 @@ impl Analysis {
             open: Vec::new(),
             conflict: Vec::new(),
             asked: Vec::new(),
+            evidence: Evidence::NotSought,
             arguments: Vec::new(),
         }
     }
@@ -117,7 +131,7 @@ pub struct Assumed {
 
 impl Assumed {
     /// Keeps each choice once, and in the order of their names.
-    pub(super) fn merge(known: &mut Vec<Assumed>, more: impl IntoIterator<Item = Assumed>) {
+    pub(crate) fn merge(known: &mut Vec<Assumed>, more: impl IntoIterator<Item = Assumed>) {
         known.extend(more);
         known.sort();
         known.dedup_by(|a, b| a.role == b.role && a.variable == b.variable);
@@ -271,6 +285,17 @@ impl Goal {
     /// Whether it holds in every execution, and its scenario can happen.
     pub fn holds(&self) -> bool {
         matches!(self.conclusion(), Conclusion::Holds)
+    }
+
+    /// Whether it is achieved, and the kernel has checked a proof of that. A goal that asks for a run, as `runs` does, is
+    /// proved by a run that the reference semantics has checked. A vacuous goal is proved like any other.
+    pub fn is_proved(&self) -> bool {
+        self.verdict == Verdict::Achieved && self.evidence.is_proof()
+    }
+
+    /// Why it has no proof, if it is achieved and has none.
+    pub fn unproved(&self) -> Option<String> {
+        self.evidence.lack().filter(|_| self.verdict == Verdict::Achieved)
     }
 
     pub(crate) fn new(name: &str, verdict: Verdict) -> Goal {

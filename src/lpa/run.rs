@@ -4,7 +4,7 @@ use super::goals::decide::{Known, decide};
 use super::goals::decision::{Answer, Decision};
 use super::goals::scenario::{NumberedProblem, Scenario, in_protocol};
 use super::options::LpaOptions;
-use super::outcome::Analysis;
+use super::outcome::{Analysis, Goal};
 use super::spec::SearchSpec;
 use super::theory::setting::Setting;
 use crate::base::{Error, Result, Source, side_by_side, with_deep_stack};
@@ -109,12 +109,11 @@ fn list_with_verdicts(scenario: &Scenario, problem: Option<&Problem>) -> Result<
             }
             _ => {}
         }
-        goals.push(crate::lpa::Goal {
-            evidence: decision.evidence,
-            ..decision.answer.into_goal(&question.name)
-        });
+        goals.push(Goal { evidence: decision.evidence, ..decision.answer.into_goal(&question.name) });
     }
+    let evidence = scenario.evidence_for_list(&listing);
     let mut analysis = Arc::unwrap_or_clone(listing);
+    analysis.evidence = evidence;
     analysis.goals = goals;
     analysis.lists_executions = spec.options.lists_executions();
     analysis.assume(assumes);

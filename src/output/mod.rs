@@ -10,6 +10,7 @@ pub(crate) mod json;
 pub mod parts;
 pub(crate) mod policies;
 mod promise;
+mod proved;
 mod scene;
 pub(crate) mod smt2;
 mod telling;

@@ -31,7 +31,7 @@ fn comment(text: &str) -> String {
     lines + &line + "\n"
 }
 
-/// One suggestion, as soon as it is proved.
+/// One suggestion, as soon as it is confirmed.
 pub(crate) fn suggestion(announcement: &Announcement) -> String {
     let Announcement { number, suggestion, weaker_than, has_other_protocols } = announcement;
     let place = if *has_other_protocols { format!(", for {},", suggestion.protocol) } else { String::new() };
@@ -50,6 +50,7 @@ pub(crate) fn suggestion(announcement: &Announcement) -> String {
             "Expected to be violated, but with no counterexample under this policy: {names}."
         ));
     }
+    text.extend(suggestion.unproved().map(|reason| comment(&format!("Not proved: {reason}."))));
     text.extend(set_aside_of(&suggestion.assumes).map(|line| comment(&line)));
     text + "\n"
 }
@@ -79,13 +80,19 @@ pub(crate) fn after_suggestions(found: &Suggestions) -> String {
             &comment(&format!("No policy of this family mends {names}. The protocol itself must change."));
     }
     let found = count(suggestions.len(), "suggestion");
+    let proved = match (suggestions.iter().filter(|one| one.is_proved()).count(), suggestions.len()) {
+        (0, _) => "not proved".into(),
+        (1, 1) => "proved".into(),
+        (some, all) if some == all => "each proved".into(),
+        (some, _) => format!("{some} of them proved"),
+    };
     let closing = match (shortfall(status), suggestions.len()) {
         (Some(reason), 0) => format!("Incomplete: {reason}. No suggestion so far, which rules none out."),
-        (Some(reason), _) => format!("Incomplete: {reason}. {found} so far, each proved; there may be more."),
+        (Some(reason), _) => format!("Incomplete: {reason}. {found} so far, {proved}; there may be more."),
         (None, 0) if violated.is_empty() => "Complete: no goal needs mending.".into(),
         (None, 0) => "Complete: no suggestions.".into(),
-        (None, 1) => format!("Complete: {found}, proved, and as weak as the family allows."),
-        (None, _) => format!("Complete: {found}, each proved, and as weak as the family allows. Use one."),
+        (None, 1) => format!("Complete: {found}, {proved}, and as weak as the family allows."),
+        (None, _) => format!("Complete: {found}, {proved}, and as weak as the family allows. Use one."),
     };
     text + &format!("; {}\n", printable(&closing))
 }

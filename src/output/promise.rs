@@ -1,5 +1,6 @@
 //! What a result promises. Every format takes its wording from here, so none promises more than another.
 
+use super::proved::{after_lists, after_verdict, goal_count};
 use super::telling::breaches;
 use super::why::argument::headline;
 use super::words::{capitalized, count, joined};
@@ -198,13 +199,14 @@ pub(super) fn set_aside_of<'a>(assumed: impl IntoIterator<Item = &'a Assumed>) -
 /// The verdict, with what a reader must know about it.
 pub(super) fn goal_phrase(goal: &Goal, subject: Subject) -> String {
     let word = verdict_word(goal.verdict);
-    match (goal.listed_as, &goal.counterexample) {
+    let phrase = match (goal.listed_as, &goal.counterexample) {
         _ if goal.is_vacuous => format!("{word}, but only vacuously"),
         _ if goal.may_be_vacuous => format!("{word}, but perhaps only vacuously"),
         (Some(position), _) => format!("{word} by {} {}", subject.noun(), position + 1),
         (None, Some(_)) => format!("{word} by the counterexample below"),
         (None, None) => word.into(),
-    }
+    };
+    phrase + &after_verdict(goal)
 }
 
 /// The lines under a verdict: what makes the goal fail, or why it is unknown or vacuous.
@@ -254,12 +256,13 @@ pub(super) fn overall(analyses: &[Analysis], subject: Subject) -> String {
     } else {
         format!("Complete: {found}.")
     };
-    search + &goal_tally(analyses)
+    search + &after_lists(analyses) + &goal_tally(analyses)
 }
 
 fn goal_tally(analyses: &[Analysis]) -> String {
-    let tally = tally(analyses.iter().flat_map(|analysis| &analysis.goals));
-    if tally.is_empty() { tally } else { format!(" Goals: {tally}.") }
+    let goals = analyses.iter().flat_map(|analysis| &analysis.goals);
+    let tally = tally(goals.clone());
+    if tally.is_empty() { tally } else { format!(" Goals: {tally}.{}", goal_count(goals)) }
 }
 
 /// `1 violated, 2 achieved`.

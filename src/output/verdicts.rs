@@ -2,6 +2,7 @@
 
 use super::assumed::{erased, lifetimes, safe_keys};
 use super::promise::{goal_lines_after, set_aside_of, short_verdict, tally, verdict_word};
+use super::proved::goal_count;
 use super::telling::breaches::once_leaked;
 use super::why::argument::headline;
 use super::why::growth::{EndlessGrowth, growth};
@@ -165,9 +166,13 @@ pub(super) fn closing(check: &Check) -> String {
     let unexpected = check.goals.iter().filter(|checked| checked.is_unexpected()).count();
     let outcome = match unexpected {
         _ if check.passes() => "The check passes.".into(),
+        0 if check.goals.iter().all(Checked::is_as_expected) => {
+            "The check does not pass until every goal is proved.".into()
+        }
         0 => "The check does not pass until every goal is decided.".into(),
         1 => "The check fails: 1 goal is not as expected.".into(),
         _ => format!("The check fails: {} are not as expected.", count(unexpected, "goal")),
     };
-    format!("{headline}: {}. {outcome}", tally(check.goals.iter().map(|checked| &checked.goal)))
+    let goals = check.goals.iter().map(|checked| &checked.goal);
+    format!("{headline}: {}.{} {outcome}", tally(goals.clone()), goal_count(goals))
 }

@@ -8,5 +8,4 @@ mod prove;
 mod search;
 mod tree;
 
-#[allow(unused_imports)]
 pub(crate) use prove::{Effort, Finding, Unproved, prove, tidied};

@@ -130,7 +130,6 @@ pub(crate) fn prove(
 }
 
 /// The proof without the steps that nothing depends on, for people to read. It is as it was if that takes too long.
-#[allow(dead_code)]
 pub(crate) fn tidied(protocol: &Protocol, goal: &Formula, proof: &Proof, control: &Control) -> Proof {
     let kernel = Kernel::new(protocol, &proof.hypotheses, control, TIDYING_WORK);
     let tidy = || {

@@ -81,7 +81,7 @@ impl Axiom {
     }
 
     fn premises(&self, protocol: &Protocol) -> Vec<Atom> {
-        let [z, w] = strands(protocol, ["z", "w"]);
+        let [z, w] = strands(&protocol.roles, ["z", "w"]);
         let mut atoms = instance(&self.role, &z, self.height, &self.terms());
         atoms.extend(self.conditions.iter().map(|(kind, term)| Atom::Assumed(*kind, term.clone())));
         if let AxiomDemand::Apart { own, role, height, variable } = &self.demand {

@@ -1,8 +1,8 @@
 //! What a search for policies yields.
 
-use crate::check::Check;
+use crate::check::{Check, Target};
 use crate::finder::Status;
-use crate::lpa::Assumed;
+use crate::lpa::{Assumed, Evidence};
 
 /// The result of [`suggest`](super::suggest()).
 #[derive(Clone, Debug)]
@@ -12,7 +12,7 @@ pub struct Suggestions {
     pub suggestions: Vec<Suggestion>,
     /// The violated goals that no policy of the family mends. For those the protocol itself must change.
     pub beyond_policy: Vec<String>,
-    /// Unless it is complete, there may be other suggestions or weaker ones. Those listed are proved all the same.
+    /// Unless it is complete, there may be other suggestions or weaker ones. Those listed mend their goals all the same.
     pub status: Status,
     /// The verdicts with no suggestion.
     pub check: Check,
@@ -29,13 +29,27 @@ pub struct Suggestion {
     pub mends: Vec<String>,
     /// The name of the protocol whose vocabulary it uses.
     pub protocol: String,
-    /// The proof leaves out the runs in which one of these choices is a coincidence.
+    /// The verdicts leave out the runs in which one of these choices is a coincidence.
     pub assumes: Vec<Assumed>,
     /// The goals that are expected to be violated, but for which no counterexample is found under it.
     pub no_longer_violated: Vec<String>,
+    /// Each goal that it must make hold or keep so, with its proof.
+    pub(crate) held: Vec<(Target, Evidence)>,
 }
 
-/// A suggestion, as soon as it is proved.
+impl Suggestion {
+    /// Whether the kernel has checked a proof of each goal that it makes hold.
+    pub fn is_proved(&self) -> bool {
+        self.unproved().is_none()
+    }
+
+    /// The reason for the first proof that is lacking.
+    pub fn unproved(&self) -> Option<String> {
+        self.held.iter().find_map(|(_, evidence)| evidence.lack())
+    }
+}
+
+/// A suggestion, as soon as it is confirmed.
 pub(crate) struct Announcement<'a> {
     /// In the order found, from 1.
     pub number: usize,

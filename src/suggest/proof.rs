@@ -3,7 +3,7 @@
 use super::trials::Trials;
 use crate::base::{Error, Result, Source};
 use crate::check::Target;
-use crate::lpa::{Answer, Assumed, Inputs, Known, LpaOptions, Possibility};
+use crate::lpa::{Answer, Assumed, Evidence, Inputs, Known, LpaOptions, Possibility, Proofs};
 use crate::smtlib::Script;
 use std::collections::BTreeSet;
 
@@ -13,6 +13,8 @@ pub(super) struct Confirmed {
     pub assumes: Vec<Assumed>,
     /// The goals that are expected to be violated, and have no counterexample under it.
     pub no_longer_violated: Vec<String>,
+    /// Each goal that holds under it, with its proof.
+    pub held: Vec<(Target, Evidence)>,
 }
 
 impl Trials<'_> {
@@ -24,16 +26,19 @@ impl Trials<'_> {
         known_to_fail: &[Target],
     ) -> Result<Option<Confirmed>> {
         let policy = Script::read(policy, &self.inputs.options.finder.control)?;
-        let options = LpaOptions { progress: None, ..self.inputs.options.clone() };
+        let proofs = self.inputs.options.proofs.or(Some(Proofs::Try));
+        let options = LpaOptions { progress: None, proofs, ..self.inputs.options.clone() };
         let inputs = Inputs { policy: &policy, options: &options, ..self.inputs };
         let mut assumes = BTreeSet::new();
-        for goal in goals {
+        let mut held = Vec::new();
+        for &goal in goals {
             let decision = goal.decide(inputs, Known::ScenarioHappens)?;
             match decision.answer {
                 Answer::Holds(_) => assumes.extend(decision.assumes),
                 Answer::Open(stop) => return self.note(stop).map(|()| None),
                 Answer::Fails(_) | Answer::Vacuous(_) => return Ok(self.refuted()),
             }
+            held.push((goal.clone(), decision.evidence));
         }
         for scenario in self.scenarios.clone() {
             match scenario.example(inputs)?.possibility {
@@ -42,6 +47,8 @@ impl Trials<'_> {
                 Possibility::Impossible(_) => return Ok(self.refuted()),
             }
         }
+        let aside = options.clone().with_proofs(Proofs::Off);
+        let inputs = Inputs { options: &aside, ..inputs };
         let mut no_longer_violated = Vec::new();
         for goal in known_to_fail {
             match goal.decide(inputs, Known::ScenarioHappens)?.answer {
@@ -51,11 +58,11 @@ impl Trials<'_> {
             }
             no_longer_violated.push(goal.name.clone());
         }
-        Ok(Some(Confirmed { assumes: assumes.into_iter().collect(), no_longer_violated }))
+        Ok(Some(Confirmed { assumes: assumes.into_iter().collect(), no_longer_violated, held }))
     }
 
     fn refuted(&mut self) -> Option<Confirmed> {
-        let fault = Error::tool("a policy that was found does not pass its proof, and is not listed");
+        let fault = Error::tool("a policy that was found fails when it is read back, and is not listed");
         self.doubt = Some(fault.with_note("the fault is the solver's or Razor's"));
         None
     }

@@ -8,7 +8,7 @@ use super::proof::Confirmed;
 use super::search::MendResult;
 use super::trials::Trials;
 use crate::base::{Result, Source, with_deep_stack};
-use crate::check::{CheckOptions, Checked, Checklist, Target, TargetKind, check_each};
+use crate::check::{CheckOptions, Checked, Checklist, Target, TargetKind, Trust, check_each};
 use crate::finder::Status;
 use crate::lpa::{Symbols, Verdict};
 use crate::protocol::ProtocolFile;
@@ -46,7 +46,7 @@ pub fn suggest(
     with_deep_stack(|| suggest_each(file, policy, solver, options, &mut |_| {}))
 }
 
-/// Shows `announce` each suggestion as soon as it is proved.
+/// Shows `announce` each suggestion as soon as it is confirmed.
 pub(crate) fn suggest_each(
     file: &ProtocolFile,
     policy: &[Source],
@@ -90,6 +90,7 @@ fn under_a_policy(checked: &Checked) -> Target {
         && !claim.is_trust_chosen
     {
         claim.safe.clear();
+        claim.trust = Trust::Policy;
     }
     target
 }
@@ -224,7 +225,7 @@ impl Mender<'_> {
         let text: String = policy.iter().map(|axiom| axiom.text(protocol, &symbols)).collect();
         let sources = [self.policy, &[Source::new("the suggestion", &text)]].concat();
         let confirmed = trials.confirm(&sources, &brief.must_hold(), brief.known_to_fail)?;
-        if let Some(Confirmed { assumes, no_longer_violated }) = confirmed {
+        if let Some(Confirmed { assumes, no_longer_violated, held }) = confirmed {
             let mends = brief.violated.iter().map(|goal| goal.name.clone()).collect();
             let suggestion = Suggestion {
                 policy: text,
@@ -232,6 +233,7 @@ impl Mender<'_> {
                 protocol: protocol.name().into(),
                 assumes,
                 no_longer_violated,
+                held,
             };
             listed.retain(|other| !weaker_than.contains(&other.number));
             self.announced += 1;

@@ -12,6 +12,7 @@ mod models;
 mod names;
 mod output;
 mod pictures;
+mod proofs;
 mod protocols;
 mod released;
 mod sessions;

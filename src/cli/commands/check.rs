@@ -1,6 +1,6 @@
 //! `razor check` and `razor suggest`.
 
-use super::problems::{options, remedy};
+use super::problems::{options, remedy, require_proofs};
 use crate::base::{Error, Result, Source};
 use crate::check::{CheckOptions, Checked, Checklist, ClaimKind, Trust, check_each};
 use crate::cli::arguments::{CheckFormat, ClaimKindName, Goals, SuggestFormat, TrustName};
@@ -71,6 +71,8 @@ pub(in crate::cli) fn check(arguments: &Goals, format: CheckFormat, run: &mut In
     });
     let mut exit =
         if result.goals.iter().any(Checked::is_unexpected) { Exit::Refuted } else { Exit::Finished };
+    exit = exit.max(run.save_proofs(&result));
+    exit = exit.max(require_proofs(result.goals.iter().map(|one| one.goal.unproved()), &options.lpa));
     let mut reported: Vec<String> = Vec::new();
     for checked in &result.goals {
         if let Some(error) =
@@ -106,6 +108,9 @@ pub(in crate::cli) fn suggest(
     });
     solver.replay_warning().iter().for_each(diagnostics::warning);
     let exit = if let Status::Stopped(error) = &found.status { stop(error) } else { Exit::Finished };
+    let of_goals = found.check.goals.iter().map(|one| one.goal.unproved());
+    let lacks = of_goals.chain(found.suggestions.iter().map(|one| one.unproved()));
+    let exit = exit.max(run.save_proofs(&found)).max(require_proofs(lacks, &options.lpa));
     Ok(if found.beyond_policy.is_empty() { exit } else { exit.max(Exit::Refuted) })
 }
 

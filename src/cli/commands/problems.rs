@@ -7,7 +7,9 @@ use crate::cli::flags::Limits;
 use crate::cli::run::Invocation;
 use crate::cli::{diagnostics, progress};
 use crate::finder::{Options, Status};
-use crate::lpa::{Analysis, Listing, LpaOptions, Verdict, analyze, protocol_script, shapes_only};
+use crate::lpa::{
+    Analysis, Goal, Listing, LpaOptions, Proofs, Verdict, analyze, protocol_script, shapes_only,
+};
 use crate::output::{Subject, count, cpsa, html, json, text};
 use crate::shapes::{Builtin, Cpsa};
 use std::sync::Arc;
@@ -39,7 +41,7 @@ pub(in crate::cli) fn lpa(arguments: &Lpa, run: &mut Invocation) -> Result<Exit>
         (false, true) => None,
     };
     let subject = if options.lists_executions() { Subject::Executions } else { Subject::JointModels };
-    let exit = present(&analyses, subject, arguments.format, proviso, run);
+    let exit = present(&analyses, subject, arguments.format, proviso, run).max(required(&analyses, &options));
     solver.replay_warning().iter().for_each(diagnostics::warning);
     Ok(exit)
 }
@@ -54,7 +56,7 @@ pub(in crate::cli) fn shapes(arguments: &Shapes, run: &mut Invocation) -> Result
     };
     let options = options(&arguments.problems, &arguments.limits, arguments.analyzer, finder);
     let analyses = progress::during(|| shapes_only(&file, &options))?;
-    Ok(present(&analyses, Subject::Shapes, arguments.format, None, run))
+    Ok(present(&analyses, Subject::Shapes, arguments.format, None, run).max(required(&analyses, &options)))
 }
 
 pub(in crate::cli) fn prot2smt2(arguments: &Problems, run: &mut Invocation) -> Result<Exit> {
@@ -76,7 +78,7 @@ pub(in crate::cli) fn options(
         step_limit: limits.step_limit,
         depth_limit: limits.depth,
         coincidences: limits.coincidences,
-        proofs: limits.proofs.map(Into::into),
+        proofs: limits.proofs(),
         problem: problems.problem,
         analyzer: match analyzer {
             AnalyzerName::Builtin => Arc::new(Builtin),
@@ -101,7 +103,7 @@ fn present(
         ProblemFormat::Html => html::problems(&run.title, analyses, subject),
         ProblemFormat::Sas => cpsa::sentences(analyses, subject, proviso),
     });
-    let mut exit = Exit::Finished;
+    let mut exit = run.save_proofs(analyses);
     for analysis in analyses {
         if let Status::Stopped(error) = &analysis.status {
             let place = (analyses.len() > 1).then(|| format!("in problem {}", analysis.number));
@@ -116,6 +118,21 @@ fn present(
         run.stats(&format!("problem {}: {counts}", analysis.number), &analysis.stats);
     }
     exit
+}
+
+fn required(analyses: &[Analysis], options: &LpaOptions) -> Exit {
+    let lacks = analyses
+        .iter()
+        .flat_map(|analysis| analysis.goals.iter().map(Goal::unproved).chain([analysis.unproved()]));
+    require_proofs(lacks, options)
+}
+
+/// Each item is the reason for the lack of a proof, if there is none.
+pub(super) fn require_proofs(lacks: impl Iterator<Item = Option<String>>, options: &LpaOptions) -> Exit {
+    match lacks.flatten().next().filter(|_| options.proofs == Some(Proofs::Require)) {
+        Some(reason) => diagnostics::stop(&Error::limit(format!("a proof is required, but {reason}"))),
+        None => Exit::Finished,
+    }
 }
 
 pub(in crate::cli) fn remedy(error: &Error) -> Option<String> {

@@ -1,6 +1,7 @@
 //! The one way to a verdict. `check`, `lpa`, `shapes` and `suggest` all call [`decide`].
 
 use super::decision::{Answer, Decision};
+use super::evidence::Proofs;
 use super::question::Question;
 use super::scenario::Scenario;
 use crate::base::Result;
@@ -26,6 +27,12 @@ pub(crate) fn decide(scenario: &Scenario, question: &Question, known: Known) -> 
             None => scenario.with_proof(question, scenario.search_for_counterexample(question)?),
         },
     };
+
+    // This takes time and should find nothing, so `check` does it only where proofs are required.
+    let proofs = scenario.spec().options.proofs;
+    if proofs == Some(Proofs::Require) || proofs == Some(Proofs::Try) && matches!(known, Known::Listing(_)) {
+        scenario.cross_check(question, &mut decision);
+    }
 
     let scenario_happens = match known {
         Known::Nothing => false,

@@ -1,8 +1,9 @@
 //! What backs a goal that holds: proofs that the kernel has checked, or the reason for their lack.
 
+use crate::base::Control;
 use crate::kernel::Proof;
 use crate::protocol::{Formula, Protocol};
-use crate::prover::Unproved;
+use crate::prover::{Unproved, tidied};
 use std::sync::Arc;
 
 /// Whether to prove what is achieved.
@@ -23,19 +24,40 @@ pub(crate) enum Evidence {
     NotSought,
     /// A claim may need several sentences.
     Proved(Vec<Arc<Theorem>>),
+    /// The goal asks for a run, and the reference semantics has checked one.
+    Run,
     Lacking(Unproved),
 }
 
 /// A sentence, with a proof of it that the kernel has checked.
-#[derive(Debug)]
-#[allow(dead_code)]
+#[derive(Clone, Debug)]
 pub(crate) struct Theorem {
     pub protocol: Arc<Protocol>,
     pub goal: Formula,
     pub proof: Proof,
 }
 
+impl Theorem {
+    /// Without the steps that it does not need.
+    pub fn tidied(&self, control: &Control) -> Theorem {
+        Theorem { proof: tidied(&self.protocol, &self.goal, &self.proof, control), ..self.clone() }
+    }
+}
+
 impl Evidence {
+    pub fn is_proof(&self) -> bool {
+        matches!(self, Evidence::Proved(_) | Evidence::Run)
+    }
+
+    /// Why it is no proof.
+    pub fn lack(&self) -> Option<String> {
+        match self {
+            Evidence::Proved(_) | Evidence::Run => None,
+            Evidence::NotSought => Some("proofs are off".into()),
+            Evidence::Lacking(reason) => Some(reason.to_string()),
+        }
+    }
+
     /// For something that holds only if both do.
     pub fn and(self, other: Evidence) -> Evidence {
         match (self, other) {

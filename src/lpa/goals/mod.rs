@@ -1,6 +1,7 @@
 //! From searches to verdicts. Start at [`decide::decide`].
 
 mod arguments;
+mod certifying;
 mod counterexample;
 pub(super) mod decide;
 pub(super) mod decision;

@@ -6,7 +6,7 @@ use super::question::Question;
 use super::scenario::Scenario;
 use crate::base::{Error, Result, StopReason};
 use crate::lpa::outcome::{Analysis, Assumed};
-use crate::protocol::{Choice, Image, Protocol, Skeleton};
+use crate::protocol::{Choice, Image, Protocol, Skeleton, Sort};
 use crate::prover::{Effort, Finding, Unproved, prove};
 use std::sync::Arc;
 
@@ -97,8 +97,7 @@ impl Scenario<'_> {
         let values = skeleton.violations(&goal.formula, &order, 1, spec.grace).ok()?.pop()?;
         let own = goal.instances.first()?;
         let mut images = vec![None; view.strands.len()];
-        for (variable, strand) in
-            own.bindings().iter().filter(|(variable, _)| *variable.sort() == crate::protocol::Sort::Strd)
+        for (variable, strand) in own.bindings().iter().filter(|(variable, _)| *variable.sort() == Sort::Strd)
         {
             *images.get_mut(strand.as_number()?)? = values.apply(variable).as_number();
         }

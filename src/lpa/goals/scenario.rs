@@ -105,6 +105,11 @@ impl<'a> Scenario<'a> {
         &self.questions
     }
 
+    /// With any rules that a claim has added.
+    pub fn protocol(&self) -> &Arc<Protocol> {
+        &self.protocol
+    }
+
     /// Asks for all the executions of the point of view.
     pub(in crate::lpa) fn spec(&self) -> SearchSpec<'_> {
         SearchSpec {

@@ -5,6 +5,7 @@ use super::markup::{Markup, each, tag};
 use super::page::{Tone, page, table};
 use super::problems::execution;
 use crate::check::{Check, Checked};
+use crate::output::proved::after_verdict;
 use crate::output::verdicts::{
     arguments, closing, counterexamples, endless, heading, leak_notes, phrase, reasons, set_aside,
 };
@@ -18,7 +19,9 @@ fn tone(checked: &Checked) -> Tone {
 }
 
 pub(crate) fn check(title: &str, check: &Check) -> String {
-    let banner = check.goals.iter().map(tone).max().unwrap_or(Tone::Neutral).banner(closing(check));
+    let lack = check.lacks_required_proof().then_some(Tone::Open);
+    let banner =
+        check.goals.iter().map(tone).chain(lack).max().unwrap_or(Tone::Neutral).banner(closing(check));
     let aside = set_aside(check).map(|line| Tone::Open.banner(line)).unwrap_or_default();
     let targets = Vec::from_iter(check.goals.iter().map(|one| &one.target));
     let found = counterexamples(check);
@@ -31,7 +34,7 @@ pub(crate) fn check(title: &str, check: &Check) -> String {
         };
         let row = [
             name,
-            tone(checked).badge(&phrase(checked)),
+            [tone(checked).badge(&phrase(checked)), after_verdict(&checked.goal).into()].into(),
             each("div", reasons(checked).iter().map(|line| prose(line))),
         ];
         match (heading(&targets, position), groups.last_mut()) {

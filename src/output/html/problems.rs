@@ -6,6 +6,7 @@ use super::markup::{Markup, each, tag};
 use super::page::{Tone, conflict, explanations, page, table};
 use crate::lpa::{Analysis, Execution, Goal, Verdict};
 use crate::output::promise::{Promise, Subject, goal_lines, goal_phrase, overall, set_aside, short_verdict};
+use crate::output::proved::after_lists;
 use crate::output::scene::{Scene, open_scenes, problem_title};
 use crate::output::why::argument::{WITHOUT_LISTENERS, heading, why_none, without_listeners};
 use crate::output::why::explanation::Why;
@@ -51,7 +52,9 @@ fn problem(analysis: &Analysis, subject: Subject, is_alone: bool) -> Markup {
     let claim = Promise::of_analysis(analysis, subject);
     let mut section = tag(&format!("h2 id=\"problem-{}\"", analysis.number), problem_title(analysis));
     if !is_alone {
-        section.push(Tone::of_claim(&claim).banner(claim.sentence()));
+        section.push(
+            Tone::of_claim(&claim).banner(claim.sentence() + &after_lists(std::slice::from_ref(analysis))),
+        );
     }
     for goal in &analysis.goals {
         let details = each("div", goal_lines(goal).iter().map(|line| prose(line)));

@@ -6,7 +6,7 @@ mod problems;
 mod read;
 mod write;
 
-pub(crate) use check::{check, suggestions};
+pub(crate) use check::{check, suggestions, verification};
 pub(crate) use problems::problems;
 pub(crate) use read::read;
 pub(crate) use write::models;

@@ -1,7 +1,7 @@
 //! The executions of a protocol as JSON.
 
 use super::write::{conflict, document, explanations, listed, merged, model, signature, status};
-use crate::lpa::{Analysis, Assumed, Execution, Goal, MarkedCoincidence};
+use crate::lpa::{Analysis, Assumed, Evidence, Execution, Goal, MarkedCoincidence, Verdict};
 use crate::output::parts::Case;
 use crate::output::promise::{Promise, Subject, goal_lines, verdict_word};
 use crate::output::scene::{Scene, Supply};
@@ -24,6 +24,7 @@ fn problem(analysis: &Analysis, subject: Subject) -> Value {
     merged([
         json!({ "number": analysis.number, "protocol": analysis.view.protocol.name() }),
         status(&Promise::of_analysis(analysis, subject)),
+        evidence(&analysis.evidence),
         first_model.map(|model| signature(&model.signature)).into(),
         Value::from_iter([
             (key, Value::from_iter(analysis.executions.iter().map(execution))),
@@ -72,18 +73,22 @@ pub(super) fn goal(goal: &Goal) -> Value {
         json!({ "name": goal.name, "verdict": verdict, "vacuous": goal.is_vacuous, "details": goal.details }),
         listed("reasons", goal_lines(goal).into_iter().map(Value::from)),
         goal.may_be_vacuous.then(|| json!({ "may_be_vacuous": true })).into(),
-        evidence(goal),
+        (goal.verdict == Verdict::Achieved).then(|| evidence(&goal.evidence)).into(),
         counterexample.into(),
     ])
 }
 
-fn evidence(goal: &Goal) -> Value {
-    match &goal.evidence {
-        _ if goal.verdict != crate::lpa::Verdict::Achieved => Value::Null,
-        crate::lpa::Evidence::NotSought => Value::Null,
-        crate::lpa::Evidence::Proved(_) => json!({ "proved": true }),
-        crate::lpa::Evidence::Lacking(reason) => json!({ "proved": false, "unproved": reason.to_string() }),
+/// `unproved` is the reason for the lack of a proof, if there is none.
+pub(super) fn proved(unproved: Option<String>) -> Value {
+    match unproved {
+        None => json!({ "proved": true }),
+        Some(reason) => json!({ "proved": false, "unproved": reason }),
     }
+}
+
+/// Nothing if no proof was sought.
+fn evidence(evidence: &Evidence) -> Value {
+    if matches!(evidence, Evidence::NotSought) { Value::Null } else { proved(evidence.lack()) }
 }
 
 fn execution(execution: &Execution) -> Value {

@@ -2,6 +2,7 @@
 
 use super::lines::Lines;
 use crate::check::{Check, Checked, Target};
+use crate::output::proved::after_verdict;
 use crate::output::verdicts::{
     arguments, closing, counterexamples, endless, follows_from, heading, leak_notes, phrase, reasons,
     set_aside,
@@ -9,7 +10,7 @@ use crate::output::verdicts::{
 use crate::output::words::{count, width};
 
 /// A longer name pushes its own verdict aside, and not the whole column.
-const WIDEST_NAME: usize = 40;
+pub(super) const WIDEST_NAME: usize = 40;
 
 /// The line of the goal at a position among all that will be decided.
 /// It is empty if it follows from the line on the goal before, which is `earlier`.
@@ -36,7 +37,7 @@ pub(crate) fn verdict(
     let reasons = reasons(checked);
     let gap = " ".repeat(widths.max().unwrap_or(0).saturating_sub(width(name)));
     let reason = reasons.first().map_or(String::new(), |first| format!(": {first}"));
-    lines.push(0, &format!("{name}{gap}  {}{reason}", phrase(checked)));
+    lines.push(0, &format!("{name}{gap}  {}{}{reason}", phrase(checked), after_verdict(&checked.goal)));
     reasons.iter().skip(1).for_each(|reason| lines.push(4, reason));
     lines.finish()
 }

@@ -5,7 +5,9 @@ mod check;
 mod lines;
 mod models;
 mod problems;
+mod verification;
 
 pub(crate) use check::{after_verdicts, verdict};
 pub(crate) use models::{closing, solution, support};
 pub(crate) use problems::problems;
+pub(crate) use verification::verification;

@@ -3,6 +3,7 @@
 use super::lines::Lines;
 use crate::lpa::{Analysis, Execution};
 use crate::output::promise::{Promise, Subject, goal_lines, goal_phrase, overall, set_aside};
+use crate::output::proved::after_lists;
 use crate::output::scene::{Scene, open_scenes, problem_title};
 use crate::output::why::argument::{WITHOUT_LISTENERS, heading, why_none, without_listeners};
 use crate::output::why::explanation::Why;
@@ -14,7 +15,8 @@ pub(crate) fn problems(analyses: &[Analysis], subject: Subject) -> String {
         lines.problem(analysis, subject);
         if analyses.len() > 1 {
             let claim = Promise::of_analysis(analysis, subject);
-            lines.push(0, &format!("Problem {}. {}", analysis.number, claim.sentence()));
+            let proved = after_lists(std::slice::from_ref(analysis));
+            lines.push(0, &format!("Problem {}. {}{proved}", analysis.number, claim.sentence()));
             lines.blank();
         }
     }

@@ -1,0 +1,9 @@
+//! Proofs as text.
+
+mod captions;
+mod file;
+mod sentence;
+mod steps;
+mod terms;
+
+pub(super) use file::{entry, file};
