@@ -3,8 +3,9 @@
 //! A role allows a leak by `may-leak`. A scenario may also name a node, the *compromise*, after which every long-term
 //! value may leak. So forward secrecy is secrecy in the runs that are compromised after the claimant's last event.
 
+use super::fitting::{event_fittings, fittings};
 use super::run::Run;
-use crate::protocol::{Assumption, Leak, MayLeak, Node, Role, Substitution, Term, Trace};
+use crate::protocol::{Assumption, Leak, MayLeak, Node, Role, Substitution, Term};
 
 impl Run {
     /// The values that have been handed over by the time of a node.
@@ -48,7 +49,7 @@ impl Run {
     /// A name's key may leak at any time. Any other value may leak once a strand of the role has it.
     fn role_allows(&self, role: &Role, said: &MayLeak, leak: &Leak) -> bool {
         let Some(height) = said.height else {
-            return !Substitution::default().matchers([(&said.term, &leak.value)]).is_empty();
+            return !fittings(&[(&said.term, &leak.value)], &Substitution::default()).is_empty();
         };
         (0..self.strands.len()).any(|strand| {
             self.has_as(strand, role, height, &said.term, &leak.value)
@@ -66,12 +67,8 @@ impl Run {
         if **strand.role() == *role {
             return strand.instance().apply(term) == *value;
         }
-        let fits = Substitution::default().solutions(|found, next| {
-            found.each_match([(term, value)], |found| {
-                role.trace[..height].each_prefix_match(strand.trace(), found, &mut *next)
-            })
-        });
-        fits.iter().any(|instance| self.has_assumptions(at, role, height, instance))
+        let fits = event_fittings(&role.trace[..height], strand.trace(), &[(term, value)]);
+fits.iter().any(|instance| self.has_assumptions(at, role, height, instance))
     }
 
     /// Every atom is long-term, except one that a strand makes afresh for its own session. The roles' `long-term` and

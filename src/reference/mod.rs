@@ -5,6 +5,7 @@
 
 mod adversary;
 mod coincidence;
+mod fitting;
 mod leaks;
 mod run;
 mod store;

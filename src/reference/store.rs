@@ -6,8 +6,9 @@
 //! one step.
 
 use super::adversary::Adversary;
+use super::fitting::event_fittings;
 use super::run::{Run, transmits};
-use crate::protocol::{Assumption, Event, EventKind, Node, NodeRelation, Substitution, Term, Trace};
+use crate::protocol::{Assumption, Event, EventKind, Node, NodeRelation, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The events that happen in one step, from a position on.
@@ -52,9 +53,7 @@ impl Run {
             let trace = self.strands[from.strand].trace();
             let ends_there = |events: &[Event]| {
                 events.get(trace.len()).is_none_or(|next| next.kind != EventKind::Stor)
-                    && events.get(..trace.len()).is_some_and(|events| {
-                        events.each_prefix_match(trace, &mut Substitution::default(), |_| true)
-                    })
+                    && events.get(..trace.len()).is_some_and(|events| !event_fittings(events, trace, &[]).is_empty())
             };
             trace[from.index..].iter().all(|event| event.kind == EventKind::Stor)
                 && !self.protocol.roles.iter().any(|role| ends_there(&role.trace))

@@ -1,10 +1,11 @@
 //! What each symbol means in a run. Policies, rules and goals are then simply evaluated.
 
+use super::fitting::{completions, event_fittings, fittings};
 use super::run::{Run, transmits};
 use crate::base::{Control, Result};
 use crate::protocol::{
     Assumption, Atom, Formula, Layer, Name, Node, NodeRelation, Op, Role, Solutions, Sort, Strand,
-    Substitution, Term, Trace,
+    Substitution, Term,
 };
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -101,11 +102,8 @@ impl<'a> Truth<'a> {
         let strand = &self.run.strands[node.strand];
         let events =
             role.trace.get(..=node.index).filter(|_| role.is_listener() == strand.role().is_listener());
-        Substitution::default().solutions(|found, next| {
-            found.each_match(given.iter().map(|(variable, value)| (*variable, value)), |found| {
-                events.is_some_and(|events| events.each_prefix_match(strand.trace(), found, &mut *next))
-            })
-        })
+        let given: Vec<_> = given.iter().map(|(variable, value)| (*variable, value)).collect();
+        events.map_or_else(Solutions::new, |events| event_fittings(events, strand.trace(), &given))
     }
 
     fn read_off(&self, relation: &Relation) -> Vec<Vec<Term>> {
@@ -269,7 +267,7 @@ impl<'a> Truth<'a> {
         accept: &mut dyn FnMut(&Substitution) -> Result<bool>,
     ) -> Result<bool> {
         let Some((atom, rest)) = atoms.split_first() else {
-            let complete = given.solutions(|values, next| next(values));
+            let complete = completions(given);
             return complete.iter().try_fold(false, |is_accepted, values| Ok(is_accepted || accept(values)?));
         };
         control.check()?;
@@ -298,15 +296,12 @@ impl<'a> Truth<'a> {
                 Rc::new(vec![vec![given.apply(if given.covers(left) { left } else { right }); 2]])
             }
         };
-        let mut values = given.clone();
         for row in rows.iter().filter(|row| row.len() == columns.len()) {
-            let mut outcome = Ok(false);
-            values.each_match(columns.iter().zip(row), |values| {
-                outcome = self.some_way(&rest, values, control, accept);
-                !matches!(outcome, Ok(false))
-            });
-            if outcome? {
-                return Ok(true);
+            let pairs: Vec<_> = columns.iter().zip(row).collect();
+            for values in fittings(&pairs, given) {
+                if self.some_way(&rest, &values, control, accept)? {
+                    return Ok(true);
+                }
             }
         }
         Ok(false)

@@ -3,6 +3,7 @@
 use super::Forced;
 use crate::base::{Control, Error, Result, StopReason};
 use crate::protocol::{Choice, Image, PosedGoal, Skeleton};
+use std::borrow::Cow;
 use std::fmt;
 
 /// Computes shapes. Razor has [`Builtin`](super::Builtin); another analyzer may wrap it, or stand alone
@@ -99,6 +100,14 @@ impl<'a> Request<'a> {
             growing_escape: Self::GROWING_ESCAPE,
             control: Control::default(),
         }
+    }
+
+    /// The point of view with what its strands inherit, and what may force a choice there.
+    pub(super) fn inherited_view(&self) -> (Skeleton, Cow<'a, Forced>) {
+        let mut view = self.view.clone();
+        view.inherit();
+        let forced = self.forced.map_or_else(|| Cow::Owned(Forced::by(&view)), Cow::Borrowed);
+        (view, forced)
     }
 
     /// A skeleton with more probes is left open. A chain of keys takes one for each link.
@@ -202,6 +211,8 @@ pub struct Outcome {
     pub(crate) steps: usize,
     /// The choices whose coincidences were set aside.
     pub(crate) assumes: Vec<Choice>,
+    /// If skeletons are open: the shapes cover each execution with at most this many strands, listeners apart.
+    pub(crate) covered_strands: Option<usize>,
 }
 
 impl Outcome {

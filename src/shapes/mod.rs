@@ -1,7 +1,7 @@
 //! The shapes of a point of view: the [`Analyzer`] trait, the built-in search, and the `cpsa4` process.
 //!
 //! The `search` takes one of its `branches`, makes the `cohort` of one test, and has `reduce` tidy each member.
-//! `explain` takes the same steps again, to say why branches die.
+//! `explain` reads its record, to say why branches die.
 
 mod analyzer;
 mod branches;

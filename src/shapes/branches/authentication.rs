@@ -74,7 +74,7 @@ fn tests_at(skeleton: &Skeleton, node: Node, knowledge: &Knowledge) -> Vec<Test>
 }
 
 /// Whether `term` carries `critical` outside every member of `escape`. If so, `path` gains the terms around it.
-pub(in crate::shapes) fn exposes<'a>(
+fn exposes<'a>(
     term: &'a Term,
     critical: &Term,
     escape: &[Term],

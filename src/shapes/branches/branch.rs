@@ -66,6 +66,36 @@ impl fmt::Display for Lineage {
 }
 
 impl Branch {
+    /// The point of view as it is written. It may be no skeleton, and so is never searched.
+    pub fn of_view(view: &Skeleton) -> Branch {
+        Branch {
+            skeleton: view.clone(),
+            map: Homomorphism::identity(view),
+            order: view.precedence(),
+            sources: view.unique_sources().map(|(kind, term, node)| (kind, term.clone(), node)).collect(),
+            serial: 0,
+            lineage: None,
+        }
+    }
+
+    /// Each execution that only this branch leads to has at least this many strands, listeners apart. Those that the
+    /// search adds are all different. Of the point of view's, only such count as no two of which could be one.
+    pub fn fewest_strands(&self) -> usize {
+        let mut added = 0;
+        let mut posed: Vec<&Strand> = Vec::new();
+        for (at, strand) in self.skeleton.strands.iter().enumerate() {
+            let differs = |other: &&Strand| strand.unifiers(other, &Substitution::default()).is_empty();
+            if strand.role().is_listener() {
+                continue;
+            } else if !self.is_in_view(at) {
+                added += 1;
+            } else if posed.iter().all(differs) {
+                posed.push(strand);
+            }
+        }
+        added + posed.len()
+    }
+
     pub fn is_solved(&self) -> bool {
         self.skeleton.is_solved_in(&self.order)
     }

@@ -108,18 +108,18 @@ fn outline(term: &Term, colours: &FxHashMap<&Term, u64>, levels: u32) -> u64 {
     }
 }
 
-/// Branches up to isomorphism.
+/// Branches up to isomorphism, each with a number.
 #[derive(Default)]
-pub(in crate::shapes) struct Seen(FxHashMap<u64, Vec<Arc<Branch>>>);
+pub(in crate::shapes) struct Seen(FxHashMap<u64, Vec<(Arc<Branch>, usize)>>);
 
 impl Seen {
-    /// Whether the branch is new.
-    pub fn insert(&mut self, fingerprint: u64, branch: &Arc<Branch>) -> bool {
+    /// The number of an earlier branch that is the same. If there is none, this one is remembered.
+    pub fn twin_or_insert(&mut self, fingerprint: u64, branch: &Arc<Branch>, number: usize) -> Option<usize> {
         let bucket = self.0.entry(fingerprint).or_default();
-        let is_new = !bucket.iter().any(|old| old.is_isomorphic_to(branch));
-        if is_new {
-            bucket.push(branch.clone());
+        let twin = bucket.iter().find(|(old, _)| old.is_isomorphic_to(branch)).map(|(_, twin)| *twin);
+        if twin.is_none() {
+            bucket.push((branch.clone(), number));
         }
-        is_new
+        twin
     }
 }

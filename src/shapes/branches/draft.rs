@@ -93,6 +93,11 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// What it has made of the variables of the skeleton that it began as.
+    pub fn unifier(&self) -> &Substitution {
+        &self.step.terms
+    }
+
     /// Adds a probe before a node, and gives the probe's reception.
     pub fn add_probe(&mut self, probe: Probe, before: Node) -> Node {
         let at = self.skeleton.strands.len();

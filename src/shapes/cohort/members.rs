@@ -17,6 +17,8 @@ use std::sync::Arc;
 /// Solving a test may only add to its escape set, and so on for ever, where the test of a term around it would settle
 /// both. Then each further member of that set counts as this many members of its cohort, unless the cohort is empty.
 const HANDICAP: usize = 9;
+/// With nothing pruned, a transmission may be protected in very many ways. An explanation needs only the first.
+const MOST_UNPRUNED_TRIES: usize = 32;
 
 pub(in crate::shapes) struct Cohorts<'a> {
     pub instances: Instances<'a>,
@@ -42,50 +44,84 @@ impl<'a> Cohorts<'a> {
         }
     }
 
-    /// The smallest of the tests' cohorts. Any one covers every way to realize the parent, so they grow in
-    /// turn, a member at a time, until one is whole. It may lack members if the control has ended the run.
-    pub fn smallest(&self, parent: &Arc<Branch>, tests: Vec<Test>) -> Vec<Member> {
+    /// One of the tests, of which there must be some, with the smallest cohort. Any one covers every way to realize the
+    /// parent, so they grow in turn, a member at a time, until one is whole. It may lack members if the control has
+    /// ended the run.
+    pub fn smallest(&self, parent: &Arc<Branch>, tests: Vec<Test>) -> (Arc<Test>, Vec<Member>) {
         let tests: Vec<Arc<Test>> = tests.into_iter().map(Arc::new).collect();
         let transmissions = self.instances.transmissions(parent.serial + 1);
-        let cohort = |test| Cohort { parent, test, shared: self };
-        let handicap = |test: &Test| {
-            let encloses = |outer: &Arc<Test>| {
-                outer.node == test.node && outer.escape.is_empty() && test.ancestors.contains(&outer.critical)
-            };
-            if !self.goes_backwards && test.escape.len() > 1 && tests.iter().any(encloses) {
-                HANDICAP * (test.escape.len() - 1)
-            } else {
-                0
-            }
+        let start = |test| Growing {
+            test,
+            rest: Cohort { parent, test, shared: self, prunes: true }.members(&transmissions),
+            members: Vec::new(),
+            handicap: self.handicap(test, &tests),
         };
-        let mut cohorts: Vec<_> = tests
-            .iter()
-            .map(|test| (cohort(test).members(&transmissions), Vec::new(), handicap(test)))
-            .collect();
-        while !cohorts.is_empty() {
-            for (rest, members, handicap) in &mut cohorts {
-                if *handicap > 0 && !members.is_empty() {
-                    *handicap -= 1;
-                    continue;
-                }
-                loop {
-                    match rest.next() {
-                        Some(member @ Member::Aside(..)) => members.push(member),
-                        Some(member) => break members.push(member),
-                        None => return std::mem::take(members),
-                    }
+        let mut cohorts: Vec<_> = tests.iter().map(start).collect();
+        loop {
+            for cohort in &mut cohorts {
+                if !cohort.grows() {
+                    return (cohort.test.clone(), std::mem::take(&mut cohort.members));
                 }
             }
         }
-        Vec::new()
+    }
+
+    fn handicap(&self, test: &Test, tests: &[Arc<Test>]) -> usize {
+        let encloses = |outer: &Arc<Test>| {
+            outer.node == test.node && outer.escape.is_empty() && test.ancestors.contains(&outer.critical)
+        };
+        let may_grow = !self.goes_backwards && test.escape.len() > 1 && tests.iter().any(encloses);
+        if may_grow { HANDICAP * (test.escape.len() - 1) } else { 0 }
+    }
+
+    /// The cohort of a test with its hopeless members left in, so that an explanation can say what is wrong with them.
+    pub fn unpruned<'c>(&'c self, parent: &'c Arc<Branch>, test: &'c Arc<Test>) -> Cohort<'c> {
+        Cohort { parent, test, shared: self, prunes: false }
+    }
+}
+
+/// A cohort, as far as it has been made.
+struct Growing<'a, Rest> {
+    test: &'a Arc<Test>,
+    rest: Rest,
+    members: Vec<Member>,
+    /// How many more turns it sits out.
+    handicap: usize,
+}
+
+impl<Rest: Iterator<Item = Member>> Growing<'_, Rest> {
+    /// Takes one turn. False if the cohort is whole. What is set aside costs the search nothing, and so takes no turn.
+    fn grows(&mut self) -> bool {
+        if self.handicap > 0 && !self.members.is_empty() {
+            self.handicap -= 1;
+            return true;
+        }
+        for member in &mut self.rest {
+            let is_aside = matches!(member, Member::Aside(..));
+            self.members.push(member);
+            if !is_aside {
+                return true;
+            }
+        }
+        false
     }
 }
 
 #[derive(Clone, Copy)]
-struct Cohort<'a> {
+pub(in crate::shapes) struct Cohort<'a> {
     parent: &'a Arc<Branch>,
     test: &'a Arc<Test>,
     shared: &'a Cohorts<'a>,
+    /// Whether it drops a hopeless member as early as it can.
+    prunes: bool,
+}
+
+/// Why the adversary cannot have a key at a test.
+pub(in crate::shapes) enum KeyObstacle<'a> {
+    /// It would need this `non-orig` atom.
+    Safe(&'a Term),
+    /// The test is on the way to that very key.
+    Circular,
 }
 
 /// The general one's skeleton has every execution that the special one's has, given [`Chance`].
@@ -98,7 +134,7 @@ fn keep_most_general(unifiers: &mut Vec<Substitution>, new: Substitution) {
 
 impl<'a> Cohort<'a> {
     fn members(self, transmissions: &'a [Transmission]) -> impl Iterator<Item = Member> {
-        let Cohort { parent, test, shared } = self;
+        let Cohort { parent, test, shared, .. } = self;
         let goes_backwards = shared.goes_backwards && test.critical.is_atom();
         let extraction = Extraction { parent, test };
         let leaking = Leaking { parent, test };
@@ -107,40 +143,44 @@ impl<'a> Cohort<'a> {
         let backward = (may_be_sent && goes_backwards)
             .then(|| extraction.drafts(transmissions, move |unifier| self.keeps_sources_apart(unifier)));
         let forward = (may_be_sent && !goes_backwards).then(|| self.drafts(transmissions));
-        (leaked
-            .into_iter()
-            .flatten()
-            .chain(backward.into_iter().flatten())
-            .chain(forward.into_iter().flatten()))
-        .take_while(|_| shared.control.check().is_ok())
-        .flat_map(|draft| shared.chance.cases(draft))
-        .filter(|member| !shared.goes_backwards || !is_circular(member))
+        let sent = backward.into_iter().flatten().chain(forward.into_iter().flatten());
+        let drafts = leaked.into_iter().flatten().chain(sent);
+        drafts
+            .take_while(|_| shared.control.check().is_ok())
+            .flat_map(|draft| shared.chance.cases(draft))
+            .filter(|member| !shared.goes_backwards || !is_circular(member))
     }
 
     fn drafts(self, transmissions: &'a [Transmission]) -> impl Iterator<Item = Draft<'a>> {
+        let keys = self.test.keys().into_iter().filter(move |key| self.key_obstacle(key).is_none());
+        let heard = keys.map(move |key| self.with_probe(&key));
+        let targets = self.targets();
+        let augmented = transmissions
+            .iter()
+            .flat_map(move |transmission| self.placed(&transmission.strand, self.transformations(transmission, &targets)));
+        let raised = self.raising().into_iter().flat_map(|raising| raising.drafts(transmissions));
+        self.contracted().chain(heard).chain(augmented).chain(raised)
+    }
+
+    pub fn key_obstacle(self, key: &Term) -> Option<KeyObstacle<'a>> {
         let Cohort { parent, test, .. } = self;
-        let contracted =
-            self.contractions().into_iter().map(move |unifier| self.draft(unifier, Operation::Contraction));
-        let is_secret = move |key: &Term| safe_part(parent, key, test.node).is_some();
-        let heard = test
-            .keys()
-            .into_iter()
-            .filter(move |key| {
-                !is_secret(key) && !is_awaited_at(key, test.node, &parent.skeleton, &parent.order)
-            })
-            .map(move |key| self.with_probe(&key));
-        let targets = if self.shared.has_mesg_variables { test.targets() } else { vec![&test.critical] };
-        let augmented = transmissions.iter().flat_map(move |transmission| {
-            let unifiers = self.transformations(transmission, &targets);
-            (0..=parent.skeleton.strands.len()).rev().flat_map(move |at| {
-                let placed = self.placements(&transmission.strand, at, &unifiers);
-                self.augmented(&transmission.strand, at, placed)
-            })
-        });
-        contracted
-            .chain(heard)
-            .chain(augmented)
-            .chain(self.raising().into_iter().flat_map(|raising| raising.drafts(transmissions)))
+        let is_circular = || is_awaited_at(key, test.node, &parent.skeleton, &parent.order);
+        let safe = safe_part(parent, key, test.node).map(KeyObstacle::Safe);
+        safe.or_else(|| is_circular().then_some(KeyObstacle::Circular))
+    }
+
+    pub fn targets(self) -> Vec<&'a Term> {
+        if self.shared.has_mesg_variables { self.test.targets() } else { vec![&self.test.critical] }
+    }
+
+    pub fn contracted(self) -> impl Iterator<Item = Draft<'a>> {
+        self.contractions().into_iter().map(move |unifier| self.draft(unifier, Operation::Contraction))
+    }
+
+    /// The parent with the strand under each unifier: as a new one, and then displaced onto each old one.
+    pub fn placed(self, strand: &'a Strand, unifiers: Vec<Substitution>) -> impl Iterator<Item = Draft<'a>> {
+        let places = if unifiers.is_empty() { 0 } else { self.parent.skeleton.strands.len() + 1 };
+        (0..places).rev().flat_map(move |at| self.augmented(strand, at, self.placements(strand, at, &unifiers)))
     }
 
     fn raising(self) -> Option<Raising<'a>> {
@@ -150,6 +190,9 @@ impl<'a> Cohort<'a> {
     /// False if the unifier, and so every extension of it, gives one unique value two sources for good:
     /// the parent's sources are pinned, so no image loses one.
     fn keeps_sources_apart(self, unifier: &Substitution) -> bool {
+        if !self.prunes {
+            return true;
+        }
         let sources = &self.parent.sources;
         sources.iter().enumerate().all(|(at, (kind, term, node))| {
             let Some(image) = unifier.changed(term) else { return true };
@@ -182,7 +225,7 @@ impl<'a> Cohort<'a> {
     }
 
     /// The ways for a transmission to be its strand's first event with the critical term outside the escape set.
-    fn transformations(self, transmission: &Transmission, targets: &[&Term]) -> Vec<Substitution> {
+    pub fn transformations(self, transmission: &Transmission, targets: &[&Term]) -> Vec<Substitution> {
         let mut unifiers = Vec::new();
         let raising = self.raising();
         for part in transmission
@@ -200,20 +243,21 @@ impl<'a> Cohort<'a> {
     /// Extends a unifier in every way that keeps the critical term within the escape set until the last event, and
     /// has that event take it out or put it in a new place.
     fn protect(self, trace: &[Event], unifier: Substitution, found: &mut Vec<Substitution>) {
-        let may_go_on =
-            |unifier: &Substitution| self.keeps_sources_apart(unifier) && self.shared.control.check().is_ok();
-        let last = &trace[trace.len() - 1];
-        self.test.each_protection(
-            &trace[..trace.len() - 1],
-            unifier,
-            &mut |unifier| may_go_on(unifier),
-            &mut |unifier, test| {
-                // Even a special case stays: displaced onto an old strand, the general one may show nothing new.
-                if test.is_exposed_by(&unifier.apply(&last.packet)) || self.gains_targets(&unifier) {
-                    found.push(unifier);
-                }
-            },
-        );
+        let mut tries = 0;
+        let mut may_go_on = |unifier: &Substitution| {
+            tries += 1;
+            (self.prunes || tries <= MOST_UNPRUNED_TRIES)
+                && self.keeps_sources_apart(unifier)
+                && self.shared.control.check().is_ok()
+        };
+        let Some((last, earlier)) = trace.split_last() else { return };
+        // Even a special case stays: displaced onto an old strand, the general one may show nothing new.
+        let mut keep = |unifier: Substitution, test: &Test| {
+            if test.is_exposed_by(&unifier.apply(&last.packet)) || self.gains_targets(&unifier) {
+                found.push(unifier);
+            }
+        };
+        self.test.each_protection(earlier, unifier, &mut may_go_on, &mut keep);
     }
 
     /// Only a `mesg` variable can take a new target out of the escape set.
@@ -231,7 +275,7 @@ impl<'a> Cohort<'a> {
             return placed;
         };
         let last = strand.height() - 1;
-        if !parent.may_follow(test.node, at, strand) {
+        if self.prunes && !parent.may_follow(test.node, at, strand) {
             return placed;
         }
         // An instance that exposes more does so at another part of the event, which has unifiers of its own.
@@ -252,7 +296,7 @@ impl<'a> Cohort<'a> {
         let placed: Vec<_> = unifiers.iter().map(|unifier| (unifier, strand.substituted(unifier))).collect();
         let second_source = |(unifier, strand): &(&Substitution, Strand)| {
             let others = self.parent.sources.iter().filter(|(.., node)| node.strand != at);
-            others.filter(|_| !self.parent.is_in_view(at)).find_map(|(kind, term, _)| {
+            others.filter(|_| self.prunes && !self.parent.is_in_view(at)).find_map(|(kind, term, _)| {
                 let value = unifier.apply(term);
                 Some((*kind, kind.source(&value, strand.trace())?, value))
             })

@@ -5,7 +5,7 @@
 //! the adversary never has it. That holds in every image of the skeleton, with any number of strands.
 
 use crate::protocol::{Assumption, Layer, Op, Role, Skeleton, Strand, Substitution, Term, Trace, Var};
-use crate::shapes::branches::instances::without_serials;
+use crate::shapes::branches::instances::{with_serial, without_serials};
 
 /// Giving up only leaves the leak to be searched.
 const MOST_FORMS: usize = 400;
@@ -14,11 +14,11 @@ const MOST_FORMS: usize = 400;
 pub(super) fn stays_secret(skeleton: &Skeleton, atom: &Term) -> bool {
     let source = skeleton.sources(Assumption::UniqOrig, atom).next();
     let Some(source) = source.filter(|_| skeleton.assumes(Assumption::UniqOrig, atom)) else { return false };
-    let mut forms = Forms::new(skeleton, atom);
+    let mut forms = SecretForms::new(skeleton, atom);
     forms.start(&skeleton.strands[source.strand], skeleton).and_then(|()| forms.close(skeleton)).is_some()
 }
 
-struct Forms {
+struct SecretForms {
     /// It stands for the atom. No role's variable has its name, nor that of a class.
     mark: Term,
     /// Takes each variable of a safe key to its class.
@@ -60,11 +60,11 @@ fn paths<'t>(whole: &'t Term, atom: &Term) -> Vec<Vec<(&'t Term, usize)>> {
         .collect()
 }
 
-impl Forms {
-    fn new(skeleton: &Skeleton, atom: &Term) -> Forms {
+impl SecretForms {
+    fn new(skeleton: &Skeleton, atom: &Term) -> SecretForms {
         let classes = classes(skeleton);
         let safe = skeleton.assumed(Assumption::NonOrig).map(|key| classes.apply(key)).collect();
-        Forms { mark: Term::var("the secret", atom.sort().clone()), classes, safe, found: Vec::new() }
+        SecretForms { mark: Term::var("the secret", atom.sort().clone()), classes, safe, found: Vec::new() }
     }
 
     /// The role's atoms that could be the secret, each with the first event that carries it.
@@ -88,7 +88,7 @@ impl Forms {
                 known.bind(variable.clone(), Term::var("any value", variable.sort().clone()));
             }
         }
-        let events = source.trace().iter().map(|event| blurred(&known.apply(&event.packet), &mut serial));
+        let events = source.trace().iter().map(|event| self.blurred(&known.apply(&event.packet), &mut serial));
         let packets: Vec<Term> = events.collect();
         for role in skeleton.protocol.roles.iter().filter(|role| role.trace.len() >= packets.len()) {
             let patterns = role.trace.iter().map(|event| &event.packet);
@@ -149,7 +149,7 @@ impl Forms {
                 path[innermost..].iter().rev().try_fold(self.mark.clone(), |inner, &(pattern, at)| {
                     let Layer::App(op, parts) = pattern.layer() else { return None };
                     let part = |(own, part)| {
-                        if own == at { inner.clone() } else { blurred(&values.apply(part), &mut serial) }
+                        if own == at { inner.clone() } else { self.blurred(&values.apply(part), &mut serial) }
                     };
                     Some(Term::app(op.clone(), parts.iter().enumerate().map(part)))
                 })?;
@@ -159,16 +159,18 @@ impl Forms {
         }
         (self.found.len() <= MOST_FORMS).then_some(())
     }
-}
 
-/// With a variable of its own for each occurrence of one. Its name still says its class.
-fn blurred(term: &Term, serial: &mut u32) -> Term {
-    match term.layer() {
-        Layer::Var(var) => {
-            *serial += 1;
-            let name = if var.name.starts_with("class ") { var.name.clone() } else { "any value".into() };
-            Term::of_var(Var { name, sort: var.sort.clone(), serial: *serial })
+    /// With a variable of its own for each occurrence of one. Its name still says its class, if it has one.
+    fn blurred(&self, term: &Term, serial: &mut u32) -> Term {
+        match term.layer() {
+            Layer::Var(var) => {
+                *serial += 1;
+                let plain = with_serial(term, 0);
+                let has_class = self.classes.bindings().iter().any(|(_, class)| *class == plain);
+                let name = if has_class { var.name.clone() } else { "any value".into() };
+                Term::of_var(Var { name, sort: var.sort.clone(), serial: *serial })
+            }
+            Layer::App(op, parts) => Term::app(op.clone(), parts.iter().map(|part| self.blurred(part, serial))),
         }
-        Layer::App(op, parts) => Term::app(op.clone(), parts.iter().map(|part| blurred(part, serial))),
     }
 }

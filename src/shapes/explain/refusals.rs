@@ -1,48 +1,50 @@
 //! The ways to solve a test that are not in its cohort, each with what stands in its way.
 //!
-//! The search drops these as early as it can, and so never knows why. Here each is built in full and then examined.
+//! The search drops these as early as it can, and so never knows why. Here the same cohort is made with nothing pruned,
+//! and each member that leads nowhere is examined.
 
 use super::tree::{Obstacle, Way};
-use crate::protocol::{Assumption, Event, Formula, Node, Strand, Substitution, Term};
-use crate::shapes::branches::authentication::{Test, exposes};
-use crate::shapes::branches::branch::Branch;
+use crate::protocol::{Assumption, Formula, Strand, Substitution, Term};
+use crate::shapes::branches::authentication::Test;
+use crate::shapes::branches::branch::{Branch, Operation};
 use crate::shapes::branches::draft::Draft;
-use crate::shapes::branches::instances::{Instances, Transmission, without_serials};
-use crate::shapes::branches::leaks::safe_part;
-use crate::shapes::reduce::rules::repairs;
+use crate::shapes::branches::instances::{Transmission, without_serials};
+use crate::shapes::cohort::members::KeyObstacle;
+use crate::shapes::reduce::rules::{first_violated, repairs};
 use crate::shapes::search::step::Stepper;
+use std::sync::Arc;
 
-use crate::shapes::branches::probe::is_awaited_at;
-
-const MOST_UNIFIERS: usize = 16;
 const MOST_RULE_STEPS: usize = 64;
 
 pub(super) struct Examiner<'a> {
     pub stepper: &'a Stepper<'a>,
-    pub instances: &'a Instances<'a>,
-    pub branch: &'a Branch,
+    
+    pub branch: &'a Arc<Branch>,
     /// Gives the branch's variables their final names.
     pub names: &'a Substitution,
 }
 
 impl Examiner<'_> {
-    pub fn refusals(&self, test: &Test) -> Vec<(Way, Obstacle)> {
-        let skeleton = &self.branch.skeleton;
+    pub fn refusals(&self, test: &Arc<Test>) -> Vec<(Way, Obstacle)> {
+        let cohorts = &self.stepper.cohorts;
+        let transmissions = cohorts.instances.transmissions(self.branch.serial + 1);
+        let cohort = cohorts.unpruned(self.branch, test);
         let mut refusals = Vec::new();
         for key in test.keys() {
-            let safe = safe_part(self.branch, &key, test.node);
-            let circular =
-                is_awaited_at(&key, test.node, skeleton, &self.branch.order).then_some(Obstacle::Circular);
-            let obstacle = safe.map(|safe| Obstacle::Safe(self.name(safe))).or(circular);
+            let obstacle = cohort.key_obstacle(&key).map(|obstacle| match obstacle {
+                KeyObstacle::Safe(atom) => Obstacle::Safe(self.name(atom)),
+                KeyObstacle::Circular => Obstacle::Circular,
+            });
             refusals.extend(obstacle.map(|obstacle| (Way::Key(self.name(&key)), obstacle)));
         }
-        let pairs = test.ancestors.iter().flat_map(|own| test.escape.iter().map(move |sealed| (own, sealed)));
-        let unifiers = pairs.flat_map(|(own, sealed)| Substitution::default().unifiers(own, sealed));
-        let contracted =
-            unifiers.map(|unifier| (Way::Unchanged, Draft::new(self.branch, unifier.clone()), unifier));
-        refusals.extend(self.if_all_fail(contracted));
-        for transmission in self.instances.transmissions(self.branch.serial + 1).iter() {
-            refusals.extend(self.transmission(test, transmission));
+        refusals.extend(self.if_all_fail(cohort.contracted()));
+        for transmission in transmissions.iter() {
+            let strand = &transmission.strand;
+            let unifiers = cohort.transformations(transmission, &cohort.targets());
+            if unifiers.is_empty() && relays(transmission, test) {
+                refusals.push((Way::NewStrand(strand.role().name.clone(), strand.height() - 1), Obstacle::Relays));
+            }
+            refusals.extend(self.if_all_fail(cohort.placed(strand, unifiers)));
         }
         refusals
     }
@@ -52,65 +54,25 @@ impl Examiner<'_> {
     }
 
     /// The first obstacle to each way, unless one of them leads somewhere.
-    fn if_all_fail<'d>(
-        &self,
-        tries: impl Iterator<Item = (Way, Draft<'d>, Substitution)>,
-    ) -> Vec<(Way, Obstacle)> {
+    fn if_all_fail<'d>(&self, drafts: impl Iterator<Item = Draft<'d>>) -> Vec<(Way, Obstacle)> {
         let mut refusals: Vec<(Way, Obstacle)> = Vec::new();
-        for (way, draft, unifier) in tries {
+        for draft in drafts {
+            let operation = draft.lineage.as_ref().map(|lineage| &lineage.operation);
+            let way = way(operation, &draft.skeleton.strands, self.names);
             if self.stepper.interruption().is_some()
                 || !self.stepper.children_of([draft.clone()]).searched.is_empty()
             {
                 return Vec::new();
             } else if refusals.iter().all(|(known, _)| *known != way) {
-                refusals.push((way, self.obstacle(draft, &unifier)));
+                refusals.push((way, self.obstacle(&draft)));
             }
         }
         refusals
     }
 
-    fn transmission(
-        &self,
-        test: &Test,
-        Transmission { strand, carried, .. }: &Transmission,
-    ) -> Vec<(Way, Obstacle)> {
-        let last = strand.height() - 1;
-        let strands = &self.branch.skeleton.strands;
-        let new = Way::NewStrand(strand.role().name.clone(), last);
-        let mut unifiers = Vec::new();
-        let mut relays = false;
-        for part in carried {
-            for unifier in Substitution::default().unifiers(part, &test.critical) {
-                relays |= part.as_var().is_none() && !test.critical.is_atom();
-                protect(test, strand.trace(), unifier, &mut unifiers);
-            }
-        }
-        if unifiers.is_empty() {
-            return Vec::from_iter(relays.then_some((new, Obstacle::Relays)));
-        }
-        let placed = (0..=strands.len()).rev().flat_map(|at| {
-            let ways = unifiers.iter().flat_map(move |unifier| match strands.get(at) {
-                Some(old) => strand.unifiers(old, unifier).into_vec(),
-                None => vec![unifier.clone()],
-            });
-            ways.map(move |unifier| (at, unifier))
-        });
-        let exposing = placed.filter(|(_, unifier)| {
-            let Test { critical, escape, .. } = test.substituted(unifier);
-            exposes(&unifier.apply(&strand.trace()[last].packet), &critical, &escape, &mut Vec::new())
-        });
-        self.if_all_fail(exposing.map(|(at, unifier)| {
-            let node = Node::new(at, last);
-            let mut draft = Draft::new(self.branch, unifier.clone());
-            draft.serial += 1;
-            draft.skeleton.order.push((node, test.node));
-            draft.place(at, strand.substituted(&unifier));
-            (if at < strands.len() { Way::OldStrand(node) } else { new.clone() }, draft, unifier)
-        }))
-    }
-
-    /// Why a draft that leads nowhere does. It is the branch's image under the unifier, with perhaps a strand more.
-    pub fn obstacle(&self, draft: Draft, unifier: &Substitution) -> Obstacle {
+    /// Why a draft that leads nowhere does. It is an image of the branch, with perhaps a strand more.
+    pub fn obstacle(&self, draft: &Draft) -> Obstacle {
+let unifier = draft.unifier();
         let skeleton = &draft.skeleton;
         let sources = &self.branch.sources;
         let name = |term: &Term| {
@@ -152,19 +114,8 @@ impl Examiner<'_> {
         let mut applied = Vec::<Formula>::new();
         for _ in 0..MOST_RULE_STEPS {
             let Some(branch) = pending.pop() else { break };
-            let is_violated = |rule: &&Formula| {
-                branch
-                    .skeleton
-                    .violations(rule, &branch.order, 1, control)
-                    .is_ok_and(|found| !found.is_empty())
-            };
-            let violated = branch.skeleton.protocol.rules.iter().filter(is_violated);
-            let first = violated.min_by_key(|rule| match &rule.cases[..] {
-                [] => 0,
-                [case] if case.variables.is_empty() => 1,
-                _ => 2,
-            });
-            applied.extend(first.filter(|rule| applied.iter().all(|old| old.name != rule.name)).cloned());
+            let first = first_violated(&branch, control).ok().flatten().map(|(rule, _)| rule);
+applied.extend(first.filter(|rule| applied.iter().all(|old| old.name != rule.name)).cloned());
             let drafts = repairs(&branch, control).ok().flatten().unwrap_or_default();
             pending.extend(drafts.into_iter().flat_map(Draft::finish));
         }
@@ -172,27 +123,27 @@ impl Examiner<'_> {
     }
 }
 
-/// Extends a unifier in some of the ways that leave the critical term exposed by the last event only.
-fn protect(test: &Test, trace: &[Event], unifier: Substitution, found: &mut Vec<Substitution>) {
-    let Test { critical, escape, .. } = test;
-    let mut pending = vec![unifier];
-    for _ in 0..MOST_UNIFIERS {
-        let Some(unifier) = pending.pop() else { return };
-        let critical = unifier.apply(critical);
-        let escape: Vec<Term> = escape.iter().map(|sealed| unifier.apply(sealed)).collect();
-        for (index, event) in trace.iter().enumerate() {
-            let packet = unifier.apply(&event.packet);
-            let mut ancestors = Vec::new();
-            if exposes(&packet, &critical, &escape, &mut ancestors) {
-                if index + 1 == trace.len() {
-                    found.push(unifier);
-                } else {
-                    let pairs =
-                        ancestors.iter().flat_map(|own| escape.iter().map(move |sealed| (own, sealed)));
-                    pending.extend(pairs.flat_map(|(own, sealed)| unifier.unifiers(own, sealed)));
-                }
-                break;
-            }
-        }
+/// Whether the transmission could have the critical term, as a part of the role's own pattern.
+fn relays(transmission: &Transmission, test: &Test) -> bool {
+    let fits = |part: &Term| !Substitution::default().unifiers(part, &test.critical).is_empty();
+    let is_raised = |part: &Term| transmission.powers.contains(part);
+    let mut parts = transmission.carried.iter();
+    !test.critical.is_atom() && parts.any(|part| part.as_var().is_none() && !is_raised(part) && fits(part))
+}
+
+/// The way that an operation stands for. `strands` are those that it led to, and `names` are its parent's.
+pub(super) fn way(operation: Option<&Operation>, strands: &[Strand], names: &Substitution) -> Way {
+    match operation {
+        None => Way::Settled,
+        Some(Operation::Contraction) => Way::Unchanged,
+        Some(Operation::Displacement(node)) => Way::OldStrand(*node),
+        Some(Operation::Probe(key)) => Way::Key(names.apply(key)),
+        Some(Operation::Leak(value)) => Way::Leak(names.apply(value)),
+        Some(Operation::Raising(node)) => Way::Raising(*node),
+        // Thinning or a rule may have taken the new strand away again.
+        Some(Operation::Augmentation(node)) => match strands.get(node.strand) {
+            Some(strand) => Way::NewStrand(strand.role().name.clone(), node.index),
+            None => Way::Copy,
+        },
     }
 }

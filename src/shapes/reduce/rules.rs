@@ -24,31 +24,15 @@ pub(in crate::shapes) fn repairs<'a>(
     if let Some(leak) = branch.skeleton.unallowed_leak(&branch.order) {
         return Ok(Some(permissions(branch, leak)));
     }
-    let rules = &branch.skeleton.protocol.rules;
-    let cost = |rule: &Formula| match &rule.cases[..] {
-        [] => 0,
-        [case] if case.variables.is_empty() => 1,
-        _ => 2,
-    };
-    let mut by_cost = (0..=2).flat_map(|level| rules.iter().filter(move |rule| cost(rule) == level));
-    let violations = |rule, most| {
-        let found = branch.skeleton.violations(rule, &branch.order, most, control)?;
-        match found.iter().any(|bindings| is_one_of_endless(rule, bindings, &branch.skeleton)) {
-            true => Err(Error::limit("a rule is about a factor that may have any value")),
-            false => Ok(found),
-        }
-    };
-    let violated =
-        by_cost.find_map(|rule| Some((rule, violations(rule, 1).map(|mut one| one.pop()).transpose()?)));
-    let Some((rule, bindings)) = violated else { return Ok(None) };
-    let only_adds = |atom: &Atom| match atom {
+    let Some((rule, bindings)) = first_violated(branch, control)? else { return Ok(None) };
+let only_adds = |atom: &Atom| match atom {
         Atom::Assumed(kind, term) => *kind == Assumption::GenSt || *term.sort() != Sort::Mesg,
         atom => matches!(atom, Atom::Fact(_)),
     };
-    let bindings = bindings?;
-    if cost(rule) == 1 && rule.cases[0].atoms.iter().all(only_adds) {
+    
+    if RuleCost::of(rule) == RuleCost::OneWay && rule.cases[0].atoms.iter().all(only_adds) {
         let mut ways = vec![Repair { draft: Draft::new(branch, Substitution::default()), bindings }];
-        for bindings in violations(rule, BATCH)? {
+        for bindings in violations(branch, rule, BATCH, control)? {
             ways = ways
                 .into_iter()
                 .flat_map(|way| {
@@ -71,6 +55,48 @@ pub(in crate::shapes) fn repairs<'a>(
         repaired.extend(start.assert_all(case, control).into_iter().map(|way| way.draft));
     }
     control.check().map(|()| Some(repaired))
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum RuleCost {
+    /// It concludes `(false)`.
+    Denial,
+    OneWay,
+    /// It has several cases, or a witness.
+    Split,
+}
+
+impl RuleCost {
+    fn of(rule: &Formula) -> RuleCost {
+        match &rule.cases[..] {
+            [] => RuleCost::Denial,
+            [case] if case.variables.is_empty() => RuleCost::OneWay,
+            _ => RuleCost::Split,
+        }
+    }
+}
+
+/// The cheapest rule that the branch violates, with the values for which it does.
+pub(in crate::shapes) fn first_violated<'a>(
+    branch: &'a Branch,
+    control: &Control,
+) -> Result<Option<(&'a Formula, Substitution)>> {
+    for cost in [RuleCost::Denial, RuleCost::OneWay, RuleCost::Split] {
+        for rule in branch.skeleton.protocol.rules.iter().filter(|rule| RuleCost::of(rule) == cost) {
+            if let Some(bindings) = violations(branch, rule, 1, control)?.pop() {
+                return Ok(Some((rule, bindings)));
+            }
+        }
+    }
+    Ok(None)
+}
+
+fn violations(branch: &Branch, rule: &Formula, most: usize, control: &Control) -> Result<Vec<Substitution>> {
+    let found = branch.skeleton.violations(rule, &branch.order, most, control)?;
+    if found.iter().any(|bindings| is_one_of_endless(rule, bindings, &branch.skeleton)) {
+        return Err(Error::limit("a rule is about a factor that may have any value"));
+    }
+    Ok(found)
 }
 
 /// A strand that fits another role's `u*x` does so with any `x`. The match then makes a value up.

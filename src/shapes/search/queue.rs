@@ -1,21 +1,21 @@
 //! The built-in analyzer: a breadth-first search that solves one authentication test at each step.
 
-use super::step::{Child, Children, Step, Stepper};
+use super::record::{Ending, Recorder, Visit};
+use super::step::{ChildBranch, Children, Expansion, Stepper};
 use crate::base::{Control, Result};
 use crate::protocol::{Choice, Homomorphism, Image, Skeleton, Substitution};
-use crate::shapes::branches::branch::{Branch, Lineage};
+use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::compare::Seen;
 use crate::shapes::branches::draft::Draft;
 use crate::shapes::cohort::extraction;
-use crate::shapes::{Analyzer, Forced, Outcome, Request, Stop};
+use crate::shapes::{Analyzer, Outcome, Request, Stop};
 use rayon::prelude::*;
-use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// Branches are expanded in batches of a fixed size and merged in order, so threads never change the answer.
 const BATCH: usize = 64;
-const SMALLEST_PARALLEL_BATCH: usize = 2;
+
 /// Going backwards ends soon or not at all.
 const MOST_BACKWARD_STEPS: usize = 1_000;
 const MOST_KEPT_ASIDE: usize = 32;
@@ -28,18 +28,16 @@ pub struct Builtin;
 
 impl Analyzer for Builtin {
     fn analyze(&self, request: &Request) -> Result<Outcome> {
-        let mut view = request.view.clone();
-        view.inherit();
-        let forced = request.forced.map_or_else(|| Cow::Owned(Forced::by(&view)), Cow::Borrowed);
+        let (view, forced) = request.inherited_view();
         let stepper = Stepper::new(request, &view, &forced);
-        let mut search = Search::begin(&stepper, &view);
+        let mut search = ShapeSearch::begin(&stepper, &view, Recorder::default());
         if request.depth_limit.is_none() && extraction::suits(&view.protocol) {
             search.run_until(&stepper, |search| search.largest_escape >= request.growing_escape);
             if !search.queue.is_empty() {
                 let step_limit = MOST_BACKWARD_STEPS.min(request.step_limit - search.steps);
                 let request = Request { step_limit, stop_at_first_limit: true, ..request.clone() };
                 let stepper = Stepper::new(&request, &view, &forced).backwards();
-                let outcome = Search::begin(&stepper, &view).finish(&stepper, &view);
+                let outcome = ShapeSearch::begin(&stepper, &view, Recorder::default()).finish(&stepper, &view);
                 log::debug!("the backward search took {} steps: {}", outcome.steps, outcome.stop);
                 if outcome.is_complete() {
                     return Ok(Outcome { steps: search.steps + outcome.steps, ..outcome });
@@ -50,10 +48,24 @@ impl Analyzer for Builtin {
     }
 }
 
+/// The tree of the forward search, as far as the stepper's limits allow.
+pub(in crate::shapes) fn recorded(stepper: &Stepper, view: &Skeleton) -> Vec<Visit> {
+    let mut search = ShapeSearch::begin(stepper, view, Recorder::keeping());
+    search.run(stepper);
+    search.recorder.into_visits()
+}
+
+/// A branch in the queue.
+struct Pending {
+    branch: Arc<Branch>,
+    depth: usize,
+    /// Its place in the record.
+    number: usize,
+}
+
 #[derive(Default)]
-struct Search {
-    /// Each with its depth.
-    queue: VecDeque<(Arc<Branch>, usize)>,
+struct ShapeSearch {
+    queue: VecDeque<Pending>,
     seen: Seen,
     shapes: Vec<Arc<Branch>>,
     open: Vec<(Arc<Branch>, Stop)>,
@@ -66,12 +78,24 @@ struct Search {
     is_partial: bool,
     /// Among the tests of secret atoms so far.
     largest_escape: usize,
+    recorder: Recorder,
 }
 
-impl Search {
-    fn begin(stepper: &Stepper, view: &Skeleton) -> Search {
+/// A thread outside the pool waits while the pool works for it, and one of the pool's threads may be waiting for it
+/// in turn. That leaves no thread on one core, and just one on two.
+fn has_spare_threads() -> bool {
+    let is_in_pool = rayon::current_thread_index().is_some();
+    rayon::current_num_threads() > if is_in_pool { 1 } else { 2 }
+}
+
+impl ShapeSearch {
+    fn begin(stepper: &Stepper, view: &Skeleton, mut recorder: Recorder) -> ShapeSearch {
         let start = stepper.first_children(view);
-        let mut search = Search { is_partial: start.is_partial, ..Search::default() };
+        if recorder.is_keeping() && start.searched.len() != 1 {
+            let root = recorder.add(&Arc::new(Branch::of_view(view)), 0);
+            recorder.end(root, Ending::Settled(recorder.upcoming(start.searched.len())));
+        }
+        let mut search = ShapeSearch { is_partial: start.is_partial, recorder, ..ShapeSearch::default() };
         search.enqueue(start, None, 0);
         search
     }
@@ -90,6 +114,7 @@ impl Search {
             outcome.open.push(Image { skeleton: view.clone(), map: Homomorphism::identity(view) });
             outcome.stop = if outcome.is_complete() { Stop::EndlessCases } else { outcome.stop };
         }
+        outcome.covered_strands = outcome.covered_strands.filter(|_| !is_partial);
         outcome
     }
 
@@ -97,22 +122,33 @@ impl Search {
     fn enqueue(&mut self, children: Children, parent: Option<Arc<Branch>>, depth: usize) {
         // While collapsing, the shapes cover every execution already, so nothing is lost.
         if !self.collapsing {
-            children.aside.into_iter().for_each(|(choice, branch)| self.set_aside(choice, branch));
-            self.open
-                .extend(parent.filter(|_| children.is_partial).map(|parent| (parent, Stop::EndlessCases)));
-        }
-        for Child { branch, fingerprint, unfinished } in children.searched {
-            if let Some(Lineage { test, .. }) =
-                branch.lineage.as_deref().filter(|step| step.test.critical.is_atom())
-            {
-                self.largest_escape = self.largest_escape.max(test.escape.len());
+            for (choice, branch) in children.aside {
+                self.set_aside(choice, branch);
             }
-            match unfinished {
-                Some(stop) => self.open.push((branch, stop)),
-                None if self.seen.insert(fingerprint, &branch) => self.queue.push_back((branch, depth)),
-                None => {}
+            if let Some(parent) = parent.filter(|_| children.is_partial) {
+                self.open.push((parent, Stop::EndlessCases));
             }
         }
+        for ChildBranch { branch, fingerprint, unfinished } in children.searched {
+            if let Some(lineage) = branch.lineage.as_ref().filter(|step| step.test.critical.is_atom()) {
+                self.largest_escape = self.largest_escape.max(lineage.test.escape.len());
+            }
+            let number = self.recorder.add(&branch, depth);
+            if let Some(stop) = unfinished {
+                self.leave_open(Pending { branch, depth, number }, stop);
+            } else if let Some(twin) = self.seen.twin_or_insert(fingerprint, &branch, number) {
+                self.recorder.end(number, Ending::Repeats(twin));
+            } else {
+                self.queue.push_back(Pending { branch, depth, number });
+            }
+        }
+    }
+
+    fn leave_open(&mut self, pending: Pending, stop: Stop) {
+        if !stop.is_final() {
+            self.recorder.end(pending.number, Ending::Open(stop.clone()));
+        }
+        self.open.push((pending.branch, stop));
     }
 
     fn set_aside(&mut self, choice: Choice, branch: Option<Branch>) {
@@ -139,53 +175,72 @@ impl Search {
         self.run_until(stepper, |_| false);
     }
 
-    fn run_until(&mut self, stepper: &Stepper, pauses: impl Fn(&Search) -> bool) {
-        let request = stepper.request;
+    fn run_until(&mut self, stepper: &Stepper, pauses: impl Fn(&ShapeSearch) -> bool) {
         while !self.queue.is_empty() && !pauses(self) {
-            let stop = match (
-                stepper.interruption(),
-                self.open.iter().find(|(_, stop)| *stop != Stop::DepthLimit),
-            ) {
-                (Some(stop), _) => Some(stop),
-                (_, Some((_, stop))) if request.stop_at_first_limit => Some(stop.clone()),
-                _ if request.stop_at_first_shape
-                    && self.shapes.iter().any(|s| s.skeleton.is_realized() && !stepper.meets_goals(s)) =>
-                {
-                    Some(Stop::ShapeFound)
+            if let Some(stop) = self.reason_to_stop(stepper) {
+                for pending in std::mem::take(&mut self.queue) {
+                    self.leave_open(pending, stop.clone());
                 }
-                _ => (self.steps >= request.step_limit).then_some(Stop::StepLimit),
-            };
-            if let Some(stop) = stop {
-                return self.open.extend(self.queue.drain(..).map(|(branch, _)| (branch, stop.clone())));
+                return;
             }
-            let count = self.queue.len().min(BATCH).min(request.step_limit - self.steps);
-            let batch: Vec<_> = self.queue.drain(..count).collect();
-            let open = self.queue.len() + count + self.open.len();
-            let step = |(branch, depth): &(Arc<Branch>, usize)| {
-                if self.is_covered(branch) && (self.collapsing || branch.doubled_uniques().is_empty()) {
-                    Step::Covered
-                } else {
-                    request.control.gauge.step(open, *depth, branch.skeleton.strands.len());
-                    stepper.step(branch, *depth, self.collapsing)
-                }
-            };
-            let steps: Vec<Step> = if count < SMALLEST_PARALLEL_BATCH {
-                batch.iter().map(step).collect()
+            let open = self.queue.len() + self.open.len();
+            let count = self.queue.len().min(BATCH).min(stepper.request.step_limit - self.steps);
+            let batch: Vec<Pending> = self.queue.drain(..count).collect();
+            let expand = |pending: &Pending| self.expand(stepper, pending, open);
+            let expansions: Vec<Expansion> = if count > 1 && has_spare_threads() {
+                batch.par_iter().map(expand).collect()
             } else {
-                batch.par_iter().map(step).collect()
+                batch.iter().map(expand).collect()
             };
-            for ((branch, depth), step) in batch.into_iter().zip(steps) {
-                self.steps += usize::from(matches!(step, Step::Shape(..) | Step::Children(_)));
-                match step {
-                    Step::Covered => {}
-                    Step::Shape(shape, others) => {
-                        self.add_shape(*shape);
-                        self.enqueue(others, None, depth);
-                    }
-                    Step::Children(children) => self.enqueue(children, Some(branch), depth + 1),
-                    Step::Open(stop) => self.open.push((branch, stop)),
-                }
+            for (pending, expansion) in batch.into_iter().zip(expansions) {
+                self.take(pending, expansion);
             }
+        }
+    }
+
+    fn reason_to_stop(&self, stepper: &Stepper) -> Option<Stop> {
+        let request = stepper.request;
+        let is_wanted = |shape: &Arc<Branch>| shape.skeleton.is_realized() && !stepper.meets_goals(shape);
+        let mut limits = self.open.iter().map(|(_, stop)| stop);
+        if let Some(stop) = stepper.interruption() {
+            Some(stop)
+        } else if request.stop_at_first_limit
+            && let Some(stop) = limits.find(|stop| **stop != Stop::DepthLimit)
+        {
+            Some(stop.clone())
+        } else if request.stop_at_first_shape && self.shapes.iter().any(is_wanted) {
+            Some(Stop::ShapeFound)
+        } else {
+            (self.steps >= request.step_limit).then_some(Stop::StepLimit)
+        }
+    }
+
+    /// `open` is the number of branches still to be searched, for the progress line.
+    fn expand(&self, stepper: &Stepper, Pending { branch, depth, .. }: &Pending, open: usize) -> Expansion {
+        // A branch with a coincidence may have other generalizations than the shape that covers it.
+        if self.is_covered(branch) && (self.collapsing || branch.doubled_uniques().is_empty()) {
+            return Expansion::Covered;
+        }
+        stepper.request.control.gauge.step(open, *depth, branch.skeleton.strands.len());
+        stepper.step(branch, *depth, !self.collapsing && !self.recorder.is_keeping())
+    }
+
+    fn take(&mut self, pending: Pending, expansion: Expansion) {
+        match expansion {
+            Expansion::Covered => self.recorder.end(pending.number, Ending::Covered),
+            Expansion::Shape(shape, others) => {
+                self.steps += 1;
+                self.recorder.end(pending.number, Ending::Shape);
+                self.add_shape(*shape);
+                self.enqueue(others, None, pending.depth);
+            }
+            Expansion::Solved(test, children) => {
+                self.steps += 1;
+                let numbers = self.recorder.upcoming(children.searched.len());
+                self.recorder.end(pending.number, Ending::Solved(test, numbers));
+                self.enqueue(children, Some(pending.branch), pending.depth + 1);
+            }
+            Expansion::Open(stop) => self.leave_open(pending, stop),
         }
     }
 
@@ -199,7 +254,8 @@ impl Search {
 
     /// Merges each pair of strands in each shape, and searches on from there.
     fn collapse(&mut self, stepper: &Stepper, view: &Skeleton) {
-        (self.collapsing, self.seen) = (true, Seen::default());
+        self.collapsing = true;
+self.seen = Seen::default();
         let mut done: Vec<Arc<Branch>> = Vec::new();
         while let Some(shape) =
             self.shapes.iter().find(|shape| !done.iter().any(|old| Arc::ptr_eq(old, shape))).cloned()
@@ -239,6 +295,7 @@ impl Search {
             .aside
             .iter()
             .filter(|(_, kept)| !kept.as_ref().is_some_and(|kept| kept.iter().all(is_covered)));
+        let fewest = self.open.iter().map(|(branch, _)| branch.fewest_strands()).min();
         // After a time-out there is no time to name the variables of very many.
         self.open.truncate(if is_cut { MOST_OPEN_AFTER_INTERRUPTION } else { usize::MAX });
         Outcome {
@@ -247,6 +304,7 @@ impl Search {
             open: self.open.iter().map(|(branch, _)| branch.to_image()).collect(),
             stop,
             steps: self.steps,
-        }
+covered_strands: fewest.and_then(|fewest| fewest.checked_sub(1)),
+}
     }
 }

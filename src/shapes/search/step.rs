@@ -26,17 +26,18 @@ const MAX_TERM_DEPTH: usize = 2_000;
 const MAX_TERM_SIZE: usize = 1 << 20;
 
 /// What becomes of a branch.
-pub(in crate::shapes) enum Step {
+pub(in crate::shapes) enum Expansion {
     Covered,
     /// With other generalizations of the branch, still to be made into shapes.
     Shape(Box<Branch>, Children),
-    Children(Children),
-    Open(Stop),
+    /// It gives way to the cohort of this test.
+Solved(Arc<Test>, Children),
+Open(Stop),
 }
 
 #[derive(Default)]
 pub(in crate::shapes) struct Children {
-    pub searched: Vec<Child>,
+    pub searched: Vec<ChildBranch>,
     /// As in [`Member::Aside`].
     pub aside: Vec<(Choice, Option<Branch>)>,
     /// They do not cover their parent.
@@ -58,7 +59,7 @@ impl Children {
     }
 }
 
-pub(in crate::shapes) struct Child {
+pub(in crate::shapes) struct ChildBranch {
     pub branch: Arc<Branch>,
     pub fingerprint: u64,
     /// Why it is not closed under the rules, if it is not.
@@ -68,7 +69,7 @@ pub(in crate::shapes) struct Child {
 /// The part of the search that threads share.
 pub(in crate::shapes) struct Stepper<'a> {
     pub request: &'a Request<'a>,
-    cohorts: Cohorts<'a>,
+    pub cohorts: Cohorts<'a>,
     generalizer: Generalizer<'a>,
 }
 
@@ -93,32 +94,33 @@ impl<'a> Stepper<'a> {
         self
     }
 
-    pub fn step(&self, branch: &Arc<Branch>, depth: usize, collapsing: bool) -> Step {
+    /// `lists_coincidences` asks for a shape's other generalizations too.
+    pub fn step(&self, branch: &Arc<Branch>, depth: usize, lists_coincidences: bool) -> Expansion {
         if let Some(lineage) = &branch.lineage {
             log::trace!("depth {depth}: {lineage}");
         }
         let tests = tests(&branch.skeleton, &branch.order);
         if tests.is_empty() {
             let trimmed = self.generalizer.trimmed(Branch::clone(branch));
-            let others = if collapsing { Vec::new() } else { self.generalizer.coincidences(&trimmed) };
+            let others = if lists_coincidences { self.generalizer.coincidences(&trimmed) } else { Vec::new() };
             let shape = self.generalizer.shape(trimmed);
-            return self.unless_interrupted(Step::Shape(
-                Box::new(shape),
-                self.children(others.into_iter().map(Member::Branch)),
-            ));
+            let others = self.children(others.into_iter().map(Member::Branch));
+            return self.unless_interrupted(Expansion::Shape(Box::new(shape), others));
         } else if self.meets_goals(branch) {
-            return Step::Shape(Box::new(Branch::clone(branch)), Children::default());
+            return Expansion::Shape(Box::new(Branch::clone(branch)), Children::default());
         } else if let Some(stop) = self.limit(branch) {
-            return Step::Open(stop);
+            return Expansion::Open(stop);
         } else if self.request.depth_limit.is_some_and(|limit| depth >= limit) {
-            return Step::Open(Stop::DepthLimit);
+            return Expansion::Open(Stop::DepthLimit);
         }
-        self.unless_interrupted(Step::Children(self.children(self.cohorts.smallest(branch, tests))))
+        let (test, members) = self.cohorts.smallest(branch, tests);
+        self.unless_interrupted(Expansion::Solved(test, self.children(members)))
     }
 
-    /// What one given test leads to.
-    pub fn cohort(&self, branch: &Arc<Branch>, test: Test) -> Children {
-        self.children(self.cohorts.smallest(branch, vec![test]))
+    /// Whether nothing solves the test.
+    pub fn is_dead_end(&self, branch: &Arc<Branch>, test: Test) -> bool {
+        let (_, members) = self.cohorts.smallest(branch, vec![test]);
+        self.children(members).searched.is_empty()
     }
 
     pub fn meets_goals(&self, branch: &Branch) -> bool {
@@ -131,8 +133,8 @@ impl<'a> Stepper<'a> {
     }
 
     /// Work that the control cut short may have lost branches, so it does not count.
-    fn unless_interrupted(&self, step: Step) -> Step {
-        self.interruption().map_or(step, Step::Open)
+    fn unless_interrupted(&self, step: Expansion) -> Expansion {
+        self.interruption().map_or(step, Expansion::Open)
     }
 
     fn limit(&self, branch: &Branch) -> Option<Stop> {
@@ -208,7 +210,7 @@ impl<'a> Stepper<'a> {
             aside.as_ref().is_none_or(|aside| !whole.iter().any(|b| b.embeds_in(aside)))
         });
         let searched = whole.into_iter().map(|branch| (branch, None)).chain(others);
-        children.searched.extend(searched.map(|(branch, unfinished)| Child {
+        children.searched.extend(searched.map(|(branch, unfinished)| ChildBranch {
             fingerprint: if unfinished.is_none() { branch.fingerprint() } else { 0 },
             branch: Arc::new(branch),
             unfinished,
