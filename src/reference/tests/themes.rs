@@ -126,7 +126,7 @@ const THEMES: &[Theme] = &[
         defgoals: &["r0 s 3, r0.x s u, listener t u =>"],
         ..BARE
     },
-    // A lookalike fits a two-way key both ways: as a source, as a strand of the scenario, and as a rule's witness.
+    // A lookalike fits a two-way key both ways: as a source, and as a rule's witness.
     Theme {
         roles: &[
             "recv (enc x (bltk a b)) | (non-orig (bltk a b))",
@@ -137,11 +137,6 @@ const THEMES: &[Theme] = &[
             "r0 s 1, r0.a s a, r0.b s b => r1 t 1, r1.a t a, r1.b t b",
             "r0 s 1, r0.a s a, r0.b s b => r2 t 1, r2.a t a, r2.b t b",
         ],
-        ..BARE
-    },
-    Theme {
-        roles: &["send (enc x (bltk a b)); recv \"o\"", "send (enc x (bltk <a b/b a>)); recv \"i\""],
-        defgoals: &["r0 s 1, r0.a s a, r0.b s b => r1.a s a, r1.b s b"],
         ..BARE
     },
     Theme {

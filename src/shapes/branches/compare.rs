@@ -1,8 +1,8 @@
 //! Comparing branches: homomorphisms that respect the point of view, and isomorphism by hashing.
 
 use super::branch::Branch;
-use super::lookalikes::may_stand_for;
-use crate::protocol::{Layer, Matcher, Node, Op, Term, mix};
+
+use crate::protocol::{Layer, Matcher, Node, Op, Strand, Term, mix};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::Cell;
 use std::hash::BuildHasher;
@@ -83,6 +83,15 @@ impl Branch {
         });
         values.chain(facts).chain(colours.iter().copied()).fold(0, u64::wrapping_add)
     }
+}
+
+/// Whether all that is true of `strand` is true of `image`, given that their events match.
+///
+/// Mostly the events fix a role's values. But `(send (enc n (bltk a b)))` fits a role with that event both ways round.
+/// Of a lookalike both ways are true, and of the role's own strand only one.
+#[inline]
+fn may_stand_for(strand: &Strand, image: &Strand) -> bool {
+    strand.role() == image.role() || !image.role().is_ambiguous_within(strand.height())
 }
 
 /// An exponent that a change of variables can make into any other of its kind.

@@ -106,12 +106,6 @@ impl<'a> Draft<'a> {
         Node::new(at, 0)
     }
 
-    /// Makes a strand a run of another role, with the same events.
-    pub fn recast(&mut self, at: usize, strand: Strand) {
-        self.skeleton.strands[at] = strand.clone();
-        self.place(at, strand);
-    }
-
     /// Whether two strands may be one in an execution. Only those of the point of view may: for each way to make one
     /// of its own part of another, the search has another branch.
     pub fn may_merge(&self, first: usize, second: usize) -> bool {

@@ -7,7 +7,7 @@ pub(super) mod draft;
 pub(super) mod factors;
 pub(super) mod instances;
 pub(super) mod leaks;
-pub(super) mod lookalikes;
+
 pub(super) mod probe;
 pub(super) mod restrict;
 mod store;

@@ -6,7 +6,7 @@ use crate::shapes::branches::authentication::{Test, tests};
 use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::draft::Draft;
 
-use crate::shapes::branches::lookalikes::with_lookalikes;
+
 use crate::shapes::cohort::chance::{Chance, Member};
 use crate::shapes::cohort::members::Cohorts;
 use crate::shapes::reduce::generalize::Generalizer;
@@ -154,7 +154,7 @@ impl<'a> Stepper<'a> {
     /// where else the `mesg` variable `sealed` could hold `n` in endlessly many ways.
     pub fn first_children(&self, view: &Skeleton) -> Children {
         let identity = Homomorphism::identity(view);
-        let drafts = |view| with_lookalikes(Draft::of_preskeleton(view, &identity, 0));
+        let drafts = |view| [Draft::of_preskeleton(view, &identity, 0)];
         if self.cohorts.chance.forced.moved_values(view).iter().all(|value| !view.unplaced.contains(value)) {
             return self.children_of(drafts(view.clone()));
         }
