@@ -37,8 +37,9 @@ pub struct Checked {
 }
 
 impl Checked {
-    pub(super) fn new(target: &Target, Decision { answer, assumes, evidence, search }: Decision) -> Checked {
-        let goal = Goal { evidence, ..answer.into_goal(&target.name) };
+    pub(super) fn new(target: &Target, decision: Decision) -> Checked {
+        let goal = decision.goal(&target.name);
+        let Decision { assumes, search, .. } = decision;
         Checked { goal, expected: target.expected, agrees_on: None, target: target.clone(), search, assumes }
     }
 

@@ -44,6 +44,8 @@ pub struct Analysis {
     pub(crate) defgoals: Vec<Formula>,
     /// Skeletons that a limit left unexplored.
     pub(crate) open: Vec<Image>,
+    /// If the list is not complete, it may yet cover each execution with at most this many strands, listeners apart.
+    pub(crate) covered_strands: Option<usize>,
     /// If explanations were asked for and there is no execution: assertions and sentences that conflict.
     pub(crate) conflict: Vec<Origin>,
     /// The first few skeletons that the loop gave to the analyzer.
@@ -84,6 +86,7 @@ impl Analysis {
             comments: Vec::new(),
             defgoals: Vec::new(),
             open: Vec::new(),
+covered_strands: None,
             conflict: Vec::new(),
             asked: Vec::new(),
             evidence: Evidence::NotSought,
@@ -257,6 +260,8 @@ pub struct Goal {
     pub is_vacuous: bool,
     /// It is achieved, but a limit kept Razor from telling whether it is vacuous.
     pub may_be_vacuous: bool,
+    /// If it is unknown: it holds in every execution with at most this many strands, listeners apart.
+    pub no_attack_up_to: Option<usize>,
     /// An execution in which it fails.
     pub counterexample: Option<Execution>,
     /// The counterexample's place among the problem's executions, from 0, if it is one of them.
@@ -304,6 +309,7 @@ impl Goal {
             verdict,
             is_vacuous: false,
             may_be_vacuous: false,
+no_attack_up_to: None,
             counterexample: None,
             listed_as: None,
             details: Vec::new(),

@@ -101,7 +101,11 @@ fn list_with_verdicts(scenario: &Scenario, problem: Option<&Problem>) -> Result<
     let mut assumes = Vec::new();
     let mut status = listing.status.clone();
     for (question, decision) in questions.iter().zip(decisions) {
-        match (&decision.answer, &decision.search.status) {
+        goals.push(decision.goal(&question.name));
+if decision.no_attack_up_to.is_some() {
+assumes.extend(decision.assumes.clone());
+}
+match (&decision.answer, &decision.search.status) {
             (Answer::Holds(_) | Answer::Vacuous(_), _) => assumes.extend(decision.assumes),
             // A limit on a goal's own search cuts the run short, as one on the listing does.
             (Answer::Open(_), stopped @ Status::Stopped(_)) if !matches!(status, Status::Stopped(_)) => {
@@ -109,7 +113,7 @@ fn list_with_verdicts(scenario: &Scenario, problem: Option<&Problem>) -> Result<
             }
             _ => {}
         }
-        goals.push(Goal { evidence: decision.evidence, ..decision.answer.into_goal(&question.name) });
+        
     }
     let evidence = scenario.evidence_for_list(&listing);
     let mut analysis = Arc::unwrap_or_clone(listing);

@@ -31,7 +31,7 @@ pub(crate) use roles::role::{
 };
 pub(crate) use roles::sections::Sections;
 pub(crate) use roles::spdl_names::{CARRYING_HASH, COMMITTED, MATCH_SORT, SpdlNames};
-pub(crate) use skeletons::adversary::Knowledge;
+pub(crate) use skeletons::adversary::{Eavesdropper, Knowledge};
 pub(crate) use skeletons::choice::Encounters;
 pub(crate) use skeletons::freshness::freshening;
 pub(crate) use skeletons::homomorphism::{Homomorphism, Image, Matcher};

@@ -35,6 +35,9 @@ impl Scenario<'_> {
             let alone = self.search_under(None, question)?;
             if !matches!(alone.answer, Answer::Open(_)) {
                 decision = alone;
+            } else {
+                decision.no_attack_up_to = alone.no_attack_up_to;
+                decision.assume(&alone.assumes);
             }
         }
         Ok(question.own_search.get_or_init(|| decision).clone())
@@ -83,7 +86,16 @@ impl Scenario<'_> {
             Answer::Open(_) => search.keep_largest_open(),
             _ => search.open.clear(),
         }
-        Ok(Decision::new(answer, Arc::new(search)))
+        let no_attack_up_to = self.strands_without_attack(question, &search);
+        Ok(Decision { no_attack_up_to, ..Decision::new(answer, Arc::new(search)) })
+    }
+
+    /// How many strands a search that met a limit has dealt with, if that is at least as many as the scenario has.
+    fn strands_without_attack(&self, question: &Question, search: &Analysis) -> Option<usize> {
+        let posed = search.view.strands.iter().filter(|strand| !strand.role().is_listener()).count();
+        let covered = search.covered_strands.filter(|&covered| covered >= posed.max(1))?;
+        let holds = |execution| matches!(self.failure(question, execution), Ok(None));
+        search.executions.iter().all(holds).then_some(covered)
     }
 
     /// What the scenario's minimal executions say of a goal: holds, fails or open.

@@ -13,6 +13,8 @@ pub(crate) struct Decision {
     /// The answer leaves out the runs in which one of these choices is a coincidence.
     pub assumes: Vec<Assumed>,
     pub evidence: Evidence,
+    /// If the answer is open: no execution with at most this many strands is a counterexample.
+    pub no_attack_up_to: Option<usize>,
     /// The last search that the answer needed.
     pub search: Arc<Analysis>,
 }
@@ -88,7 +90,14 @@ pub(crate) struct Example {
 
 impl Decision {
     pub fn new(answer: Answer, search: Arc<Analysis>) -> Decision {
-        Decision { answer, assumes: search.assumes.clone(), evidence: Evidence::NotSought, search }
+        Decision { answer, assumes: search.assumes.clone(), evidence: Evidence::NotSought, no_attack_up_to: None, search }
+    }
+
+    /// In the form that the library and the output formats have.
+    pub fn goal(&self, name: &str) -> Goal {
+        let goal = self.answer.clone().into_goal(name);
+        let no_attack_up_to = self.no_attack_up_to.filter(|_| goal.verdict == Verdict::Unknown);
+        Goal { no_attack_up_to, evidence: self.evidence.clone(), ..goal }
     }
 
     pub fn assume(&mut self, more: &[Assumed]) {
@@ -124,8 +133,7 @@ impl Answer {
         }
     }
 
-    /// In the form that the library and the output formats have.
-    pub fn into_goal(self, name: &str) -> Goal {
+    fn into_goal(self, name: &str) -> Goal {
         match self {
             Answer::Holds(Assurance { doubt: None }) => Goal::new(name, Verdict::Achieved),
             Answer::Holds(Assurance { doubt: Some(doubt) }) => Goal {

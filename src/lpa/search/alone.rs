@@ -1,5 +1,6 @@
 //! A search by the analyzer alone, for a problem with no theory.
 
+use crate::base::ErrorKind;
 use crate::finder::Status;
 use crate::lpa::outcome::Analysis;
 use crate::lpa::spec::{SearchSpec, Wanted};
@@ -31,13 +32,16 @@ impl SearchSpec<'_> {
         } else if outcome.is_complete() {
             analysis.status = Status::Complete;
         }
-        for shape in outcome.shapes.into_iter().take(self.count()) {
+        let found = outcome.shapes.len();
+for shape in outcome.shapes.into_iter().take(self.count()) {
             let has_probes = shape.skeleton.strands.iter().any(|strand| strand.role().is_probe());
             match self.checked(if has_probes { without_probes(&shape) } else { shape }, false) {
                 Ok(execution) => analysis.executions.push(execution),
                 Err(error) => analysis.status = Status::Stopped(error),
             }
         }
+        let is_at_limit = matches!(&analysis.status, Status::Stopped(error) if error.kind() == ErrorKind::Limit);
+        analysis.covered_strands = outcome.covered_strands.filter(|_| is_at_limit && analysis.executions.len() == found);
         analysis.open = outcome.open;
         analysis.steps = outcome.steps;
         analysis.assume(outcome.assumes);

@@ -74,7 +74,8 @@ pub(super) fn goal(goal: &Goal) -> Value {
         listed("reasons", goal_lines(goal).into_iter().map(Value::from)),
         goal.may_be_vacuous.then(|| json!({ "may_be_vacuous": true })).into(),
         (goal.verdict == Verdict::Achieved).then(|| evidence(&goal.evidence)).into(),
-        counterexample.into(),
+        goal.no_attack_up_to.map(|most| json!({ "no_attack_up_to": most })).into(),
+counterexample.into(),
     ])
 }
 

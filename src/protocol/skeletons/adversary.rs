@@ -32,19 +32,14 @@ impl<'a> Knowledge<'a> {
 
     /// With everything that is sent before the node.
     pub fn before(&self, node: Node, order: &Precedence) -> Self {
-        let secrets = Terms::from_slice(&self.secrets);
-        let seen = Terms::new();
-        let sealed = Terms::new();
-        let mut knowledge = Knowledge { skeleton: self.skeleton, secrets, seen, sealed };
+        let mut knowledge = self.clone();
         knowledge.hear(self.skeleton.sent_before(node, order));
         knowledge
     }
 
-    fn forget(&mut self, initial: &Self) {
-        self.secrets.clear();
-        self.secrets.extend_from_slice(&initial.secrets);
-        self.seen.clear();
-        self.sealed.clear();
+    /// Whether the message was sent, as opposed to built.
+    pub fn has_seen(&self, term: &Term) -> bool {
+        self.seen.contains(&term)
     }
 
     fn hear(&mut self, packets: impl Iterator<Item = &'a Term>) {
@@ -151,6 +146,36 @@ impl<'a> Knowledge<'a> {
     }
 }
 
+/// What the adversary has at one node after another. Along a strand it only grows, so only the news is taken apart.
+pub(crate) struct Eavesdropper<'a> {
+    order: &'a Precedence,
+    initial: Knowledge<'a>,
+    knowledge: Knowledge<'a>,
+    last: Option<Node>,
+}
+
+impl<'a> Eavesdropper<'a> {
+    pub fn new(skeleton: &'a Skeleton, order: &'a Precedence) -> Self {
+        let initial = Knowledge::initial(skeleton);
+        Eavesdropper { order, knowledge: initial.clone(), initial, last: None }
+    }
+
+    /// What it has before a reception that it cannot supply. `None` at any other node.
+    pub fn stuck_at(&mut self, node: Node) -> Option<&Knowledge<'a>> {
+        let skeleton = self.initial.skeleton;
+        let packet = skeleton.event(node).received().filter(|packet| !self.initial.derives(packet))?;
+        let earlier = self.last.replace(node).filter(|last| last.strand == node.strand && last.index <= node.index);
+        if earlier.is_none() {
+            self.knowledge.secrets.clear();
+            self.knowledge.secrets.extend_from_slice(&self.initial.secrets);
+            self.knowledge.seen.clear();
+            self.knowledge.sealed.clear();
+        }
+        self.knowledge.hear(skeleton.sent_between(earlier, node, self.order));
+        (!self.knowledge.derives(packet)).then_some(&self.knowledge)
+    }
+}
+
 impl Skeleton {
     pub(crate) fn sent_before(&self, node: Node, order: &Precedence) -> impl Iterator<Item = &Term> {
         self.sent_between(None, node, order)
@@ -174,32 +199,17 @@ impl Skeleton {
     }
 
     /// The receptions whose messages the adversary cannot derive from what precedes them.
-    pub(crate) fn unrealized_in(&self, order: &Precedence) -> impl Iterator<Item = Node> {
+    pub(crate) fn unrealized_in<'a>(&'a self, order: &'a Precedence) -> impl Iterator<Item = Node> {
         self.unrealized_on(0..self.strands.len(), order)
     }
 
-    /// The same, for some strands and in their order. What the adversary has only grows along a strand.
-    pub(crate) fn unrealized_on(
-        &self,
-        strands: impl Iterator<Item = usize>,
-        order: &Precedence,
+    /// The same, for some strands and in their order.
+    pub(crate) fn unrealized_on<'a>(&'a self, strands: impl Iterator<Item = usize>, order: &'a Precedence,
     ) -> impl Iterator<Item = Node> {
-        let initial = Knowledge::initial(self);
-        let mut knowledge = initial.clone();
-        let mut heard_at = None::<Node>;
+        let mut eavesdropper = Eavesdropper::new(self, order);
         let nodes =
             strands.flat_map(|at| (0..self.strands[at].height()).map(move |index| Node::new(at, index)));
-        nodes.filter(move |&node| {
-            let Some(packet) = self.event(node).received().filter(|packet| !initial.derives(packet)) else {
-                return false;
-            };
-            let earlier = heard_at.replace(node).filter(|earlier| earlier.strand == node.strand);
-            if earlier.is_none() {
-                knowledge.forget(&initial);
-            }
-            knowledge.hear(self.sent_between(earlier, node, order));
-            !knowledge.derives(packet)
-        })
+        nodes.filter(move |&node| eavesdropper.stuck_at(node).is_some())
     }
 
     /// Whether every unrealized reception has priority 0, so that no search would take it up.

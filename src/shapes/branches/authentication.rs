@@ -1,7 +1,9 @@
 //! Authentication tests: why a reception is not realized.
 
+use super::branch::Branch;
+use super::instances::Instances;
 use crate::protocol::{
-    Assumption, Event, Knowledge, Layer, Node, Op, Precedence, Skeleton, Sort, Substitution, Term, Visited,
+    Assumption, Eavesdropper, Event, Knowledge, Layer, Node, Op, Skeleton, Sort, Substitution, Term, Visited,
 };
 use std::cmp::Reverse;
 
@@ -12,65 +14,93 @@ pub(in crate::shapes) struct Test {
     /// A secret atom, a hash, a power, a product, an encryption whose key the adversary lacks, or an authenticated
     /// channel message.
     pub critical: Term,
-    /// The terms around it in the reception.
+    /// The terms around it in the reception, or in the body of a hash that the adversary must have built for that.
     pub ancestors: Vec<Term>,
     pub escape: Vec<Term>,
 }
 
-/// The tests at the unsolved receptions of highest priority, newest strand first.
-pub(in crate::shapes) fn tests(skeleton: &Skeleton, order: &Precedence) -> Vec<Test> {
-    let initial = Knowledge::initial(skeleton);
-    let mut receptions: Vec<Node> = skeleton
-        .nodes()
-        .filter(|&node| skeleton.event(node).received().is_some() && skeleton.priority(node) > 0)
-        .collect();
-    receptions.sort_by_key(|&node| (Reverse(skeleton.priority(node)), Reverse(node.strand)));
-    let mut tests: Vec<Test> = Vec::new();
-    for node in receptions {
-        if tests.first().is_some_and(|first| skeleton.priority(first.node) > skeleton.priority(node)) {
+/// The tests at the unsolved receptions of highest priority, newest strand first. Each strand gives those of its first
+/// `most` such receptions.
+pub(in crate::shapes) fn tests(branch: &Branch, instances: &Instances, most: usize) -> Vec<Test> {
+    let skeleton = &branch.skeleton;
+    let mut eavesdropper = Eavesdropper::new(skeleton, &branch.order);
+    let receptions = skeleton.nodes().filter(|&node| skeleton.event(node).kind.is_inbound());
+    let mut ranked: Vec<(u32, Node)> = receptions.map(|node| (skeleton.priority(node), node)).collect();
+    ranked.retain(|&(priority, _)| priority > 0);
+    ranked.sort_by_key(|&(priority, node)| (Reverse(priority), Reverse(node.strand)));
+    let mut tests = Vec::new();
+    for equals in ranked.chunk_by(|one, other| one.0 == other.0) {
+        for on_strand in equals.chunk_by(|one, other| one.1.strand == other.1.strand) {
+            let found = on_strand.iter().filter_map(|&(_, node)| {
+                let knowledge = eavesdropper.stuck_at(node)?;
+                let finder = TestFinder { skeleton, instances, knowledge, node, visited: Visited::default(), found: Vec::new() };
+                Some(finder.tests())
+            });
+            tests.extend(found.take(most).flatten());
+        }
+        if !tests.is_empty() {
             break;
-        } else if !initial.derives(&skeleton.event(node).packet) {
-            let mut found = tests_at(skeleton, node, &initial.before(node, order));
-            found.sort_by_key(|test| test.critical.is_atom());
-            tests.extend(found);
         }
     }
     tests
 }
 
-/// Every test at a reception, outer terms first. There is one exactly when the reception is not realized.
-fn tests_at(skeleton: &Skeleton, node: Node, knowledge: &Knowledge) -> Vec<Test> {
-    fn visit<'a>(
-        term: &'a Term,
-        path: &mut Vec<&'a Term>,
-        found: &mut dyn FnMut(&Term, &[&Term]),
-        knowledge: &Knowledge,
-        visited: &mut Visited,
-    ) {
-        if visited.repeats(term) || knowledge.derives(term) {
+/// Finds every test at a reception that is not realized. There is at least one.
+struct TestFinder<'a, 'k> {
+    skeleton: &'a Skeleton,
+    instances: &'k Instances<'k>,
+    knowledge: &'k Knowledge<'a>,
+    node: Node,
+    visited: Visited,
+    found: Vec<Test>,
+}
+
+impl<'a> TestFinder<'a, '_> {
+    /// Outer terms come first, and atoms last.
+    fn tests(mut self) -> Vec<Test> {
+        self.visit(&self.skeleton.event(self.node).packet, &mut Vec::new());
+        self.found.sort_by_key(|test| test.critical.is_atom());
+        self.found
+    }
+
+    /// `path` has the terms around this one.
+    fn visit(&mut self, term: &'a Term, path: &mut Vec<&'a Term>) {
+        if self.visited.repeats(term) {
             return;
         }
-        found(term, path);
+        // Its only test would ask for a probe of its body. This spares a key schedule one probe for each link.
+        if let Some(body) = self.instances.body_if_unsent(term) {
+            if !self.knowledge.has_seen(term) {
+                self.visit(body, &mut Vec::new());
+            }
+            return;
+        }
+        if !matches!(term.layer(), Layer::App(Op::Cat | Op::Tuple(_), _)) {
+            if self.knowledge.derives(term) {
+                return;
+            }
+            if self.is_critical(term) && self.found.iter().all(|test| test.critical != *term) {
+                let ancestors = path.iter().map(|&ancestor| ancestor.clone()).collect();
+                let escape = self.knowledge.escape_set(term);
+                self.found.push(Test { node: self.node, critical: term.clone(), ancestors, escape });
+            }
+        }
         path.push(term);
-        term.carried_arguments().iter().for_each(|part| visit(part, path, found, knowledge, visited));
+        for part in term.carried_arguments() {
+            self.visit(part, path);
+        }
         path.pop();
     }
-    let mut tests: Vec<Test> = Vec::new();
-    let mut consider = |term: &Term, path: &[&Term]| {
-        let is_critical = match term.layer() {
-            Layer::App(Op::Cat | Op::Tuple(_), _) => false,
-            Layer::App(Op::Enc(_), [_, key]) => !knowledge.derives(key),
-            Layer::App(Op::Channel, [channel, _]) => skeleton.assumes(Assumption::Auth, channel),
-            Layer::App(Op::Cell, [.., value]) => skeleton.assumes(Assumption::GenSt, value),
+
+    /// Whether the adversary could not make the term, even if it had what the term carries.
+    fn is_critical(&self, term: &Term) -> bool {
+        match term.layer() {
+            Layer::App(Op::Enc(_), [_, key]) => !self.knowledge.derives(key),
+            Layer::App(Op::Channel, [channel, _]) => self.skeleton.assumes(Assumption::Auth, channel),
+            Layer::App(Op::Cell, [.., value]) => self.skeleton.assumes(Assumption::GenSt, value),
             _ => true,
-        };
-        if is_critical && tests.iter().all(|test| test.critical != *term) {
-            let ancestors = path.iter().map(|&ancestor| ancestor.clone()).collect();
-            tests.push(Test { node, critical: term.clone(), ancestors, escape: knowledge.escape_set(term) });
         }
-    };
-    visit(&skeleton.event(node).packet, &mut Vec::new(), &mut consider, knowledge, &mut Visited::default());
-    tests
+    }
 }
 
 /// Whether `term` carries `critical` outside every member of `escape`. If so, `path` gains the terms around it.

@@ -1,6 +1,6 @@
 //! Copies of the roles with variables of their own, made once and shared by every branch.
 
-use crate::protocol::{Event, Protocol, Role, Sort, Strand, Substitution, Term, Trace, Var};
+use crate::protocol::{Event, Layer, Op, Protocol, Role, Sort, Strand, Substitution, Term, Trace, Var};
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
@@ -46,11 +46,29 @@ impl Transmission {
 pub(in crate::shapes) struct Instances<'a> {
     protocol: &'a Protocol,
     by_serial: Vec<OnceLock<Vec<Transmission>>>,
+    /// The hashes that the roles send or let leak, other than inside a `mesg` variable.
+    sent_hashes: Vec<&'a Term>,
 }
 
 impl<'a> Instances<'a> {
     pub fn new(protocol: &'a Protocol) -> Self {
-        Instances { protocol, by_serial: vec![OnceLock::new(); CACHED_SERIALS] }
+        let mut sent_hashes = Vec::new();
+        for role in &protocol.roles {
+            let leaked = role.may_leak.iter().map(|said| &said.term);
+            for part in role.trace.iter().filter_map(Event::sent).chain(leaked).flat_map(Term::carried) {
+                if matches!(part.layer(), Layer::App(Op::Hash(_), _)) && !sent_hashes.contains(&part) {
+                    sent_hashes.push(part);
+                }
+            }
+        }
+        Instances { protocol, by_serial: vec![OnceLock::new(); CACHED_SERIALS], sent_hashes }
+    }
+
+    /// The body of a hash that no role sends in any instance, such as a link of a key schedule. A `mesg` variable only
+    /// passes on what was there before. So wherever such a hash occurs, the adversary has built it from its body.
+    pub fn body_if_unsent<'t>(&self, term: &'t Term) -> Option<&'t Term> {
+        let Layer::App(Op::Hash(_), [body]) = term.layer() else { return None };
+        self.sent_hashes.iter().all(|sent| !sent.may_unify_with(term)).then_some(body)
     }
 
     pub fn transmissions(&self, serial: u32) -> Cow<'_, [Transmission]> {

@@ -5,7 +5,7 @@ use super::extraction::{Extraction, is_circular};
 use super::leak::Leaking;
 use super::raising::Raising;
 use crate::base::Control;
-use crate::protocol::{Event, Node, Protocol, Sort, Strand, Substitution, Term};
+use crate::protocol::{Event, Layer, Node, Op, Protocol, Sort, Strand, Substitution, Term, Visited};
 use crate::shapes::branches::authentication::Test;
 use crate::shapes::branches::branch::{Branch, Lineage, Operation};
 use crate::shapes::branches::draft::Draft;
@@ -165,8 +165,21 @@ impl<'a> Cohort<'a> {
     pub fn key_obstacle(self, key: &Term) -> Option<KeyObstacle<'a>> {
         let Cohort { parent, test, .. } = self;
         let is_circular = || is_awaited_at(key, test.node, &parent.skeleton, &parent.order);
-        let safe = safe_part(parent, key, test.node).map(KeyObstacle::Safe);
+        let safe = self.safe_ingredient(key, &mut Visited::default()).map(KeyObstacle::Safe);
         safe.or_else(|| is_circular().then_some(KeyObstacle::Circular))
+    }
+
+    /// A `non-orig` atom that the message carries, or that the adversary would need in order to build a hash in it.
+    fn safe_ingredient(self, message: &Term, visited: &mut Visited) -> Option<&'a Term> {
+        if visited.repeats(message) {
+            None
+        } else if let Some(body) = self.shared.instances.body_if_unsent(message) {
+            self.safe_ingredient(body, visited)
+        } else if let Layer::App(Op::Cat, parts) = message.layer() {
+            parts.iter().find_map(|part| self.safe_ingredient(part, visited))
+        } else {
+            safe_part(self.parent, message, self.test.node)
+        }
     }
 
     pub fn targets(self) -> Vec<&'a Term> {
@@ -227,7 +240,7 @@ impl<'a> Cohort<'a> {
     /// The ways for a transmission to be its strand's first event with the critical term outside the escape set.
     pub fn transformations(self, transmission: &Transmission, targets: &[&Term]) -> Vec<Substitution> {
         let mut unifiers = Vec::new();
-        let raising = self.raising();
+        let raising = self.raising().filter(|_| self.prunes);
         for part in transmission
             .carried
             .iter()

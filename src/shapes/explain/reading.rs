@@ -79,7 +79,7 @@ fn told(visit: &Visit, lives: bool, stepper: &Stepper, misses: &mut Misses) -> T
         Ending::Solved(solved, children) => {
             // A near miss is a likely slip only on a branch that dies.
             let mut tell = |test: Arc<Test>| (need(branch, &test, (!lives).then_some(&mut *misses)), test);
-            let mut dead_ends = if children.is_empty() { tests(&branch.skeleton, &branch.order) } else { Vec::new() };
+            let mut dead_ends = if children.is_empty() { tests(branch, &stepper.cohorts.instances, usize::MAX) } else { Vec::new() };
             dead_ends.retain(|test| stepper.is_dead_end(branch, test.clone()));
             let needs = dead_ends.into_iter().map(Arc::new).map(&mut tell);
             let most_telling =

@@ -126,9 +126,9 @@ applied.extend(first.filter(|rule| applied.iter().all(|old| old.name != rule.nam
 /// Whether the transmission could have the critical term, as a part of the role's own pattern.
 fn relays(transmission: &Transmission, test: &Test) -> bool {
     let fits = |part: &Term| !Substitution::default().unifiers(part, &test.critical).is_empty();
-    let is_raised = |part: &Term| transmission.powers.contains(part);
+    
     let mut parts = transmission.carried.iter();
-    !test.critical.is_atom() && parts.any(|part| part.as_var().is_none() && !is_raised(part) && fits(part))
+    !test.critical.is_atom() && parts.any(|part| part.as_var().is_none()  && fits(part))
 }
 
 /// The way that an operation stands for. `strands` are those that it led to, and `names` are its parent's.

@@ -45,7 +45,7 @@ fn copies_wanted(branch: &Branch, renaming: &Substitution, instances: &Instances
     let holders = holders(&branch.skeleton.protocol, branch.serial + 1);
     let leaks: Vec<Transmission> = holders.iter().map(Holder::as_transmission).collect();
     let mut wanted = 1;
-    for test in tests(&branch.skeleton, &branch.order) {
+    for test in tests(branch, instances, usize::MAX) {
         let both = |sealed: &Term| Some([sealed.clone(), renaming.changed(sealed)?]);
         let outputs: Vec<Term> = test.escape.iter().filter_map(both).flatten().collect();
         if !outputs.is_empty() {

@@ -21,6 +21,8 @@ const MAX_RULE_APPLICATIONS: usize = 2_000;
 const MAX_RULE_WITNESSES: u32 = 100;
 /// Comparing no more children than this takes too little time to be worth a look at the clock.
 const FEW_CHILDREN: usize = 8;
+/// Any one test will do, so a long strand need not offer those of all its receptions.
+const RECEPTIONS_OF_A_STRAND: usize = 4;
 const MAX_FACTS: usize = 5_000;
 const MAX_TERM_DEPTH: usize = 2_000;
 const MAX_TERM_SIZE: usize = 1 << 20;
@@ -99,7 +101,7 @@ impl<'a> Stepper<'a> {
         if let Some(lineage) = &branch.lineage {
             log::trace!("depth {depth}: {lineage}");
         }
-        let tests = tests(&branch.skeleton, &branch.order);
+        let tests = tests(branch, &self.cohorts.instances, RECEPTIONS_OF_A_STRAND);
         if tests.is_empty() {
             let trimmed = self.generalizer.trimmed(Branch::clone(branch));
             let others = if lists_coincidences { self.generalizer.coincidences(&trimmed) } else { Vec::new() };
