@@ -185,3 +185,31 @@ fn public_smtlib_files_get_their_known_answers() {
     undecided.retain(|file| !NEAR_THE_TIMEOUT.contains(file));
     assert!(undecided.is_empty(), "undecided: {undecided:?}");
 }
+
+/// What Razor writes of a protocol in CPSA's syntax must be a file that it reads.
+fn assert_reads_back(protocol: &Path) {
+    for (command, format) in [("shapes", "cpsa"), ("shapes", "sas"), ("check", "cpsa")] {
+        let flags = ["--format", format, "--step-limit", "30", "--proofs", "off"];
+        let run = razor(command, &[protocol.to_path_buf()], &flags);
+        let text = String::from_utf8_lossy(&run.stdout);
+        // `shapes` refuses a file with no problem, and some fixtures are bad input on purpose.
+        if run.status.code() != Some(2) {
+            let read = razor::ProtocolFile::parse(&razor::Source::new("output", &text));
+            let file = read.unwrap_or_else(|error| panic!("{command} {} as {format}: {error}", protocol.display()));
+            let written = text.lines().filter(|line| line.starts_with("(defskeleton") || line.starts_with("(defgoal"));
+            assert_eq!(file.problems().len(), written.count(), "{command} {}", protocol.display());
+        }
+    }
+}
+
+#[test]
+fn razor_reads_back_what_it_writes_of_its_own_examples() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures");
+    ["cases", "protocols"].iter().flat_map(|folder| protocols(&fixtures.join(folder))).for_each(|file| assert_reads_back(&file));
+}
+
+#[test]
+fn razor_reads_back_what_it_writes_of_the_corpus() {
+    let Some(corpus) = corpus() else { return };
+    ["protocols", "dh-and-state"].iter().flat_map(|folder| protocols(&corpus.join(folder))).for_each(|file| assert_reads_back(&file));
+}

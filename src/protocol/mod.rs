@@ -33,6 +33,7 @@ pub(crate) use roles::sections::Sections;
 pub(crate) use roles::spdl_names::{CARRYING_HASH, COMMITTED, MATCH_SORT, SpdlNames};
 pub(crate) use skeletons::adversary::{Eavesdropper, Knowledge};
 pub(crate) use skeletons::choice::Encounters;
+pub(crate) use skeletons::derivations::{Derivations, HeldPart, Unsealing};
 pub(crate) use skeletons::freshness::freshening;
 pub(crate) use skeletons::homomorphism::{Homomorphism, Image, Matcher};
 pub(crate) use skeletons::leaks::Leak;

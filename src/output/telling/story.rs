@@ -2,8 +2,8 @@
 
 use super::spelling::Spelling;
 use crate::output::words::{count, width};
-use crate::protocol::{Assumption, Knowledge, Layer, Node, Op, Precedence, Skeleton, Sort, Term};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::protocol::{Derivations, HeldPart, Knowledge, Layer, Node, Op, Precedence, Skeleton, Sort, Term, Unsealing};
+use rustc_hash::FxHashSet;
 use std::fmt;
 
 const MOST_MOVES: usize = 6;
@@ -39,55 +39,6 @@ impl fmt::Display for Provider {
     }
 }
 
-/// A part of a message that was sent or has leaked.
-struct Held<'a> {
-    term: &'a Term,
-    provider: Provider,
-    /// The encryption that it was taken out of, and how many parts were held when that was opened.
-    wrapper: Option<(usize, usize)>,
-}
-
-/// All that the adversary can take out of the messages before one reception, in the order in which it can.
-#[derive(Default)]
-struct Haul<'a> {
-    held: Vec<Held<'a>>,
-    places: FxHashMap<&'a Term, usize>,
-}
-
-impl<'a> Haul<'a> {
-    fn take(
-        &mut self,
-        skeleton: &Skeleton,
-        term: &'a Term,
-        provider: Provider,
-        wrapper: Option<(usize, usize)>,
-    ) {
-        if self.places.contains_key(term) {
-            return;
-        }
-        self.places.insert(term, self.held.len());
-        self.held.push(Held { term, provider, wrapper });
-        let is_open = match term.layer() {
-            Layer::App(Op::Enc(_) | Op::Cell, _) => false,
-            Layer::App(Op::Channel, [channel, _]) => !skeleton.assumes(Assumption::Conf, channel),
-            _ => true,
-        };
-        for part in term.carried_arguments().iter().filter(|_| is_open) {
-            self.take(skeleton, part, provider, wrapper);
-        }
-    }
-
-    fn can_build(&self, term: &Term, initial: &Knowledge) -> bool {
-        self.places.contains_key(term)
-            || match term.layer() {
-                Layer::App(op, parts) if op.is_constructor() => {
-                    parts.iter().all(|part| self.can_build(part, initial))
-                }
-                _ => initial.derives(term),
-            }
-    }
-}
-
 fn key_of(term: &Term) -> Option<&Term> {
     if let Layer::App(Op::Enc(_), [_, key]) = term.layer() { Some(key) } else { None }
 }
@@ -112,7 +63,7 @@ impl<'a> Narrator<'a> {
         let haul = self.haul(node);
         let packet = &self.skeleton.event(node).packet;
         let mut story = Story { narrator: self, haul: &haul, moves: Vec::new(), seen: FxHashSet::default() };
-        story.build(packet, haul.held.len(), false);
+        story.build(packet, haul.parts.len(), false);
         let mut moves = story.moves;
         if moves.len() > MOST_MOVES {
             let skipped = moves.drain(MOST_MOVES - 2..moves.len() - 1).count();
@@ -131,46 +82,19 @@ impl<'a> Narrator<'a> {
         }
     }
 
-    fn haul(&self, node: Node) -> Haul<'a> {
+    fn haul(&self, node: Node) -> Derivations<'a, Provider> {
         let skeleton = self.skeleton;
-        let mut haul = Haul::default();
-        for (number, &earlier) in (1..).zip(&self.nodes).filter(|(_, at)| self.order.precedes(**at, node)) {
-            skeleton
-                .event(earlier)
-                .sent()
-                .into_iter()
-                .for_each(|sent| haul.take(skeleton, sent, Provider::Step(number), None));
-        }
-        for leak in skeleton.leaks.iter().filter(|leak| leak.precedes(node, &self.order)) {
-            haul.take(skeleton, &leak.value, Provider::Leak, None);
-        }
-        let knowledge = self.initial.before(node, &self.order);
-        let mut sealed = Vec::new();
-        let mut sorted = 0;
-        loop {
-            for (at, held) in haul.held.iter().enumerate().skip(sorted) {
-                let key = key_of(held.term).filter(|key| knowledge.derives_inverse(key));
-                sealed.extend(key.map(|key| (at, key.inverse())));
-            }
-            sorted = haul.held.len();
-            if sealed.is_empty() {
-                return haul;
-            }
-            // A key that takes more than pairing, hashing and encrypting to build goes last.
-            let next = sealed.iter().position(|(_, key)| haul.can_build(key, &self.initial)).unwrap_or(0);
-            let (at, _) = sealed.remove(next);
-            let Held { term, provider, .. } = haul.held[at];
-            term.carried_arguments()
-                .iter()
-                .for_each(|body| haul.take(skeleton, body, provider, Some((at, sorted))));
-        }
+        let steps = (1..).zip(&self.nodes).filter(|(_, at)| self.order.precedes(**at, node));
+        let sent = steps.filter_map(|(number, &at)| Some((skeleton.event(at).sent()?, Provider::Step(number))));
+        let leaks = skeleton.leaks.iter().filter(|leak| leak.precedes(node, &self.order));
+        self.initial.derivations(sent.chain(leaks.map(|leak| (&leak.value, Provider::Leak))))
     }
 }
 
 /// The moves for one reception. Each step may use only the first `limit` parts of the haul, so none is circular.
 struct Story<'s, 'a> {
     narrator: &'s mut Narrator<'a>,
-    haul: &'s Haul<'a>,
+    haul: &'s Derivations<'a, Provider>,
     moves: Vec<String>,
     seen: FxHashSet<Term>,
 }
@@ -191,14 +115,13 @@ impl Story<'_, '_> {
     /// Where the adversary takes a term from, unless it might as well make it.
     fn place(&self, term: &Term, limit: usize) -> Option<usize> {
         let is_sealed = matches!(term.layer(), Layer::App(Op::Enc(_) | Op::Hash(_), _));
-        let place = self.haul.places.get(term).copied().filter(|&at| at < limit);
-        place.filter(|_| is_sealed || !self.narrator.initial.derives(term))
+        self.haul.place(term, limit).filter(|_| is_sealed || !self.narrator.initial.derives(term))
     }
 
     /// Opens what is around a part. False if nothing was left to open.
     fn reach(&mut self, at: usize) -> bool {
-        let Some((wrapper, limit)) = self.haul.held[at].wrapper else { return false };
-        let Held { term, provider, wrapper: outer } = self.haul.held[wrapper];
+        let Some(Unsealing { sealed: wrapper, limit }) = self.haul.parts[at].wrapper else { return false };
+        let HeldPart { term, giver: provider, wrapper: outer } = self.haul.parts[wrapper];
         let Some(key) = key_of(term).filter(|_| self.narrator.opened.insert(term)) else { return false };
         let is_opened = self.reach(wrapper);
         // A signature hides nothing.
@@ -222,7 +145,7 @@ impl Story<'_, '_> {
             _ if is_public || !is_new => name,
             Some(at) => {
                 self.reach(at);
-                format!("{name}, which it has from {}", self.haul.held[at].provider)
+                format!("{name}, which it has from {}", self.haul.parts[at].giver)
             }
             None if key.is_atom() || key.as_var().is_some() => format!("{name}, which is not assumed safe"),
             None => {
@@ -237,7 +160,7 @@ impl Story<'_, '_> {
             match self.place(term, limit) {
                 Some(at) if self.reach(at) || is_in_key && !term.is_atom() => {}
                 Some(at) => {
-                    let Held { provider, .. } = self.haul.held[at];
+                    let HeldPart { giver: provider, .. } = self.haul.parts[at];
                     let Narrator { skeleton, nodes, .. } = &self.narrator;
                     let is_whole = matches!(provider, Provider::Step(number) if skeleton.event(nodes[number - 1]).message() == term);
                     self.say(match is_whole {
@@ -294,20 +217,11 @@ impl Story<'_, '_> {
 
     /// Makes a power from one that it holds, or else from the generator.
     fn raise(&mut self, power: &Term, exponent: &Term, limit: usize) {
-        let has =
-            |factor: &Term| self.narrator.initial.derives(factor) || self.place(factor, limit).is_some();
-        let bases = self.haul.held[..limit].iter().enumerate().filter_map(|(at, held)| {
-            let base = held.term.exponent()?;
-            let factors = base.factors().chain(exponent.factors()).map(|(factor, _)| factor);
-            let lacking: Vec<Term> =
-                factors.filter(|it| base.power_of(it) != exponent.power_of(it)).cloned().collect();
-            lacking.iter().all(has).then_some((at, lacking))
-        });
-        match bases.min_by_key(|(_, lacking)| lacking.len()) {
+        match self.haul.raising(exponent, limit) {
             Some((at, lacking)) => {
                 self.reach(at);
                 lacking.iter().for_each(|factor| self.build(factor, limit, true));
-                let Held { term, provider, .. } = self.haul.held[at];
+                let HeldPart { term, giver: provider, .. } = self.haul.parts[at];
                 self.say(format!("raises {} from {provider} to get {}", term.readable(), power.readable()));
             }
             None => {

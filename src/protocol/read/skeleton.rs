@@ -167,6 +167,8 @@ pub(super) fn check_preskeleton(skeleton: &Skeleton, form: &Sexp) -> Result<()> 
     let is_placed = |variable: &Term| {
         skeleton.mentions(variable) || skeleton.leaks.iter().any(|leak| leak.value.contains(variable))
     };
+    // In a result, a rule may have assumed something of a value that no strand has. In an input that is a slip.
+    let is_result = form.list().is_some_and(|items| items.iter().any(|item| matches!(item.call(), Some(("parent", _)))));
     for (kind, term) in &skeleton.assumptions {
         let fault = |fault: &str| form.error(format!("`{term}` is `{}`, but {fault}", kind.key()));
         let is_used = || skeleton.strands.iter().any(|strand| strand.trace().first_using(term).is_some());
@@ -174,7 +176,8 @@ pub(super) fn check_preskeleton(skeleton: &Skeleton, form: &Sexp) -> Result<()> 
             Assumption::NonOrig if skeleton.carries(term) && skeleton.compromise.is_none() => {
                 return Err(fault("a strand carries it").with_note("`pen-non-orig` allows that"));
             }
-            _ if !term.variables().iter().all(is_placed) => {
+            _ if is_result => {}
+_ if !term.variables().iter().all(is_placed) => {
                 return Err(fault("one of its variables is on no strand")
                     .with_note("give it to a role variable, on a strand that is tall enough to bind it"));
             }

@@ -3,18 +3,18 @@
 use crate::protocol::{Assumption, Event, Layer, Node, Op, Precedence, Skeleton, Term, Visited};
 use smallvec::SmallVec;
 
-type Terms<'a> = SmallVec<[&'a Term; 16]>;
+type TermList<'a> = SmallVec<[&'a Term; 16]>;
 
 /// What the adversary has after taking apart some of a skeleton's messages.
 #[derive(Clone)]
 pub(crate) struct Knowledge<'a> {
     skeleton: &'a Skeleton,
     /// The atoms that it may not make and has not seen.
-    secrets: Terms<'a>,
+    secrets: TermList<'a>,
     /// The encryptions, hashes, powers and channel messages that were sent.
-    seen: Terms<'a>,
+    seen: TermList<'a>,
     /// The encryptions that it cannot open, and the messages on confidential channels and in locations.
-    sealed: Terms<'a>,
+    sealed: TermList<'a>,
 }
 
 impl<'a> Knowledge<'a> {
@@ -27,7 +27,7 @@ impl<'a> Knowledge<'a> {
             Assumption::LongTerm | Assumption::Ephemeral => false,
         });
         let secrets = secrets.map(|(_, term)| term).collect();
-        Knowledge { skeleton, secrets, seen: Terms::new(), sealed: Terms::new() }
+        Knowledge { skeleton, secrets, seen: TermList::new(), sealed: TermList::new() }
     }
 
     /// With everything that is sent before the node.
@@ -48,7 +48,7 @@ impl<'a> Knowledge<'a> {
         if secrets_and_seen == (self.secrets.len(), self.seen.len()) {
             return;
         }
-        while let Some(at) = self.sealed.iter().position(|sealed| self.opens(sealed)) {
+        while let Some(at) = self.sealed.iter().position(|sealed| self.contents(sealed).is_some()) {
             self.sealed.remove(at).carried_arguments().iter().for_each(|body| self.learn(body));
         }
     }
@@ -58,34 +58,44 @@ impl<'a> Knowledge<'a> {
     }
 
     fn take_apart(&mut self, term: &'a Term, visited: &mut Visited) {
-        match term.layer() {
-            Layer::App(Op::Cat | Op::Tuple(_), _) if visited.repeats(term) => {}
-            Layer::App(Op::Cat | Op::Tuple(_), parts) => {
-                parts.iter().for_each(|part| self.take_apart(part, visited))
-            }
-            // Only the adversary makes a bare product, so it has the factors.
-            Layer::App(Op::Product(_), factors) => factors.iter().for_each(|factor| self.learn(factor)),
-            Layer::App(Op::Enc(_) | Op::Hash(_) | Op::Exp | Op::Channel | Op::Cell, _)
-                if self.seen.contains(&term) => {}
-            Layer::App(Op::Hash(_) | Op::Exp, _) => self.seen.push(term),
-            Layer::App(Op::Enc(_) | Op::Channel | Op::Cell, _) => {
-                self.seen.push(term);
-                if self.opens(term) {
-                    term.carried_arguments().iter().for_each(|body| self.learn(body));
-                } else {
-                    self.sealed.push(term);
-                }
-            }
-            _ => self.secrets.retain(|secret| *secret != term),
+        if visited.repeats(term) || !self.note(term) {
+            return;
+        }
+        match self.contents(term) {
+            Some(parts) => parts.iter().for_each(|part| self.take_apart(part, visited)),
+            None => self.sealed.push(term),
         }
     }
 
-    fn opens(&self, sealed: &Term) -> bool {
-        match sealed.layer() {
+    /// From now on it has the term, but not yet what is inside. False if there can be no news in there.
+    #[inline]
+    pub(super) fn note(&mut self, term: &'a Term) -> bool {
+        match term.layer() {
+            Layer::App(Op::Cat | Op::Tuple(_) | Op::Product(_), _) => true,
+            Layer::App(Op::Enc(_) | Op::Hash(_) | Op::Exp | Op::Channel | Op::Cell, _) => {
+                let is_new = !self.seen.contains(&term);
+                self.seen.extend(is_new.then_some(term));
+                is_new
+            }
+            _ => {
+                self.secrets.retain(|secret| *secret != term);
+                false
+            }
+        }
+    }
+
+    /// What it can take out of a term now. `None` if the term is sealed.
+    #[inline]
+    pub(super) fn contents(&self, term: &'a Term) -> Option<&'a [Term]> {
+        let is_open = match term.layer() {
+            // Only the adversary makes a bare product, so it has the factors.
+            Layer::App(Op::Product(_), factors) => return Some(factors),
             Layer::App(Op::Enc(_), [_, key]) => self.derives_inverse(key),
             Layer::App(Op::Channel, [channel, _]) => !self.skeleton.assumes(Assumption::Conf, channel),
-            _ => false,
-        }
+            Layer::App(Op::Cell, _) => false,
+            _ => true,
+        };
+        is_open.then(|| term.carried_arguments())
     }
 
     pub fn derives_inverse(&self, key: &Term) -> bool {
@@ -135,15 +145,19 @@ impl<'a> Knowledge<'a> {
 
     /// Whether two exponents have each secret to the same power, so that the adversary can raise one to the other.
     fn has_quotient(&self, left: &Term, right: &Term) -> bool {
-        let mut factors = left.factors().chain(right.factors()).map(|(factor, _)| factor);
-        factors
-            .all(|factor| left.power_of(factor) == right.power_of(factor) || !self.secrets.contains(&factor))
+        differing_factors(left, right).all(|factor| !self.secrets.contains(&factor))
     }
 
     /// The sealed messages that carry a term: all that keeps it from the adversary.
     pub fn escape_set(&self, term: &Term) -> Vec<Term> {
         self.sealed.iter().filter(|sealed| sealed.carries(term)).map(|&sealed| sealed.clone()).collect()
     }
+}
+
+/// The factors that the adversary needs in order to raise a power with one exponent to the other.
+pub(super) fn differing_factors<'t>(left: &'t Term, right: &'t Term) -> impl Iterator<Item = &'t Term> {
+    let factors = left.factors().chain(right.factors()).map(|(factor, _)| factor);
+    factors.filter(|factor| left.power_of(factor) != right.power_of(factor))
 }
 
 /// What the adversary has at one node after another. Along a strand it only grows, so only the news is taken apart.

@@ -3,6 +3,7 @@
 pub(super) mod adversary;
 pub(super) mod alike;
 pub(super) mod choice;
+pub(super) mod derivations;
 pub(super) mod freshness;
 pub(super) mod homomorphism;
 pub(super) mod leaks;

@@ -178,7 +178,7 @@ impl Repair<'_> {
                 self.node(node).map_or(Vec::new(), |node| self.created_at(*kind, term, node))
             }
             Atom::Assumed(kind, term) => {
-                let mut ways = if *kind == Assumption::GenSt { vec![self] } else { self.atomic(*kind, term) };
+                let mut ways = if matches!(kind, Assumption::GenSt | Assumption::Absent) { vec![self] } else { self.atomic(*kind, term) };
                 ways.iter_mut().for_each(|way| way.draft.skeleton.assume(*kind, way.bindings.apply(term)));
                 ways
             }

@@ -8,6 +8,7 @@ use crate::protocol::{
     Assumption, Atom, Case, Fact, Formula, Layer, NodeRelation, NodeTerm, Op, Protocol, Role, Sort,
     Substitution, Term, Visited,
 };
+use crate::protocol::read::exponents::read_absence;
 use crate::sexpr::Sexp;
 use std::sync::Arc;
 
@@ -230,7 +231,8 @@ fn read_atoms(
     }
     match (head, assumption, arguments) {
         ("and", ..) => arguments.iter().try_for_each(|part| read_atoms(scope, part, atoms, alternatives))?,
-        ("component", _, [part, whole]) => alternatives.push(read_component(scope, part, whole)?),
+        ("absent", _, [pair]) => atoms.push(Atom::Assumed(Assumption::Absent, read_absence(scope, pair)?)),
+("component", _, [part, whole]) => alternatives.push(read_component(scope, part, whole)?),
         ("p", _, [name, z, height]) => {
             let role = role(name)?;
             let height = if let Some(("idx", [height])) = height.call() { height } else { height };
@@ -299,7 +301,7 @@ fn read_atoms(
 }
 
 fn misuse(form: &Sexp, head: &str) -> Error {
-    const USAGE: [(&str, &str); 21] = [
+    const USAGE: [(&str, &str); 22] = [
         ("p", "\"ROLE\" STRAND HEIGHT)` or `(p \"ROLE\" \"VARIABLE\" STRAND TERM"),
         ("strand", "ROLE STRAND HEIGHT (VARIABLE TERM)..."),
         ("listener", "STRAND TERM"),
@@ -321,6 +323,7 @@ fn misuse(form: &Sexp, head: &str) -> Error {
         ("fact", "NAME TERM..."),
         ("=", "TERM TERM"),
         ("component", "TERM TERM"),
+("absent", "(RNDX EXPONENT)"),
     ];
     let as_in_roles = Assumption::ALL.iter().find(|kind| kind.key() == head);
     match (head, USAGE.iter().find(|usage| usage.0 == head), as_in_roles) {

@@ -191,7 +191,7 @@ pub(in crate::protocol::read) fn characteristic_skeleton(
                 skeleton.order.push(pair);
             }
             Atom::Assumed(kind, term) | Atom::UniqueAt(kind, term, _) => {
-                if *term.sort() == Sort::Mesg && *kind != Assumption::GenSt {
+                if *term.sort() == Sort::Mesg && !matches!(kind, Assumption::GenSt | Assumption::Absent) {
                     return Err(fault(format!(
                         "`{}` needs an atom, but `{term}` has sort `mesg`",
                         kind.predicate()
