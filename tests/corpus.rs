@@ -195,8 +195,10 @@ fn assert_reads_back(protocol: &Path) {
         // `shapes` refuses a file with no problem, and some fixtures are bad input on purpose.
         if run.status.code() != Some(2) {
             let read = razor::ProtocolFile::parse(&razor::Source::new("output", &text));
-            let file = read.unwrap_or_else(|error| panic!("{command} {} as {format}: {error}", protocol.display()));
-            let written = text.lines().filter(|line| line.starts_with("(defskeleton") || line.starts_with("(defgoal"));
+            let file =
+                read.unwrap_or_else(|error| panic!("{command} {} as {format}: {error}", protocol.display()));
+            let written =
+                text.lines().filter(|line| line.starts_with("(defskeleton") || line.starts_with("(defgoal"));
             assert_eq!(file.problems().len(), written.count(), "{command} {}", protocol.display());
         }
     }
@@ -205,11 +207,18 @@ fn assert_reads_back(protocol: &Path) {
 #[test]
 fn razor_reads_back_what_it_writes_of_its_own_examples() {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures");
-    ["cases", "protocols"].iter().flat_map(|folder| protocols(&fixtures.join(folder))).for_each(|file| assert_reads_back(&file));
+    ["cases", "protocols"]
+        .iter()
+        .flat_map(|folder| protocols(&fixtures.join(folder)))
+        .for_each(|file| assert_reads_back(&file));
 }
 
+#[needs_corpus]
 #[test]
 fn razor_reads_back_what_it_writes_of_the_corpus() {
-    let Some(corpus) = corpus() else { return };
-    ["protocols", "dh-and-state"].iter().flat_map(|folder| protocols(&corpus.join(folder))).for_each(|file| assert_reads_back(&file));
+    let corpus = corpus();
+    ["protocols", "dh-and-state"]
+        .iter()
+        .flat_map(|folder| protocols(&corpus.join(folder)))
+        .for_each(|file| assert_reads_back(&file));
 }

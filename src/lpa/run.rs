@@ -4,7 +4,7 @@ use super::goals::decide::{Known, decide};
 use super::goals::decision::{Answer, Decision};
 use super::goals::scenario::{NumberedProblem, Scenario, in_protocol};
 use super::options::LpaOptions;
-use super::outcome::{Analysis, Goal};
+use super::outcome::Analysis;
 use super::spec::SearchSpec;
 use super::theory::setting::Setting;
 use crate::base::{Error, Result, Source, side_by_side, with_deep_stack};
@@ -102,10 +102,10 @@ fn list_with_verdicts(scenario: &Scenario, problem: Option<&Problem>) -> Result<
     let mut status = listing.status.clone();
     for (question, decision) in questions.iter().zip(decisions) {
         goals.push(decision.goal(&question.name));
-if decision.no_attack_up_to.is_some() {
-assumes.extend(decision.assumes.clone());
-}
-match (&decision.answer, &decision.search.status) {
+        if decision.no_attack_up_to.is_some() {
+            assumes.extend(decision.assumes.clone());
+        }
+        match (&decision.answer, &decision.search.status) {
             (Answer::Holds(_) | Answer::Vacuous(_), _) => assumes.extend(decision.assumes),
             // A limit on a goal's own search cuts the run short, as one on the listing does.
             (Answer::Open(_), stopped @ Status::Stopped(_)) if !matches!(status, Status::Stopped(_)) => {
@@ -113,7 +113,6 @@ match (&decision.answer, &decision.search.status) {
             }
             _ => {}
         }
-        
     }
     let evidence = scenario.evidence_for_list(&listing);
     let mut analysis = Arc::unwrap_or_clone(listing);

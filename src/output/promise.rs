@@ -225,8 +225,11 @@ pub(super) fn goal_lines_after(lead: &str, goal: &Goal) -> Vec<String> {
         .iter()
         .map(|detail| format!("{lead}{detail}"))
         .chain(goal.counterexample.iter().filter_map(|found| breaches::equal_fresh_values(found.skeleton())))
-.chain(goal.no_attack_up_to.map(|most| format!("there is no attack with up to {}", count(most, "strand"))))
-.chain(let_through(goal))
+        .chain(
+            goal.no_attack_up_to
+                .map(|most| format!("there is no attack with up to {}", count(most, "strand"))),
+        )
+        .chain(let_through(goal))
         .chain(headline(&goal.arguments))
         .collect()
 }

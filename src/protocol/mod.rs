@@ -27,7 +27,7 @@ pub(crate) use roles::formula::{Atom, Case, Fact, Formula, NodeTerm};
 pub(crate) use roles::macros::Shorthand;
 pub(crate) use roles::relations::NodeRelation;
 pub(crate) use roles::role::{
-    Assumption, Choice, Event, EventKind, LangKind, MayLeak, ProbeKind, Role, RoleAssumption, Trace,
+    Assumption, Choice, Disclosure, Event, EventKind, LangKind, MayLeak, ProbeKind, Role, RoleAssumption, Trace,
 };
 pub(crate) use roles::sections::Sections;
 pub(crate) use roles::spdl_names::{CARRYING_HASH, COMMITTED, MATCH_SORT, SpdlNames};

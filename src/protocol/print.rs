@@ -78,7 +78,7 @@ impl Atom {
             Atom::Precedes(from, to) => Doc::call("prec", node(from).into_iter().chain(node(to))),
             Atom::Nodes(relation, nodes) => Doc::call(relation.predicate(), nodes.iter().flat_map(node)),
             Atom::Assumed(Assumption::Absent, pair) => Doc::call("absent", [absence(pair)]),
-Atom::Assumed(kind, term) => Doc::call(kind.predicate(), [term.doc()]),
+            Atom::Assumed(kind, term) => Doc::call(kind.predicate(), [term.doc()]),
             Atom::UniqueAt(kind, term, at) => {
                 Doc::call(&format!("{}-at", kind.predicate()), [term.doc()].into_iter().chain(node(at)))
             }

@@ -62,7 +62,9 @@ impl<'a> Fitting<'a> {
                     }
                     pending.extend([(other, first), (one, second)]);
                 }
-                (Layer::App(op, parts), Layer::App(its, others)) if op == its && parts.len() == others.len() => {
+                (Layer::App(op, parts), Layer::App(its, others))
+                    if op == its && parts.len() == others.len() =>
+                {
                     pending.extend(parts.iter().zip(others).rev());
                 }
                 _ => return,

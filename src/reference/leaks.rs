@@ -68,7 +68,7 @@ impl Run {
             return strand.instance().apply(term) == *value;
         }
         let fits = event_fittings(&role.trace[..height], strand.trace(), &[(term, value)]);
-fits.iter().any(|instance| self.has_assumptions(at, role, height, instance))
+        fits.iter().any(|instance| self.has_assumptions(at, role, height, instance))
     }
 
     /// Every atom is long-term, except one that a strand makes afresh for its own session. The roles' `long-term` and

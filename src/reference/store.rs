@@ -53,7 +53,9 @@ impl Run {
             let trace = self.strands[from.strand].trace();
             let ends_there = |events: &[Event]| {
                 events.get(trace.len()).is_none_or(|next| next.kind != EventKind::Stor)
-                    && events.get(..trace.len()).is_some_and(|events| !event_fittings(events, trace, &[]).is_empty())
+                    && events
+                        .get(..trace.len())
+                        .is_some_and(|events| !event_fittings(events, trace, &[]).is_empty())
             };
             trace[from.index..].iter().all(|event| event.kind == EventKind::Stor)
                 && !self.protocol.roles.iter().any(|role| ends_there(&role.trace))

@@ -110,6 +110,11 @@ impl<'a> Request<'a> {
         (view, forced)
     }
 
+    /// Whether any one execution will do, however special it is.
+    pub(super) fn wants_any_execution(&self) -> bool {
+        self.stop_at_first_shape && self.goals_sat.is_empty()
+    }
+
     /// A skeleton with more probes is left open. A chain of keys takes one for each link.
     pub(crate) fn probe_limit(&self) -> usize {
         self.strand_bound.saturating_mul(Self::PROBES_FOR_EACH_STRAND)

@@ -49,7 +49,7 @@ pub(crate) fn decide(scenario: &Scenario, question: &Question, known: Known) -> 
         && matches!(decision.answer, Answer::Holds(_) | Answer::Vacuous(_))
     {
         decision.answer = Answer::Open(fault);
-decision.no_attack_up_to = None;
+        decision.no_attack_up_to = None;
     }
     Ok(decision)
 }

@@ -90,7 +90,13 @@ pub(crate) struct Example {
 
 impl Decision {
     pub fn new(answer: Answer, search: Arc<Analysis>) -> Decision {
-        Decision { answer, assumes: search.assumes.clone(), evidence: Evidence::NotSought, no_attack_up_to: None, search }
+        Decision {
+            answer,
+            assumes: search.assumes.clone(),
+            evidence: Evidence::NotSought,
+            no_attack_up_to: None,
+            search,
+        }
     }
 
     /// In the form that the library and the output formats have.

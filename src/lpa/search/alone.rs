@@ -33,15 +33,17 @@ impl SearchSpec<'_> {
             analysis.status = Status::Complete;
         }
         let found = outcome.shapes.len();
-for shape in outcome.shapes.into_iter().take(self.count()) {
+        for shape in outcome.shapes.into_iter().take(self.count()) {
             let has_probes = shape.skeleton.strands.iter().any(|strand| strand.role().is_probe());
             match self.checked(if has_probes { without_probes(&shape) } else { shape }, false) {
                 Ok(execution) => analysis.executions.push(execution),
                 Err(error) => analysis.status = Status::Stopped(error),
             }
         }
-        let is_at_limit = matches!(&analysis.status, Status::Stopped(error) if error.kind() == ErrorKind::Limit);
-        analysis.covered_strands = outcome.covered_strands.filter(|_| is_at_limit && analysis.executions.len() == found);
+        let is_at_limit =
+            matches!(&analysis.status, Status::Stopped(error) if error.kind() == ErrorKind::Limit);
+        analysis.covered_strands =
+            outcome.covered_strands.filter(|_| is_at_limit && analysis.executions.len() == found);
         analysis.open = outcome.open;
         analysis.steps = outcome.steps;
         analysis.assume(outcome.assumes);

@@ -2,7 +2,9 @@
 
 use super::spelling::Spelling;
 use crate::output::words::{count, width};
-use crate::protocol::{Derivations, HeldPart, Knowledge, Layer, Node, Op, Precedence, Skeleton, Sort, Term, Unsealing};
+use crate::protocol::{
+    Derivations, HeldPart, Knowledge, Layer, Node, Op, Precedence, Skeleton, Sort, Term, Unsealing,
+};
 use rustc_hash::FxHashSet;
 use std::fmt;
 
@@ -85,7 +87,8 @@ impl<'a> Narrator<'a> {
     fn haul(&self, node: Node) -> Derivations<'a, Provider> {
         let skeleton = self.skeleton;
         let steps = (1..).zip(&self.nodes).filter(|(_, at)| self.order.precedes(**at, node));
-        let sent = steps.filter_map(|(number, &at)| Some((skeleton.event(at).sent()?, Provider::Step(number))));
+        let sent =
+            steps.filter_map(|(number, &at)| Some((skeleton.event(at).sent()?, Provider::Step(number))));
         let leaks = skeleton.leaks.iter().filter(|leak| leak.precedes(node, &self.order));
         self.initial.derivations(sent.chain(leaks.map(|leak| (&leak.value, Provider::Leak))))
     }

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use std::borrow::Borrow;
 use std::cell::RefCell;
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 /// Two variables are the same when all three fields are.
@@ -95,6 +96,9 @@ struct Data {
     variables: u64,
     /// The same for each part that it carries.
     carried: u64,
+    /// A hash of its constructors, with every atom and exponent alike. No substitution changes that, unless it has a
+    /// `mesg` variable, and then there is none.
+    frame: Option<NonZeroU32>,
     size: u32,
     depth: u32,
     has_exponent: bool,
@@ -151,6 +155,20 @@ pub(crate) fn mix(left: u64, right: u64) -> u64 {
 #[inline]
 fn hash_of<'a>(op: &Op, arguments: impl Iterator<Item = &'a Term>) -> u64 {
     arguments.fold(mix(FxBuildHasher.hash_one(op), 2), |hash, argument| mix(hash, argument.0.hash))
+}
+
+fn frame_of(head: &Head, arguments: &[Term]) -> Option<NonZeroU32> {
+    match head {
+        Head::Var(var) if var.sort == Sort::Mesg => None,
+        Head::Op(op) if op.is_constructor() || matches!(op, Op::Tag(_) | Op::Channel | Op::Cell) => {
+            let mut hash = FxBuildHasher.hash_one(op);
+            for argument in arguments {
+                hash = mix(hash, u64::from(argument.0.frame?.get()));
+            }
+            NonZeroU32::new(hash as u32 | 2)
+        }
+        Head::Var(_) | Head::Op(_) => Some(NonZeroU32::MIN),
+    }
 }
 
 impl Term {
@@ -288,7 +306,8 @@ impl Term {
             size = size.saturating_add(argument.0.size);
             depth = depth.max(argument.0.depth + 1);
         }
-        Term(Arc::new(Data { hash, variables, carried, size, depth, has_exponent, head, arguments }))
+        let frame = frame_of(&head, &arguments);
+        Term(Arc::new(Data { hash, variables, carried, frame, size, depth, has_exponent, head, arguments }))
     }
 
     pub fn strand(strand: usize) -> Term {
@@ -393,6 +412,12 @@ impl Term {
     #[inline]
     pub(super) fn variable_bits(&self) -> u64 {
         self.0.variables
+    }
+
+    /// Whether no substitution can make the two the same, because they are built in different ways.
+    #[inline]
+    pub(super) fn differs_in_frame(&self, other: &Term) -> bool {
+        self.0.frame.zip(other.0.frame).is_some_and(|(own, its)| own != its)
     }
 
     /// False only when `part` is certainly not inside this term.

@@ -151,6 +151,7 @@ impl Term {
 fn may_unify(left: &Term, right: &Term, budget: &mut u32) -> bool {
     *budget = budget.saturating_sub(1);
     match (left.layer(), right.layer()) {
+        _ if left.differs_in_frame(right) => false,
         (Layer::App(op, lefts), Layer::App(other, rights)) if op == other => {
             *budget == 0 || lefts.iter().zip(rights).all(|(left, right)| may_unify(left, right, budget))
         }

@@ -168,7 +168,8 @@ pub(super) fn check_preskeleton(skeleton: &Skeleton, form: &Sexp) -> Result<()> 
         skeleton.mentions(variable) || skeleton.leaks.iter().any(|leak| leak.value.contains(variable))
     };
     // In a result, a rule may have assumed something of a value that no strand has. In an input that is a slip.
-    let is_result = form.list().is_some_and(|items| items.iter().any(|item| matches!(item.call(), Some(("parent", _)))));
+    let is_result =
+        form.list().is_some_and(|items| items.iter().any(|item| matches!(item.call(), Some(("parent", _)))));
     for (kind, term) in &skeleton.assumptions {
         let fault = |fault: &str| form.error(format!("`{term}` is `{}`, but {fault}", kind.key()));
         let is_used = || skeleton.strands.iter().any(|strand| strand.trace().first_using(term).is_some());
@@ -177,7 +178,7 @@ pub(super) fn check_preskeleton(skeleton: &Skeleton, form: &Sexp) -> Result<()> 
                 return Err(fault("a strand carries it").with_note("`pen-non-orig` allows that"));
             }
             _ if is_result => {}
-_ if !term.variables().iter().all(is_placed) => {
+            _ if !term.variables().iter().all(is_placed) => {
                 return Err(fault("one of its variables is on no strand")
                     .with_note("give it to a role variable, on a strand that is tall enough to bind it"));
             }

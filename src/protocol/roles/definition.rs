@@ -3,7 +3,7 @@
 use super::macros::Macros;
 use super::role::LangKind;
 use crate::base::{Memo, Span};
-use crate::protocol::{Assumption, Formula, Name, Role, Sort, SpdlNames, Term, Trace};
+use crate::protocol::{Assumption, Formula, Name, Role, Sort, SpdlNames, Term};
 use crate::sexpr::Doc;
 use std::sync::Arc;
 
@@ -58,16 +58,6 @@ impl Protocol {
     /// Whether some role allows a leak.
     pub(crate) fn has_may_leak(&self) -> bool {
         self.roles.iter().any(|role| !role.may_leak.is_empty())
-    }
-
-    /// Whether some role originates a `rndx` or lets one leak. If none does, only a compromise gives the adversary one.
-    pub(crate) fn reveals_exponents(&self) -> bool {
-        self.roles.iter().any(|role| {
-            let mut randoms = role.variables.iter().filter(|variable| *variable.term.sort() == Sort::Rndx);
-            let may_leak = |random: &Term| role.may_leak.iter().any(|said| said.term.carries(random));
-            randoms
-                .any(|variable| role.trace.origination(&variable.term).is_some() || may_leak(&variable.term))
-        })
     }
 
     /// CPSA's name for the least algebra that the roles need.

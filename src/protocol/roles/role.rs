@@ -305,6 +305,16 @@ pub(crate) struct Choice {
     pub index: usize,
 }
 
+/// Whether a role can give the adversary a `rndx`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Disclosure {
+    Nothing,
+    /// It originates one, or lets one leak that it generates. That is never one which another strand generates.
+    Own,
+    /// It lets one leak that may be another strand's.
+    Any,
+}
+
 /// Why the search has added a listener.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ProbeKind {
@@ -331,6 +341,7 @@ pub(crate) struct Role {
     pub probe: Option<ProbeKind>,
     pub known_choices: Memo<Vec<Choice>>,
     pub known_ambiguity: Memo<Option<usize>>,
+    pub known_disclosure: Memo<Disclosure>,
 }
 
 impl Role {
@@ -357,6 +368,7 @@ impl Role {
             probe: None,
             known_choices: Default::default(),
             known_ambiguity: Default::default(),
+            known_disclosure: Default::default(),
         }
     }
 
@@ -383,6 +395,25 @@ impl Role {
 
     pub fn assumes(&self, kind: Assumption, term: &Term) -> bool {
         self.assumptions.iter().any(|assumed| assumed.kind == kind && assumed.term == *term)
+    }
+
+    pub fn disclosure(&self) -> Disclosure {
+        *self.known_disclosure.get(|| {
+            let mut disclosure = Disclosure::Nothing;
+            for RoleVariable { term, .. } in
+                self.variables.iter().filter(|own| *own.term.sort() == Sort::Rndx)
+            {
+                let may_leak = self.may_leak.iter().any(|said| said.term.carries(term));
+                let is_generated =
+                    self.assumptions.iter().any(|own| own.kind == Assumption::UniqGen && own.term == *term);
+                if may_leak && !is_generated {
+                    return Disclosure::Any;
+                } else if may_leak || self.trace.origination(term).is_some() {
+                    disclosure = Disclosure::Own;
+                }
+            }
+            disclosure
+        })
     }
 
     /// The variables that a strand of this height binds.

@@ -178,7 +178,8 @@ impl<'a> Eavesdropper<'a> {
     pub fn stuck_at(&mut self, node: Node) -> Option<&Knowledge<'a>> {
         let skeleton = self.initial.skeleton;
         let packet = skeleton.event(node).received().filter(|packet| !self.initial.derives(packet))?;
-        let earlier = self.last.replace(node).filter(|last| last.strand == node.strand && last.index <= node.index);
+        let earlier =
+            self.last.replace(node).filter(|last| last.strand == node.strand && last.index <= node.index);
         if earlier.is_none() {
             self.knowledge.secrets.clear();
             self.knowledge.secrets.extend_from_slice(&self.initial.secrets);
@@ -218,7 +219,10 @@ impl Skeleton {
     }
 
     /// The same, for some strands and in their order.
-    pub(crate) fn unrealized_on<'a>(&'a self, strands: impl Iterator<Item = usize>, order: &'a Precedence,
+    pub(crate) fn unrealized_on<'a>(
+        &'a self,
+        strands: impl Iterator<Item = usize>,
+        order: &'a Precedence,
     ) -> impl Iterator<Item = Node> {
         let mut eavesdropper = Eavesdropper::new(self, order);
         let nodes =

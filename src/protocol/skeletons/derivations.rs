@@ -34,7 +34,10 @@ pub(crate) struct Derivations<'a, Giver> {
 
 impl<'a> Knowledge<'a> {
     /// What it learns from more messages. It looks at all of them before it decrypts any.
-    pub fn derivations<Giver: Copy>(&self, messages: impl Iterator<Item = (&'a Term, Giver)>) -> Derivations<'a, Giver> {
+    pub fn derivations<Giver: Copy>(
+        &self,
+        messages: impl Iterator<Item = (&'a Term, Giver)>,
+    ) -> Derivations<'a, Giver> {
         let mut found = Derivations {
             parts: Vec::new(),
             places: FxHashMap::default(),

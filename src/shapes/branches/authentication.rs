@@ -33,7 +33,14 @@ pub(in crate::shapes) fn tests(branch: &Branch, instances: &Instances, most: usi
         for on_strand in equals.chunk_by(|one, other| one.1.strand == other.1.strand) {
             let found = on_strand.iter().filter_map(|&(_, node)| {
                 let knowledge = eavesdropper.stuck_at(node)?;
-                let finder = TestFinder { skeleton, instances, knowledge, node, visited: Visited::default(), found: Vec::new() };
+                let finder = TestFinder {
+                    skeleton,
+                    instances,
+                    knowledge,
+                    node,
+                    visited: Visited::default(),
+                    found: Vec::new(),
+                };
                 Some(finder.tests())
             });
             tests.extend(found.take(most).flatten());
@@ -104,12 +111,7 @@ impl<'a> TestFinder<'a, '_> {
 }
 
 /// Whether `term` carries `critical` outside every member of `escape`. If so, `path` gains the terms around it.
-fn exposes<'a>(
-    term: &'a Term,
-    critical: &Term,
-    escape: &[Term],
-    path: &mut Vec<&'a Term>,
-) -> bool {
+fn exposes<'a>(term: &'a Term, critical: &Term, escape: &[Term], path: &mut Vec<&'a Term>) -> bool {
     fn visit<'a>(
         term: &'a Term,
         test: (&Term, &[Term]),

@@ -6,9 +6,11 @@
 
 use super::probe::{Probe, is_awaited_at, is_had_before};
 use crate::protocol::{
-    Assumption, Node, Origination, Skeleton, Sort, Substitution, Term, Trace, without_factor,
+    Assumption, Disclosure, Node, Origination, Role, Skeleton, Sort, Substitution, Term, Trace,
+    without_factor,
 };
 use std::cell::LazyCell;
+use std::sync::Arc;
 
 /// Whether every instance of the message still has the `rndx` in it.
 pub(in crate::shapes) fn keeps_factor(message: &Term, random: &Term) -> bool {
@@ -76,9 +78,11 @@ pub(in crate::shapes) fn remedies(
         }
         let generated =
             pinned.iter().filter(|(kind, term, _)| *kind == Assumption::UniqGen && term == random);
-        let earlier = generated
-            .take(1)
-            .flat_map(|(.., node)| skeleton.strands[node.strand].trace()[..node.index].exponents());
+        let earlier =
+            generated.take(1).map(|(.., node)| &skeleton.strands[node.strand].trace()[..node.index]);
+        let is_demanded = !demands.is_empty() || skeleton.assumed(Assumption::Absent).next().is_some();
+        let earlier = earlier.filter(|events| is_demanded || events.first_using(random).is_some());
+        let earlier = earlier.flat_map(Trace::exponents);
         let absences =
             skeleton.assumed(Assumption::Absent).map(Term::arguments).filter(|pair| pair[0] == *random);
         let firm = earlier.chain(absences.map(|pair| &pair[1]));
@@ -96,7 +100,7 @@ pub(in crate::shapes) fn remedies(
                         pinned.iter().all(|its| (its.0, &its.1) != (own.0, other) || may_merge(own.2, its.2))
                     })
                 };
-                Some(ways_out(skeleton, random, demands, &may_equal))
+                Some(ways_out(skeleton, pinned, random, demands, &may_equal))
             }
         }
     })
@@ -107,10 +111,41 @@ fn is_secret(skeleton: &Skeleton, random: &Term) -> bool {
     kinds.any(|(kind, _)| !kind.is_unique() || skeleton.sources(*kind, random).next().is_some())
 }
 
+/// Whether the adversary lacks a `rndx` in every image, at a node that `is_late` if a compromise may precede it.
+///
+/// It gets a secret one only from a role that discloses one. If a strand generates it, no other may originate it. So
+/// an initiator's ephemeral is safe from a role that reveals static keys, unless the two roles begin alike.
+pub(in crate::shapes) fn stays_hidden(
+    skeleton: &Skeleton,
+    sources: &[Origination],
+    random: &Term,
+    is_late: bool,
+) -> bool {
+    if is_late && skeleton.may_be_long_term(random) {
+        return false;
+    } else if !is_late && skeleton.assumes(Assumption::NonOrig, random) {
+        return true;
+    }
+    let generated = sources.iter().find(|(kind, term, _)| *kind == Assumption::UniqGen && term == random);
+    let may_be_generator = |role: &Role| {
+        generated.is_none_or(|(.., node)| {
+            let mut events = skeleton.strands[node.strand].trace()[..=node.index].iter().zip(&role.trace);
+            events.all(|(own, its)| own.is_like(its) && own.packet.may_unify_with(&its.packet))
+        })
+    };
+    let may_disclose = |role: &Arc<Role>| match role.disclosure() {
+        Disclosure::Nothing => false,
+        Disclosure::Own => may_be_generator(role),
+        Disclosure::Any => true,
+    };
+    (generated.is_some() || is_secret(skeleton, random)) && !skeleton.protocol.roles.iter().any(may_disclose)
+}
+
 /// No change of variables meets the demands. So of a least set that conflict, one lapses, or the `rndx` is the same
 /// as another of their factors.
 fn ways_out(
     skeleton: &Skeleton,
+    pinned: &[Origination],
     random: &Term,
     mut demands: Vec<Exclusion>,
     may_equal: &dyn Fn(&Term) -> bool,
@@ -122,12 +157,10 @@ fn ways_out(
             demands.insert(at, demand);
         }
     }
-    let is_revealed = skeleton.protocol.reveals_exponents();
-    let is_kept_back = skeleton.assumes(Assumption::NonOrig, random);
     let may_leak = |&node: &Node| {
         let is_late =
             skeleton.compromise.is_some() && skeleton.may_be_compromised_at(node, &skeleton.precedence());
-        is_revealed && (is_late || !is_kept_back) || is_late && skeleton.may_be_long_term(random)
+        !stays_hidden(skeleton, pinned, random, is_late)
     };
     let leaks = demands.iter().filter_map(|demand| demand.unless_before).filter(may_leak);
     let mut others: Vec<&Term> = Vec::new();

@@ -48,6 +48,26 @@ pub(in crate::shapes) struct Instances<'a> {
     by_serial: Vec<OnceLock<Vec<Transmission>>>,
     /// The hashes that the roles send or let leak, other than inside a `mesg` variable.
     sent_hashes: Vec<&'a Term>,
+    /// The most factors in a power that a role originates or lets leak. `None` if an `expt` may give one any number.
+    pub highest_degree: Option<u64>,
+}
+
+fn highest_degree(protocol: &Protocol) -> Option<u64> {
+    let mut highest = 0;
+    for role in &protocol.roles {
+        let sent = role.trace.iter().filter_map(Event::sent).filter(|packet| packet.has_exponent());
+        let powers = sent.flat_map(Term::carried).filter(|part| part.exponent().is_some());
+        let originated = powers.filter(|power| role.trace.origination(power).is_some());
+        let leaked = role.may_leak.iter().flat_map(|said| said.term.carried());
+        for exponent in originated.chain(leaked).filter_map(Term::exponent) {
+            if exponent.has_open_factor() {
+                return None;
+            }
+            let powers = exponent.factors().map(|(_, power)| power.unsigned_abs());
+            highest = highest.max(powers.fold(0, u64::saturating_add));
+        }
+    }
+    Some(highest)
 }
 
 impl<'a> Instances<'a> {
@@ -61,7 +81,12 @@ impl<'a> Instances<'a> {
                 }
             }
         }
-        Instances { protocol, by_serial: vec![OnceLock::new(); CACHED_SERIALS], sent_hashes }
+        Instances {
+            protocol,
+            by_serial: vec![OnceLock::new(); CACHED_SERIALS],
+            sent_hashes,
+            highest_degree: highest_degree(protocol),
+        }
     }
 
     /// The body of a hash that no role sends in any instance, such as a link of a key schedule. A `mesg` variable only

@@ -9,6 +9,7 @@ use crate::protocol::{Event, Layer, Node, Op, Protocol, Sort, Strand, Substituti
 use crate::shapes::branches::authentication::Test;
 use crate::shapes::branches::branch::{Branch, Lineage, Operation};
 use crate::shapes::branches::draft::Draft;
+use crate::shapes::branches::factors::stays_hidden;
 use crate::shapes::branches::instances::{Instances, Transmission};
 use crate::shapes::branches::leaks::safe_part;
 use crate::shapes::branches::probe::{Probe, is_awaited_at};
@@ -120,6 +121,8 @@ pub(in crate::shapes) struct Cohort<'a> {
 pub(in crate::shapes) enum KeyObstacle<'a> {
     /// It would need this `non-orig` atom.
     Safe(&'a Term),
+    /// It would need a power that nobody can make.
+    Exponents,
     /// The test is on the way to that very key.
     Circular,
 }
@@ -139,7 +142,7 @@ impl<'a> Cohort<'a> {
         let extraction = Extraction { parent, test };
         let leaking = Leaking { parent, test };
         let leaked = parent.skeleton.may_have_leaks().then(|| leaking.drafts(self.raising().is_some()));
-        let may_be_sent = !leaking.is_the_only_way();
+        let may_be_sent = !leaking.is_the_only_way() && !self.is_out_of_reach(&test.critical);
         let backward = (may_be_sent && goes_backwards)
             .then(|| extraction.drafts(transmissions, move |unifier| self.keeps_sources_apart(unifier)));
         let forward = (may_be_sent && !goes_backwards).then(|| self.drafts(transmissions));
@@ -155,9 +158,9 @@ impl<'a> Cohort<'a> {
         let keys = self.test.keys().into_iter().filter(move |key| self.key_obstacle(key).is_none());
         let heard = keys.map(move |key| self.with_probe(&key));
         let targets = self.targets();
-        let augmented = transmissions
-            .iter()
-            .flat_map(move |transmission| self.placed(&transmission.strand, self.transformations(transmission, &targets)));
+        let augmented = transmissions.iter().flat_map(move |transmission| {
+            self.placed(&transmission.strand, self.transformations(transmission, &targets))
+        });
         let raised = self.raising().into_iter().flat_map(|raising| raising.drafts(transmissions));
         self.contracted().chain(heard).chain(augmented).chain(raised)
     }
@@ -165,21 +168,37 @@ impl<'a> Cohort<'a> {
     pub fn key_obstacle(self, key: &Term) -> Option<KeyObstacle<'a>> {
         let Cohort { parent, test, .. } = self;
         let is_circular = || is_awaited_at(key, test.node, &parent.skeleton, &parent.order);
-        let safe = self.safe_ingredient(key, &mut Visited::default()).map(KeyObstacle::Safe);
-        safe.or_else(|| is_circular().then_some(KeyObstacle::Circular))
+        let missing = self.missing_ingredient(key, &mut Visited::default());
+        missing.or_else(|| is_circular().then_some(KeyObstacle::Circular))
     }
 
-    /// A `non-orig` atom that the message carries, or that the adversary would need in order to build a hash in it.
-    fn safe_ingredient(self, message: &Term, visited: &mut Visited) -> Option<&'a Term> {
+    /// What keeps the adversary from a message in every image. It must build each hash that no role sends.
+    fn missing_ingredient(self, message: &Term, visited: &mut Visited) -> Option<KeyObstacle<'a>> {
         if visited.repeats(message) {
             None
         } else if let Some(body) = self.shared.instances.body_if_unsent(message) {
-            self.safe_ingredient(body, visited)
+            self.missing_ingredient(body, visited)
         } else if let Layer::App(Op::Cat, parts) = message.layer() {
-            parts.iter().find_map(|part| self.safe_ingredient(part, visited))
+            parts.iter().find_map(|part| self.missing_ingredient(part, visited))
+        } else if self.is_out_of_reach(message) {
+            Some(KeyObstacle::Exponents)
         } else {
-            safe_part(self.parent, message, self.test.node)
+            safe_part(self.parent, message, self.test.node).map(KeyObstacle::Safe)
         }
+    }
+
+    /// Whether a power has more hidden factors than any that a role originates. Raising adds only factors that the
+    /// adversary has. So where roles send `g^x` and `g^y` and nothing larger, nobody ever sends `g^xy`.
+    fn is_out_of_reach(self, power: &Term) -> bool {
+        let Some((exponent, highest)) = power.exponent().zip(self.shared.instances.highest_degree) else {
+            return false;
+        };
+        let Branch { skeleton, sources, order, .. } = &**self.parent;
+        let is_late = skeleton.may_be_compromised_at(self.test.node, order);
+        let may_cancel = exponent.has_open_factor() || exponent.factors().any(|(_, power)| power < 0);
+        let hidden =
+            exponent.factors().filter(|(factor, _)| stays_hidden(skeleton, sources, factor, is_late));
+        !may_cancel && hidden.map(|(_, power)| power.unsigned_abs()).fold(0, u64::saturating_add) > highest
     }
 
     pub fn targets(self) -> Vec<&'a Term> {
@@ -193,7 +212,9 @@ impl<'a> Cohort<'a> {
     /// The parent with the strand under each unifier: as a new one, and then displaced onto each old one.
     pub fn placed(self, strand: &'a Strand, unifiers: Vec<Substitution>) -> impl Iterator<Item = Draft<'a>> {
         let places = if unifiers.is_empty() { 0 } else { self.parent.skeleton.strands.len() + 1 };
-        (0..places).rev().flat_map(move |at| self.augmented(strand, at, self.placements(strand, at, &unifiers)))
+        (0..places)
+            .rev()
+            .flat_map(move |at| self.augmented(strand, at, self.placements(strand, at, &unifiers)))
     }
 
     fn raising(self) -> Option<Raising<'a>> {

@@ -88,7 +88,8 @@ impl SecretForms {
                 known.bind(variable.clone(), Term::var("any value", variable.sort().clone()));
             }
         }
-        let events = source.trace().iter().map(|event| self.blurred(&known.apply(&event.packet), &mut serial));
+        let events =
+            source.trace().iter().map(|event| self.blurred(&known.apply(&event.packet), &mut serial));
         let packets: Vec<Term> = events.collect();
         for role in skeleton.protocol.roles.iter().filter(|role| role.trace.len() >= packets.len()) {
             let patterns = role.trace.iter().map(|event| &event.packet);
@@ -170,7 +171,9 @@ impl SecretForms {
                 let name = if has_class { var.name.clone() } else { "any value".into() };
                 Term::of_var(Var { name, sort: var.sort.clone(), serial: *serial })
             }
-            Layer::App(op, parts) => Term::app(op.clone(), parts.iter().map(|part| self.blurred(part, serial))),
+            Layer::App(op, parts) => {
+                Term::app(op.clone(), parts.iter().map(|part| self.blurred(part, serial)))
+            }
         }
     }
 }

@@ -48,7 +48,14 @@ impl Outcome {
     /// The outcome of a search that did not get past the point of view.
     pub(super) fn unexplored(request: &Request, stop: Stop) -> Outcome {
         let view = Image { skeleton: request.view.clone(), map: Homomorphism::identity(request.view) };
-        Outcome { shapes: Vec::new(), open: vec![view], stop, steps: 0, assumes: Vec::new(), covered_strands: None }
+        Outcome {
+            shapes: Vec::new(),
+            open: vec![view],
+            stop,
+            steps: 0,
+            assumes: Vec::new(),
+            covered_strands: None,
+        }
     }
 
     /// For an analyzer of your own: every execution that contains the point of view is an image of one of these shapes.
@@ -179,8 +186,14 @@ fn read_outcome(request: &Request, output: &str) -> Result<Outcome> {
         .iter()
         .filter_map(|form| number(form, "parent"))
         .for_each(|parent| *children.entry(parent).or_default() += 1);
-    let mut outcome =
-        Outcome { shapes: Vec::new(), open: Vec::new(), stop, steps: skeletons.len(), assumes: Vec::new(), covered_strands: None };
+    let mut outcome = Outcome {
+        shapes: Vec::new(),
+        open: Vec::new(),
+        stop,
+        steps: skeletons.len(),
+        assumes: Vec::new(),
+        covered_strands: None,
+    };
     for form in skeletons {
         let printed = number(form, "label").and_then(|label| children.get(&label).copied()).unwrap_or(0);
         let has_lost_children = !outcome.is_complete() && printed < promised_children(form);

@@ -44,7 +44,8 @@ pub(crate) fn argue(request: &Request, kept: usize) -> Argument {
 
 /// Whether each branch leads to anything but dead ends and branches that the search did not reach.
 fn survivors(visits: &[Visit]) -> Vec<bool> {
-    let ends_alive = |visit: &Visit| matches!(visit.ending, Ending::Covered | Ending::Shape | Ending::Open(_));
+    let ends_alive =
+        |visit: &Visit| matches!(visit.ending, Ending::Covered | Ending::Shape | Ending::Open(_));
     let mut lives: Vec<bool> = visits.iter().map(ends_alive).collect();
     loop {
         let before = lives.clone();
@@ -79,7 +80,11 @@ fn told(visit: &Visit, lives: bool, stepper: &Stepper, misses: &mut Misses) -> T
         Ending::Solved(solved, children) => {
             // A near miss is a likely slip only on a branch that dies.
             let mut tell = |test: Arc<Test>| (need(branch, &test, (!lives).then_some(&mut *misses)), test);
-            let mut dead_ends = if children.is_empty() { tests(branch, &stepper.cohorts.instances, usize::MAX) } else { Vec::new() };
+            let mut dead_ends = if children.is_empty() {
+                tests(branch, &stepper.cohorts.instances, usize::MAX)
+            } else {
+                Vec::new()
+            };
             dead_ends.retain(|test| stepper.is_dead_end(branch, test.clone()));
             let needs = dead_ends.into_iter().map(Arc::new).map(&mut tell);
             let most_telling =
@@ -98,8 +103,9 @@ fn need(branch: &Branch, test: &Test, misses: Option<&mut Misses>) -> Need {
     let critical = names.apply(&test.critical);
     let escape = named(&test.escape);
     let expected = [named(&test.ancestors), vec![critical.clone()]].concat();
-    let miss = misses
-        .and_then(|misses| misses.nearest(&branch.skeleton.substituted(&names), test.node, &expected, &escape));
+    let miss = misses.and_then(|misses| {
+        misses.nearest(&branch.skeleton.substituted(&names), test.node, &expected, &escape)
+    });
     Need { node: test.node, critical, escape, miss }
 }
 
@@ -113,9 +119,11 @@ struct RecordReading<'a> {
 impl RecordReading<'_> {
     /// The case whose obstacle is likeliest to surprise, or else the one that got furthest.
     fn dead_end(&self) -> Option<Case> {
-        let has_cases = |&number: &usize| matches!(self.visits[number].ending, Ending::Solved(..) | Ending::Settled(_));
+        let has_cases =
+            |&number: &usize| matches!(self.visits[number].ending, Ending::Solved(..) | Ending::Settled(_));
         let inner = (0..self.visits.len()).filter(has_cases);
-        let progress = |&number: &usize| (self.visits[number].children().is_empty(), self.visits[number].depth);
+        let progress =
+            |&number: &usize| (self.visits[number].children().is_empty(), self.visits[number].depth);
         let furthest = inner.clone().rev().max_by_key(progress);
         let suspects = furthest.into_iter().chain(inner.take(MOST_SUSPECTS)).map(|number| self.case(number));
         suspects.min_by_key(|case| case.chief().map_or(Case::ORDINARY, |(rank, ..)| rank.min(Case::ORDINARY)))
@@ -138,7 +146,8 @@ impl RecordReading<'_> {
         let way_to = |child: &Branch| {
             way(child.lineage.as_ref().map(|lineage| &lineage.operation), &child.skeleton.strands, &names)
         };
-        let ways: Vec<_> = visit.children().map(|child| (way_to(&self.visits[child].branch), child)).collect();
+        let ways: Vec<_> =
+            visit.children().map(|child| (way_to(&self.visits[child].branch), child)).collect();
         let is_power = test.as_ref().is_some_and(|test| test.critical.exponent().is_some());
         if is_power && !ways.iter().any(|(way, _)| matches!(way, Way::Raising(_))) {
             refusals.insert(0, (Way::Raising(None), Obstacle::Exponents));

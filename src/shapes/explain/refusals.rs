@@ -18,7 +18,7 @@ const MOST_RULE_STEPS: usize = 64;
 
 pub(super) struct Examiner<'a> {
     pub stepper: &'a Stepper<'a>,
-    
+
     pub branch: &'a Arc<Branch>,
     /// Gives the branch's variables their final names.
     pub names: &'a Substitution,
@@ -33,6 +33,7 @@ impl Examiner<'_> {
         for key in test.keys() {
             let obstacle = cohort.key_obstacle(&key).map(|obstacle| match obstacle {
                 KeyObstacle::Safe(atom) => Obstacle::Safe(self.name(atom)),
+                KeyObstacle::Exponents => Obstacle::Exponents,
                 KeyObstacle::Circular => Obstacle::Circular,
             });
             refusals.extend(obstacle.map(|obstacle| (Way::Key(self.name(&key)), obstacle)));
@@ -42,7 +43,10 @@ impl Examiner<'_> {
             let strand = &transmission.strand;
             let unifiers = cohort.transformations(transmission, &cohort.targets());
             if unifiers.is_empty() && relays(transmission, test) {
-                refusals.push((Way::NewStrand(strand.role().name.clone(), strand.height() - 1), Obstacle::Relays));
+                refusals.push((
+                    Way::NewStrand(strand.role().name.clone(), strand.height() - 1),
+                    Obstacle::Relays,
+                ));
             }
             refusals.extend(self.if_all_fail(cohort.placed(strand, unifiers)));
         }
@@ -72,7 +76,7 @@ impl Examiner<'_> {
 
     /// Why a draft that leads nowhere does. It is an image of the branch, with perhaps a strand more.
     pub fn obstacle(&self, draft: &Draft) -> Obstacle {
-let unifier = draft.unifier();
+        let unifier = draft.unifier();
         let skeleton = &draft.skeleton;
         let sources = &self.branch.sources;
         let name = |term: &Term| {
@@ -115,7 +119,7 @@ let unifier = draft.unifier();
         for _ in 0..MOST_RULE_STEPS {
             let Some(branch) = pending.pop() else { break };
             let first = first_violated(&branch, control).ok().flatten().map(|(rule, _)| rule);
-applied.extend(first.filter(|rule| applied.iter().all(|old| old.name != rule.name)).cloned());
+            applied.extend(first.filter(|rule| applied.iter().all(|old| old.name != rule.name)).cloned());
             let drafts = repairs(&branch, control).ok().flatten().unwrap_or_default();
             pending.extend(drafts.into_iter().flat_map(Draft::finish));
         }
@@ -126,9 +130,9 @@ applied.extend(first.filter(|rule| applied.iter().all(|old| old.name != rule.nam
 /// Whether the transmission could have the critical term, as a part of the role's own pattern.
 fn relays(transmission: &Transmission, test: &Test) -> bool {
     let fits = |part: &Term| !Substitution::default().unifiers(part, &test.critical).is_empty();
-    
+
     let mut parts = transmission.carried.iter();
-    !test.critical.is_atom() && parts.any(|part| part.as_var().is_none()  && fits(part))
+    !test.critical.is_atom() && parts.any(|part| part.as_var().is_none() && fits(part))
 }
 
 /// The way that an operation stands for. `strands` are those that it led to, and `names` are its parent's.

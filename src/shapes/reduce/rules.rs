@@ -25,11 +25,11 @@ pub(in crate::shapes) fn repairs<'a>(
         return Ok(Some(permissions(branch, leak)));
     }
     let Some((rule, bindings)) = first_violated(branch, control)? else { return Ok(None) };
-let only_adds = |atom: &Atom| match atom {
+    let only_adds = |atom: &Atom| match atom {
         Atom::Assumed(kind, term) => *kind == Assumption::GenSt || *term.sort() != Sort::Mesg,
         atom => matches!(atom, Atom::Fact(_)),
     };
-    
+
     if RuleCost::of(rule) == RuleCost::OneWay && rule.cases[0].atoms.iter().all(only_adds) {
         let mut ways = vec![Repair { draft: Draft::new(branch, Substitution::default()), bindings }];
         for bindings in violations(branch, rule, BATCH, control)? {
@@ -178,7 +178,11 @@ impl Repair<'_> {
                 self.node(node).map_or(Vec::new(), |node| self.created_at(*kind, term, node))
             }
             Atom::Assumed(kind, term) => {
-                let mut ways = if matches!(kind, Assumption::GenSt | Assumption::Absent) { vec![self] } else { self.atomic(*kind, term) };
+                let mut ways = if matches!(kind, Assumption::GenSt | Assumption::Absent) {
+                    vec![self]
+                } else {
+                    self.atomic(*kind, term)
+                };
                 ways.iter_mut().for_each(|way| way.draft.skeleton.assume(*kind, way.bindings.apply(term)));
                 ways
             }

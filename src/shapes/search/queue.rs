@@ -10,6 +10,7 @@ use crate::shapes::branches::draft::Draft;
 use crate::shapes::cohort::extraction;
 use crate::shapes::{Analyzer, Outcome, Request, Stop};
 use rayon::prelude::*;
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -18,6 +19,8 @@ const BATCH: usize = 64;
 
 /// Going backwards ends soon or not at all.
 const MOST_BACKWARD_STEPS: usize = 1_000;
+/// For so many steps, a search for any one execution follows its likeliest branch down.
+const MOST_DIVING_STEPS: usize = 200;
 const MOST_KEPT_ASIDE: usize = 32;
 const MOST_OPEN_AFTER_INTERRUPTION: usize = 200;
 
@@ -37,7 +40,8 @@ impl Analyzer for Builtin {
                 let step_limit = MOST_BACKWARD_STEPS.min(request.step_limit - search.steps);
                 let request = Request { step_limit, stop_at_first_limit: true, ..request.clone() };
                 let stepper = Stepper::new(&request, &view, &forced).backwards();
-                let outcome = ShapeSearch::begin(&stepper, &view, Recorder::default()).finish(&stepper, &view);
+                let outcome =
+                    ShapeSearch::begin(&stepper, &view, Recorder::default()).finish(&stepper, &view);
                 log::debug!("the backward search took {} steps: {}", outcome.steps, outcome.stop);
                 if outcome.is_complete() {
                     return Ok(Outcome { steps: search.steps + outcome.steps, ..outcome });
@@ -76,6 +80,8 @@ struct ShapeSearch {
     collapsing: bool,
     /// The point of view has cases that its first branches do not cover.
     is_partial: bool,
+    /// One shape was all that was wanted, and it is among the shapes.
+    has_sought_shape: bool,
     /// Among the tests of secret atoms so far.
     largest_escape: usize,
     recorder: Recorder,
@@ -184,23 +190,58 @@ impl ShapeSearch {
                 return;
             }
             let open = self.queue.len() + self.open.len();
-            let count = self.queue.len().min(BATCH).min(stepper.request.step_limit - self.steps);
-            let batch: Vec<Pending> = self.queue.drain(..count).collect();
-            let expand = |pending: &Pending| self.expand(stepper, pending, open);
-            let expansions: Vec<Expansion> = if count > 1 && has_spare_threads() {
-                batch.par_iter().map(expand).collect()
-            } else {
-                batch.iter().map(expand).collect()
-            };
-            for (pending, expansion) in batch.into_iter().zip(expansions) {
-                self.take(pending, expansion);
+            let batch = self.next_batch(stepper.request);
+            let mut expansions = self.expand_all(stepper, &batch, open).into_iter();
+            for pending in batch {
+                match expansions.next() {
+                    Some(expansion) => self.take(stepper, pending, expansion),
+                    None => self.queue.push_back(pending),
+                }
             }
         }
     }
 
+    fn next_batch(&mut self, request: &Request) -> Vec<Pending> {
+        if request.wants_any_execution() && self.steps < MOST_DIVING_STEPS {
+            // In an honest run the adversary needs no keys.
+            let promise = |&at: &usize| {
+                let Pending { branch, depth, .. } = &self.queue[at];
+                (
+                    branch.skeleton.strands.iter().filter(|strand| strand.role().is_probe()).count(),
+                    Reverse(*depth),
+                )
+            };
+            let likeliest = (0..self.queue.len()).min_by_key(promise);
+            return Vec::from_iter(likeliest.and_then(|at| self.queue.remove(at)));
+        }
+        let count = self.queue.len().min(BATCH).min(request.step_limit - self.steps);
+        self.queue.drain(..count).collect()
+    }
+
+    /// What becomes of the batch's branches, up to the first that ends the search. `open` is the number of branches
+    /// still to be searched, for the progress line.
+    fn expand_all(&self, stepper: &Stepper, batch: &[Pending], open: usize) -> Vec<Expansion> {
+        let expand = |pending: &Pending| self.expand(stepper, pending, open);
+        let mut ready = if batch.len() > 1 && has_spare_threads() {
+            batch.par_iter().map(expand).collect::<Vec<_>>().into_iter()
+        } else {
+            Vec::new().into_iter()
+        };
+        let mut expansions = Vec::new();
+        for pending in batch {
+            let expansion = ready.next().unwrap_or_else(|| expand(pending));
+            let is_last = matches!(&expansion, Expansion::Shape(shape, _) if stepper.is_sought(shape));
+            expansions.push(expansion);
+            if is_last {
+                break;
+            }
+        }
+        expansions
+    }
+
     fn reason_to_stop(&self, stepper: &Stepper) -> Option<Stop> {
         let request = stepper.request;
-        let is_wanted = |shape: &Arc<Branch>| shape.skeleton.is_realized() && !stepper.meets_goals(shape);
+
         let mut limits = self.open.iter().map(|(_, stop)| stop);
         if let Some(stop) = stepper.interruption() {
             Some(stop)
@@ -208,14 +249,13 @@ impl ShapeSearch {
             && let Some(stop) = limits.find(|stop| **stop != Stop::DepthLimit)
         {
             Some(stop.clone())
-        } else if request.stop_at_first_shape && self.shapes.iter().any(is_wanted) {
+        } else if self.has_sought_shape {
             Some(Stop::ShapeFound)
         } else {
             (self.steps >= request.step_limit).then_some(Stop::StepLimit)
         }
     }
 
-    /// `open` is the number of branches still to be searched, for the progress line.
     fn expand(&self, stepper: &Stepper, Pending { branch, depth, .. }: &Pending, open: usize) -> Expansion {
         // A branch with a coincidence may have other generalizations than the shape that covers it.
         if self.is_covered(branch) && (self.collapsing || branch.doubled_uniques().is_empty()) {
@@ -225,13 +265,19 @@ impl ShapeSearch {
         stepper.step(branch, *depth, !self.collapsing && !self.recorder.is_keeping())
     }
 
-    fn take(&mut self, pending: Pending, expansion: Expansion) {
+    fn take(&mut self, stepper: &Stepper, pending: Pending, expansion: Expansion) {
         match expansion {
             Expansion::Covered => self.recorder.end(pending.number, Ending::Covered),
             Expansion::Shape(shape, others) => {
                 self.steps += 1;
                 self.recorder.end(pending.number, Ending::Shape);
-                self.add_shape(*shape);
+                let is_sought = stepper.is_sought(&shape);
+                self.has_sought_shape |= is_sought;
+                if is_sought {
+                    self.shapes.push(Arc::new(*shape));
+                } else {
+                    self.add_shape(*shape);
+                }
                 self.enqueue(others, None, pending.depth);
             }
             Expansion::Solved(test, children) => {
@@ -255,7 +301,7 @@ impl ShapeSearch {
     /// Merges each pair of strands in each shape, and searches on from there.
     fn collapse(&mut self, stepper: &Stepper, view: &Skeleton) {
         self.collapsing = true;
-self.seen = Seen::default();
+        self.seen = Seen::default();
         let mut done: Vec<Arc<Branch>> = Vec::new();
         while let Some(shape) =
             self.shapes.iter().find(|shape| !done.iter().any(|old| Arc::ptr_eq(old, shape))).cloned()
@@ -304,7 +350,7 @@ self.seen = Seen::default();
             open: self.open.iter().map(|(branch, _)| branch.to_image()).collect(),
             stop,
             steps: self.steps,
-covered_strands: fewest.and_then(|fewest| fewest.checked_sub(1)),
-}
+            covered_strands: fewest.and_then(|fewest| fewest.checked_sub(1)),
+        }
     }
 }

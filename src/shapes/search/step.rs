@@ -6,7 +6,6 @@ use crate::shapes::branches::authentication::{Test, tests};
 use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::draft::Draft;
 
-
 use crate::shapes::cohort::chance::{Chance, Member};
 use crate::shapes::cohort::members::Cohorts;
 use crate::shapes::reduce::generalize::Generalizer;
@@ -33,8 +32,8 @@ pub(in crate::shapes) enum Expansion {
     /// With other generalizations of the branch, still to be made into shapes.
     Shape(Box<Branch>, Children),
     /// It gives way to the cohort of this test.
-Solved(Arc<Test>, Children),
-Open(Stop),
+    Solved(Arc<Test>, Children),
+    Open(Stop),
 }
 
 #[derive(Default)]
@@ -101,15 +100,24 @@ impl<'a> Stepper<'a> {
         if let Some(lineage) = &branch.lineage {
             log::trace!("depth {depth}: {lineage}");
         }
+        let as_it_is = || Expansion::Shape(Box::new(Branch::clone(branch)), Children::default());
+        // A search for a counterexample has no use for a branch in which the goals hold.
+        if self.request.stop_at_first_shape && self.meets_goals(branch) {
+            return as_it_is();
+        }
         let tests = tests(branch, &self.cohorts.instances, RECEPTIONS_OF_A_STRAND);
-        if tests.is_empty() {
+        if tests.is_empty() && self.request.wants_any_execution() {
+            return as_it_is();
+        } else if tests.is_empty() {
+            let lists_coincidences = lists_coincidences && !self.request.stop_at_first_shape;
             let trimmed = self.generalizer.trimmed(Branch::clone(branch));
-            let others = if lists_coincidences { self.generalizer.coincidences(&trimmed) } else { Vec::new() };
+            let others =
+                if lists_coincidences { self.generalizer.coincidences(&trimmed) } else { Vec::new() };
             let shape = self.generalizer.shape(trimmed);
             let others = self.children(others.into_iter().map(Member::Branch));
             return self.unless_interrupted(Expansion::Shape(Box::new(shape), others));
-        } else if self.meets_goals(branch) {
-            return Expansion::Shape(Box::new(Branch::clone(branch)), Children::default());
+        } else if !self.request.stop_at_first_shape && self.meets_goals(branch) {
+            return as_it_is();
         } else if let Some(stop) = self.limit(branch) {
             return Expansion::Open(stop);
         } else if self.request.depth_limit.is_some_and(|limit| depth >= limit) {
@@ -123,6 +131,11 @@ impl<'a> Stepper<'a> {
     pub fn is_dead_end(&self, branch: &Arc<Branch>, test: Test) -> bool {
         let (_, members) = self.cohorts.smallest(branch, vec![test]);
         self.children(members).searched.is_empty()
+    }
+
+    /// Whether the search was to end at its first execution in which the goals fail, and this is one.
+    pub fn is_sought(&self, shape: &Branch) -> bool {
+        self.request.stop_at_first_shape && !self.meets_goals(shape) && shape.skeleton.is_realized()
     }
 
     pub fn meets_goals(&self, branch: &Branch) -> bool {

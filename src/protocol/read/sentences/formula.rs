@@ -2,13 +2,13 @@
 
 use super::nodes::{has_nodes, with_strands};
 use crate::base::{Error, Result, Span};
+use crate::protocol::read::exponents::read_absence;
 use crate::protocol::read::terms::{Declared, number, pair, read_height, role_named};
 use crate::protocol::roles::formula::variables_of;
 use crate::protocol::{
     Assumption, Atom, Case, Fact, Formula, Layer, NodeRelation, NodeTerm, Op, Protocol, Role, Sort,
     Substitution, Term, Visited,
 };
-use crate::protocol::read::exponents::read_absence;
 use crate::sexpr::Sexp;
 use std::sync::Arc;
 
@@ -232,7 +232,7 @@ fn read_atoms(
     match (head, assumption, arguments) {
         ("and", ..) => arguments.iter().try_for_each(|part| read_atoms(scope, part, atoms, alternatives))?,
         ("absent", _, [pair]) => atoms.push(Atom::Assumed(Assumption::Absent, read_absence(scope, pair)?)),
-("component", _, [part, whole]) => alternatives.push(read_component(scope, part, whole)?),
+        ("component", _, [part, whole]) => alternatives.push(read_component(scope, part, whole)?),
         ("p", _, [name, z, height]) => {
             let role = role(name)?;
             let height = if let Some(("idx", [height])) = height.call() { height } else { height };
@@ -323,7 +323,7 @@ fn misuse(form: &Sexp, head: &str) -> Error {
         ("fact", "NAME TERM..."),
         ("=", "TERM TERM"),
         ("component", "TERM TERM"),
-("absent", "(RNDX EXPONENT)"),
+        ("absent", "(RNDX EXPONENT)"),
     ];
     let as_in_roles = Assumption::ALL.iter().find(|kind| kind.key() == head);
     match (head, USAGE.iter().find(|usage| usage.0 == head), as_in_roles) {
