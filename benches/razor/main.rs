@@ -5,6 +5,7 @@ mod growth;
 mod measure;
 mod proofs;
 mod protocols;
+mod ratchets;
 mod sites;
 
 use std::path::PathBuf;
@@ -21,12 +22,19 @@ fn main() {
     if is_wanted("growth") {
         growth::run();
     }
+    if is_wanted("ratchets") {
+        ratchets::ratchets();
+    }
     if is_wanted("ground") {
         ground::run();
     }
     let corpus = std::env::var_os("RAZOR_CORPUS").map(PathBuf::from);
-    let others: [protocols::Section; 3] =
-        [("sites", sites::policies), ("nodes", sites::languages), ("proofs", proofs::proofs)];
+    let others: [protocols::Section; 4] = [
+        ("sites", sites::policies),
+        ("nodes", sites::languages),
+        ("proofs", proofs::proofs),
+        ("noise", ratchets::noise),
+    ];
     for (name, section) in protocols::SECTIONS.into_iter().chain(others).filter(|(name, _)| is_wanted(name)) {
         match &corpus {
             Some(corpus) => section(corpus),

@@ -27,7 +27,8 @@ pub(crate) use roles::formula::{Atom, Case, Fact, Formula, NodeTerm};
 pub(crate) use roles::macros::Shorthand;
 pub(crate) use roles::relations::NodeRelation;
 pub(crate) use roles::role::{
-    Assumption, Choice, Disclosure, Event, EventKind, LangKind, MayLeak, ProbeKind, Role, RoleAssumption, Trace,
+    Assumption, Choice, Disclosure, Event, EventKind, LangKind, MayLeak, ProbeKind, Role, RoleAssumption,
+    Trace,
 };
 pub(crate) use roles::sections::Sections;
 pub(crate) use roles::spdl_names::{CARRYING_HASH, COMMITTED, MATCH_SORT, SpdlNames};
@@ -35,7 +36,7 @@ pub(crate) use skeletons::adversary::{Eavesdropper, Knowledge};
 pub(crate) use skeletons::choice::Encounters;
 pub(crate) use skeletons::derivations::{Derivations, HeldPart, Unsealing};
 pub(crate) use skeletons::freshness::freshening;
-pub(crate) use skeletons::homomorphism::{Homomorphism, Image, Matcher};
+pub(crate) use skeletons::homomorphism::{Homomorphism, Image, MapFinder};
 pub(crate) use skeletons::leaks::Leak;
 pub(crate) use skeletons::order::{Node, Precedence};
 pub use skeletons::skeleton::Skeleton;

@@ -16,7 +16,7 @@ pub use analyzer::{Analyzer, Outcome, Request, Stop};
 pub(crate) use branches::draft::normalize;
 pub(crate) use branches::restrict::{without_probes, without_strands};
 pub use cpsa::Cpsa;
-pub(crate) use explain::{Argument, Case, Clash, Fate, Miss, Need, Obstacle, Way, argue};
+pub(crate) use explain::{ArguedCase, Argument, Clash, Fate, Miss, NeededPart, Obstacle, Way, argue};
 pub(crate) use forced::Forced;
 pub use search::queue::Builtin;
 

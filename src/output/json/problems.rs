@@ -75,7 +75,7 @@ pub(super) fn goal(goal: &Goal) -> Value {
         goal.may_be_vacuous.then(|| json!({ "may_be_vacuous": true })).into(),
         (goal.verdict == Verdict::Achieved).then(|| evidence(&goal.evidence)).into(),
         goal.no_attack_up_to.map(|most| json!({ "no_attack_up_to": most })).into(),
-counterexample.into(),
+        counterexample.into(),
     ])
 }
 

@@ -5,7 +5,7 @@ use crate::output::telling::breaches::{event_label, label, quality};
 use crate::output::telling::spelling::Spelling;
 use crate::output::words::{capitalized, count, joined, width};
 use crate::protocol::{Assumption, Layer, Op, Skeleton, Term};
-use crate::shapes::{Argument, Case, Clash, Fate, Miss, Need, Obstacle, Way};
+use crate::shapes::{ArguedCase, Argument, Clash, Fate, Miss, NeededPart, Obstacle, Way};
 
 const LONGEST_QUOTED_RULE: usize = 300;
 
@@ -115,13 +115,13 @@ pub(in crate::output) fn without_listeners(analysis: &Analysis) -> &[Argument] {
 /// The words for one case.
 #[derive(Clone, Copy)]
 pub(in crate::output) struct Telling<'a> {
-    case: &'a Case,
+    case: &'a ArguedCase,
     skeleton: &'a Skeleton,
     spelling: Spelling<'a>,
 }
 
 impl<'a> Telling<'a> {
-    pub fn of(case: &'a Case) -> Self {
+    pub fn of(case: &'a ArguedCase) -> Self {
         Telling { case, skeleton: &case.image.skeleton, spelling: Spelling::of(&case.image.skeleton) }
     }
 
@@ -129,7 +129,7 @@ impl<'a> Telling<'a> {
         quoted(self.spelling, term)
     }
 
-    fn need(self) -> Option<&'a Need> {
+    fn need(self) -> Option<&'a NeededPart> {
         if let Fate::Needs(need) = &self.case.fate { Some(need) } else { None }
     }
 
@@ -165,7 +165,7 @@ impl<'a> Telling<'a> {
         }
     }
 
-    fn wants(self, Need { node, critical, escape, .. }: &Need) -> String {
+    fn wants(self, NeededPart { node, critical, escape, .. }: &NeededPart) -> String {
         let who = match self.skeleton.strands[node.strand].role().is_listener() {
             true => "The adversary".into(),
             false => capitalized(&event_label(self.skeleton, *node)),
@@ -292,7 +292,7 @@ impl<'a> Telling<'a> {
         };
         let mut wants = self.wants(need);
         wants[..1].make_ascii_lowercase();
-        if let Some((_, way, obstacle)) = chief.filter(|(rank, ..)| *rank <= Case::ORDINARY) {
+        if let Some((_, way, obstacle)) = chief.filter(|(rank, ..)| *rank <= ArguedCase::ORDINARY) {
             return format!(
                 "{wants}. It cannot come from {}: {}.",
                 self.source(way),

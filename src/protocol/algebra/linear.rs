@@ -14,18 +14,18 @@ pub(super) enum Column {
     Opaque,
 }
 
-type Row = Vec<i64>;
+type Powers = Vec<i64>;
 
 #[derive(Clone)]
 pub(super) struct System {
     columns: Vec<Column>,
-    equations: Vec<Row>,
+    equations: Vec<Powers>,
     /// What each variable has become. A column that some value still uses stands for a parameter of the solution.
-    values: Vec<Row>,
+    values: Vec<Powers>,
 }
 
 impl System {
-    pub fn new(columns: Vec<Column>, equations: Vec<Row>) -> System {
+    pub fn new(columns: Vec<Column>, equations: Vec<Powers>) -> System {
         let values = (0..columns.len()).map(|at| unit(columns.len(), at)).collect();
         System { columns, equations, values }
     }
@@ -66,7 +66,7 @@ impl System {
     fn divide(&mut self, pivot: usize, stays: i64) {
         let equation = &self.equations[self.equations.len() - 1];
         let quotient = |power: &i64| power.saturating_div(equation[pivot]).saturating_neg();
-        let mut value: Row = equation.iter().map(quotient).collect();
+        let mut value: Powers = equation.iter().map(quotient).collect();
         value[pivot] = stays;
         self.replace(pivot, &value);
     }
@@ -107,7 +107,7 @@ impl System {
     }
 }
 
-fn unit(length: usize, at: usize) -> Row {
+fn unit(length: usize, at: usize) -> Powers {
     (0..length).map(|column| i64::from(column == at)).collect()
 }
 

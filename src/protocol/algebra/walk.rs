@@ -148,6 +148,11 @@ impl Term {
 
     /// Appends the exponents that `found` lacks, whether they stand in a power or alone.
     pub fn collect_exponents<'a>(&'a self, found: &mut Vec<&'a Term>) {
+        self.collect_new_exponents(found, &mut Visited::default());
+    }
+
+    /// The same, for one of several terms that may have large parts in common.
+    pub fn collect_new_exponents<'a>(&'a self, found: &mut Vec<&'a Term>, visited: &mut Visited) {
         let mut collect = |term: &'a Term| {
             if term.sort().is_exponent() && !found.contains(&term) {
                 found.push(term);
@@ -157,6 +162,6 @@ impl Term {
         let parts = |term: &'a Term| {
             if term.has_exponent() && !term.sort().is_exponent() { term.arguments() } else { &[] }
         };
-        self.any_part(&parts, &mut collect, &mut Visited::default());
+        self.any_part(&parts, &mut collect, visited);
     }
 }

@@ -96,7 +96,7 @@ struct Judge<'a> {
     interruption: OnceCell<Error>,
 }
 
-type Next<'a> = &'a mut dyn FnMut(&mut Substitution) -> bool;
+type NextAtom<'a> = &'a mut dyn FnMut(&mut Substitution) -> bool;
 
 impl<'a> Judge<'a> {
     fn new(skeleton: &'a Skeleton, order: &'a Precedence, control: &'a Control) -> Self {
@@ -118,12 +118,12 @@ impl<'a> Judge<'a> {
     }
 
     /// Tries each way to make the atoms true until `done` accepts one. Otherwise `bindings` ends as it began.
-    fn solve(&self, atoms: &[Atom], bindings: &mut Substitution, done: Next) -> bool {
+    fn solve(&self, atoms: &[Atom], bindings: &mut Substitution, done: NextAtom) -> bool {
         let Some((atom, rest)) = atoms.split_first() else { return bindings.each_completion(done) };
         if self.is_cut_short() {
             return true;
         }
-        let next: Next = &mut |bindings| self.solve(rest, bindings, done);
+        let next: NextAtom = &mut |bindings| self.solve(rest, bindings, done);
         let skeleton = self.skeleton;
         match atom {
             Atom::Height { role, strand, height } => self.each_strand(strand, bindings, |at, bindings| {

@@ -19,10 +19,10 @@ pub(crate) enum NodeRelation {
 }
 
 /// A node, as its strand's trace and its position.
-type Place<'a> = (&'a [Event], usize);
+type TracePlace<'a> = (&'a [Event], usize);
 
 /// Pairs of terms that must be equal.
-type Equations<'a> = Option<(&'a Term, &'a Term)>;
+type EqualTerms<'a> = Option<(&'a Term, &'a Term)>;
 
 impl NodeRelation {
     pub const ALL: [NodeRelation; 5] =
@@ -45,7 +45,7 @@ impl NodeRelation {
 
     /// Each way for it to hold of instances of these nodes: the height that the first node's strand needs, and two
     /// terms that must be equal, if any.
-    pub fn ways<'a>(self, nodes: &[Place<'a>]) -> Vec<(usize, Equations<'a>)> {
+    pub fn ways<'a>(self, nodes: &[TracePlace<'a>]) -> Vec<(usize, EqualTerms<'a>)> {
         let (trace, index) = nodes[0];
         let (other_trace, other_index) = nodes[nodes.len() - 1];
         let first = &trace[index];
@@ -67,7 +67,7 @@ impl NodeRelation {
     }
 
     /// In a skeleton, a `stor` precedes every `load` that has its point. So traces say it all.
-    pub fn holds(self, nodes: &[Place]) -> bool {
+    pub fn holds(self, nodes: &[TracePlace]) -> bool {
         self.ways(nodes).iter().any(|(_, equation)| equation.is_none_or(|(left, right)| left == right))
     }
 }

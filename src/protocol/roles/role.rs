@@ -1,7 +1,7 @@
 //! Events, traces and roles.
 
 use crate::base::Memo;
-use crate::protocol::{Layer, Name, Op, Sort, SpdlNames, Substitution, Term};
+use crate::protocol::{Layer, Name, Op, Sort, SpdlNames, Substitution, Term, Visited};
 
 /// What an event does. Sort the kinds by a `match` with no wildcard, so that a new one is never misread.
 /// Only the code for state compares, to find a `load` or a `stor`.
@@ -152,7 +152,8 @@ impl Trace for [Event] {
 
     fn exponents(&self) -> Vec<&Term> {
         let mut found = Vec::new();
-        self.iter().for_each(|event| event.packet.collect_exponents(&mut found));
+        let mut visited = Visited::default();
+        self.iter().for_each(|event| event.packet.collect_new_exponents(&mut found, &mut visited));
         found
     }
 

@@ -43,7 +43,7 @@ impl Image {
     /// Whether `other` is an image of this one, by a map that agrees on their common point of view.
     pub fn covers(&self, other: &Image) -> bool {
         let order = other.skeleton.precedence();
-        let mut matcher = Matcher::new(&self.skeleton, &other.skeleton, &order);
+        let mut matcher = MapFinder::new(&self.skeleton, &other.skeleton, &order);
         matcher.respect(&self.map, &other.map) && matcher.find().is_some()
     }
 }
@@ -52,7 +52,7 @@ impl Skeleton {
     /// Some homomorphism to `target` that takes strand `s` to `fixed[s]` wherever that is given.
     pub(crate) fn homomorphism_to(&self, target: &Skeleton, fixed: &[Option<usize>]) -> Option<Homomorphism> {
         let order = target.precedence();
-        let mut matcher = Matcher::new(self, target, &order);
+        let mut matcher = MapFinder::new(self, target, &order);
         let mut pairs = fixed.iter().take(self.strands.len()).enumerate();
         pairs
             .all(|(strand, image)| image.is_none_or(|image| matcher.fix(strand, image)))
@@ -67,7 +67,7 @@ impl Skeleton {
     ) -> Option<Homomorphism> {
         let order = target.precedence();
         let identity = Homomorphism::identity(self);
-        let mut matcher = Matcher::new(self, target, &order);
+        let mut matcher = MapFinder::new(self, target, &order);
         matcher.respect(&identity, part).then(|| matcher.find())?
     }
 }
@@ -75,7 +75,7 @@ impl Skeleton {
 const UNMAPPED: usize = usize::MAX;
 
 /// A backtracking search for a homomorphism.
-pub(crate) struct Matcher<'a> {
+pub(crate) struct MapFinder<'a> {
     source: &'a Skeleton,
     target: &'a Skeleton,
     target_order: &'a Precedence,
@@ -87,10 +87,10 @@ pub(crate) struct Matcher<'a> {
 /// Says whether a strand may have an image, given the images chosen so far (`usize::MAX` where there is none).
 pub(crate) type Filter<'a> = &'a dyn Fn(usize, usize, &[usize]) -> bool;
 
-impl<'a> Matcher<'a> {
+impl<'a> MapFinder<'a> {
     pub fn new(source: &'a Skeleton, target: &'a Skeleton, target_order: &'a Precedence) -> Self {
         let fixed = vec![UNMAPPED; source.strands.len()];
-        Matcher { source, target, target_order, fixed, required: Vec::new() }
+        MapFinder { source, target, target_order, fixed, required: Vec::new() }
     }
 
     /// Requires an image for a strand. False if that contradicts an earlier requirement.
@@ -118,7 +118,7 @@ impl<'a> Matcher<'a> {
         let mut queue: Vec<usize> = (0..strands.len()).collect();
         queue.sort_by_key(|&strand| self.fixed[strand] == UNMAPPED);
         let mut terms = Substitution::default();
-        let search = Search { matcher: &self, filter };
+        let search = MapSearch { matcher: &self, filter };
         terms
             .each_match(self.required.iter().copied(), |terms| {
                 search.map_strands(&queue, &mut strands, terms)
@@ -127,14 +127,14 @@ impl<'a> Matcher<'a> {
     }
 }
 
-struct Search<'a> {
-    matcher: &'a Matcher<'a>,
+struct MapSearch<'a> {
+    matcher: &'a MapFinder<'a>,
     filter: Filter<'a>,
 }
 
-impl Search<'_> {
+impl MapSearch<'_> {
     fn map_strands(&self, queue: &[usize], strands: &mut [usize], terms: &mut Substitution) -> bool {
-        let Matcher { source, target, fixed, .. } = self.matcher;
+        let MapFinder { source, target, fixed, .. } = self.matcher;
         let Some((&strand, rest)) = queue.split_first() else {
             return source.compromise.map(|node| node.mapped(strands)) == target.compromise
                 && self.keeps_assumptions(strands, terms)
@@ -175,7 +175,7 @@ impl Search<'_> {
 
     /// Facts about strands alone are checked as soon as can be, since they may be all that tells strands apart.
     fn keeps_strand_facts(&self, strand: usize, strands: &[usize]) -> bool {
-        let Matcher { source, target, .. } = self.matcher;
+        let MapFinder { source, target, .. } = self.matcher;
         let number =
             |term: &Term| if let Layer::App(&Op::Strand(at), _) = term.layer() { Some(at) } else { None };
         let image = |term: &Term| number(term).map(|at| strands[at]).filter(|&at| at != UNMAPPED);
@@ -192,7 +192,7 @@ impl Search<'_> {
 
     /// Checks the assumptions whose variables are all on strands. [`Self::map_assumptions`] does the others.
     fn keeps_assumptions(&self, strands: &[usize], terms: &Substitution) -> bool {
-        let Matcher { source, target, .. } = self.matcher;
+        let MapFinder { source, target, .. } = self.matcher;
         let keeps_source = |kind: Assumption, image: &Term, node: Node| {
             kind.source(image, target.strands[strands[node.strand]].trace()) == Some(node.index)
         };
@@ -208,7 +208,7 @@ impl Search<'_> {
     }
 
     fn map_facts(&self, from: usize, strands: &[usize], terms: &mut Substitution) -> bool {
-        let Matcher { source, target, .. } = self.matcher;
+        let MapFinder { source, target, .. } = self.matcher;
         for (at, fact) in source.facts.iter().enumerate().skip(from) {
             let mut images = target
                 .facts
@@ -244,7 +244,7 @@ impl Search<'_> {
 
     /// The target must have each leak, at the same place or sooner.
     fn map_leaks(&self, leaks: &[Leak], strands: &[usize], terms: &mut Substitution) -> bool {
-        let Matcher { target, target_order, .. } = self.matcher;
+        let MapFinder { target, target_order, .. } = self.matcher;
         let Some((leak, rest)) = leaks.split_first() else { return self.map_assumptions(0, terms, strands) };
         let before = leak.before.map(|node| node.mapped(strands));
         let mut images = target.leaks.iter().filter(|image| image.is_by(before, target_order));
@@ -255,7 +255,7 @@ impl Search<'_> {
 
     /// A match may leave the factors of a product unbound, so each assumption is taken up only once.
     fn map_assumptions(&self, from: usize, terms: &mut Substitution, strands: &[usize]) -> bool {
-        let Matcher { source, target, .. } = self.matcher;
+        let MapFinder { source, target, .. } = self.matcher;
         match source.assumptions.iter().enumerate().skip(from).find(|(_, (_, term))| !terms.covers(term)) {
             Some((at, (kind, term))) => target.assumed(*kind).any(|image| {
                 terms.each_match([(term, image)], |terms| self.map_assumptions(at + 1, terms, strands))

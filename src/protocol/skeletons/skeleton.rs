@@ -3,7 +3,7 @@
 use crate::base::Memo;
 use crate::protocol::{
     Assumption, Event, Fact, Images, Layer, Leak, Node, Op, Precedence, Protocol, Role, RoleAssumption,
-    Solutions, Substitution, Term, Trace,
+    Solutions, Sort, Substitution, Term, Trace, Visited,
 };
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -15,14 +15,15 @@ pub(crate) type Origination = (Assumption, Term, Node);
 
 /// An instance of a role's first events. It is cheap to clone.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Strand(Arc<Instance>);
+pub(crate) struct Strand(Arc<StrandData>);
 
 #[derive(Debug, PartialEq, Eq)]
-struct Instance {
+struct StrandData {
     role: Arc<Role>,
     values: Vec<Term>,
     trace: Vec<Event>,
     inherited: Memo<Vec<(Assumption, Term, usize)>>,
+    exponents: Memo<Vec<(Term, usize)>>,
 }
 
 impl Strand {
@@ -38,7 +39,13 @@ impl Strand {
     }
 
     fn of(role: &Arc<Role>, values: Vec<Term>, trace: Vec<Event>) -> Strand {
-        Strand(Arc::new(Instance { role: role.clone(), values, trace, inherited: Memo::default() }))
+        Strand(Arc::new(StrandData {
+            role: role.clone(),
+            values,
+            trace,
+            inherited: Memo::default(),
+            exponents: Memo::default(),
+        }))
     }
 
     #[inline]
@@ -62,6 +69,29 @@ impl Strand {
         &self.0.trace
     }
 
+    /// Each exponent once, with the first event that has it, in that order.
+    pub fn exponents(&self) -> &[(Term, usize)] {
+        self.0.exponents.get(|| {
+            let mut found = Vec::new();
+            let mut events = Vec::new();
+            let mut visited = Visited::default();
+            for (index, event) in self.trace().iter().enumerate() {
+                event.packet.collect_new_exponents(&mut found, &mut visited);
+                events.resize(found.len(), index);
+            }
+            found.into_iter().cloned().zip(events).collect()
+        })
+    }
+
+    /// As [`Assumption::source`].
+    fn source(&self, kind: Assumption, term: &Term) -> Option<usize> {
+        if kind != Assumption::UniqGen || *term.sort() != Sort::Rndx {
+            return kind.source(term, self.trace());
+        }
+        let (_, index) = self.exponents().iter().find(|(exponent, _)| exponent.power_of(term) != 0)?;
+        self.trace()[*index].kind.is_outbound().then_some(*index)
+    }
+
     /// Takes the role's variables to their values.
     pub fn instance(&self) -> Substitution {
         let variables = self.0.role.variables.iter().map(|variable| variable.term.clone());
@@ -83,7 +113,7 @@ impl Strand {
 
     /// With other values for some parameters. Only the parts of the trace that have them are made again.
     pub fn with_values(&self, values: Vec<Term>) -> Strand {
-        let Instance { role, values: old, trace, .. } = &*self.0;
+        let StrandData { role, values: old, trace, .. } = &*self.0;
         let variables = role.variables.iter().map(|variable| &variable.term);
         let changed: SmallVec<[&Term; 4]> = variables
             .clone()
@@ -146,7 +176,7 @@ impl Strand {
     /// The role's assumptions that this strand is tall enough to inherit, each with its height.
     pub fn inherited(&self) -> impl Iterator<Item = (Assumption, Term, usize)> {
         let work_out = || {
-            let Instance { role, values, .. } = &*self.0;
+            let StrandData { role, values, .. } = &*self.0;
             let mut instance = None;
             let reached = role.assumptions.iter().filter(|assumed| assumed.height <= self.height());
             let inherited = reached.map(|RoleAssumption { kind, term, height }| {
@@ -279,7 +309,7 @@ impl Skeleton {
     /// The nodes where the term originates or, for [`Assumption::UniqGen`], is generated.
     pub(crate) fn sources(&self, kind: Assumption, term: &Term) -> impl Iterator<Item = Node> {
         let strands = self.strands.iter().enumerate();
-        strands.filter_map(move |(at, strand)| Some(Node::new(at, kind.source(term, strand.trace())?)))
+        strands.filter_map(move |(at, strand)| Some(Node::new(at, strand.source(kind, term)?)))
     }
 
     /// Each value that is assumed unique, with each node that creates it.

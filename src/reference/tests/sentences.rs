@@ -7,29 +7,29 @@ use fastrand::Rng;
 type Variable = (String, &'static str);
 
 #[derive(Clone)]
-struct Literal {
+struct RandomLiteral {
     cpsa: String,
     smt: String,
 }
 
 #[derive(Clone, Default)]
-struct Conjunction {
+struct RandomConjunction {
     variables: Vec<Variable>,
-    literals: Vec<Literal>,
+    literals: Vec<RandomLiteral>,
 }
 
 /// A conjunction implies a disjunction of existential conjunctions.
 #[derive(Clone)]
 pub(crate) struct Sentence {
-    premise: Conjunction,
-    cases: Vec<Conjunction>,
+    premise: RandomConjunction,
+    cases: Vec<RandomConjunction>,
 }
 
 fn smt_sort(sort: &str) -> String {
     if sort == "strd" { "Strand".into() } else { sort[..1].to_uppercase() + &sort[1..] }
 }
 
-impl Conjunction {
+impl RandomConjunction {
     fn in_cpsa(&self) -> (String, String) {
         let variables: String =
             self.variables.iter().map(|(name, sort)| format!("({name} {sort})")).collect();
@@ -44,9 +44,9 @@ impl Conjunction {
     }
 }
 
-impl Literal {
+impl RandomLiteral {
     /// A predicate and its arguments, as in `r0 s 2`, `r0.x s u` or `prec s 0 t 1`.
-    fn read(words: &[&str]) -> Literal {
+    fn read(words: &[&str]) -> RandomLiteral {
         let position = |index: &str| format!("c{}", index.parse::<usize>().unwrap() + 1);
         let (cpsa, smt) = match *words {
             ["=", left, right] => (format!("(= {left} {right})"), format!("(= {left} {right})")),
@@ -70,7 +70,7 @@ impl Literal {
             },
             _ => panic!("{words:?} is no atom"),
         };
-        Literal { cpsa, smt }
+        RandomLiteral { cpsa, smt }
     }
 }
 
@@ -96,15 +96,19 @@ impl Sentence {
             let atoms: Vec<Vec<&str>> =
                 side.split(',').map(|atom| atom.split_whitespace().collect()).collect();
             let bound = unbound.extract_if(.., |(name, _)| atoms.iter().any(|atom| atom.contains(name)));
-            Conjunction {
+            RandomConjunction {
                 variables: bound.map(|(name, sort)| (name.to_string(), sort)).collect(),
-                literals: atoms.iter().map(|atom| Literal::read(atom)).collect(),
+                literals: atoms.iter().map(|atom| RandomLiteral::read(atom)).collect(),
             }
         });
         Sentence { premise: sides.next().unwrap(), cases: sides.collect() }
     }
 
-    fn spelt(&self, spell: fn(&Conjunction) -> (String, String), [implies, never]: [&str; 2]) -> String {
+    fn spelt(
+        &self,
+        spell: fn(&RandomConjunction) -> (String, String),
+        [implies, never]: [&str; 2],
+    ) -> String {
         let case = |case| match spell(case) {
             (variables, body) if variables.is_empty() => format!(" {body}"),
             (variables, body) => format!(" (exists ({variables}) {body})"),
@@ -120,11 +124,11 @@ impl Sentence {
     }
 
     pub fn in_cpsa(&self) -> String {
-        self.spelt(Conjunction::in_cpsa, ["implies", "(false)"])
+        self.spelt(RandomConjunction::in_cpsa, ["implies", "(false)"])
     }
 
     pub fn in_smt(&self) -> String {
-        self.spelt(Conjunction::in_smt, ["=>", "false"])
+        self.spelt(RandomConjunction::in_smt, ["=>", "false"])
     }
 }
 
@@ -137,7 +141,7 @@ struct Builder<'a> {
     roles: &'a [Role],
     rng: &'a mut Rng,
     outer: Vec<Variable>,
-    made: Conjunction,
+    made: RandomConjunction,
 }
 
 impl Builder<'_> {
@@ -153,7 +157,7 @@ impl Builder<'_> {
     }
 
     fn say(&mut self, cpsa: String, smt: String) {
-        self.made.literals.push(Literal { cpsa, smt });
+        self.made.literals.push(RandomLiteral { cpsa, smt });
     }
 
     fn alike(&mut self, text: String) {
@@ -336,7 +340,7 @@ impl Builder<'_> {
 
     fn inner(&mut self) -> Builder<'_> {
         let outer = [&self.outer[..], &self.made.variables].concat();
-        Builder { roles: self.roles, rng: self.rng, outer, made: Conjunction::default() }
+        Builder { roles: self.roles, rng: self.rng, outer, made: RandomConjunction::default() }
     }
 
     fn concluding(mut self, counts: &[usize], is_first_order: bool) -> Sentence {
@@ -363,7 +367,7 @@ impl Builder<'_> {
 
 impl Signature<'_> {
     fn builder<'a>(&'a self, rng: &'a mut Rng) -> Builder<'a> {
-        Builder { roles: self.roles, rng, outer: Vec::new(), made: Conjunction::default() }
+        Builder { roles: self.roles, rng, outer: Vec::new(), made: RandomConjunction::default() }
     }
 
     pub fn goal(&self, rng: &mut Rng) -> Sentence {
@@ -415,7 +419,9 @@ impl Sentence {
     /// Each strand of the premise that has a regular role, with its height.
     fn heights(&self) -> Vec<(String, usize)> {
         let height =
-            |literal: &Literal| match literal.cpsa.trim_end_matches(')').split(' ').collect::<Vec<_>>()[..] {
+            |literal: &RandomLiteral| match literal.cpsa.trim_end_matches(')').split(' ').collect::<Vec<_>>()
+                [..]
+            {
                 ["(p", role, strand, height] if role != "\"\"" => {
                     Some((strand.to_string(), height.parse().ok()?))
                 }
@@ -429,7 +435,7 @@ impl Sentence {
         let Some((strand, height)) = rng.choice(self.heights()) else { return };
         let index = if chance(rng, 60) { height - 1 } else { rng.usize(..height) };
         let cpsa = format!("(compromised-after {strand} {index})");
-        self.premise.literals.push(Literal { cpsa, smt: "true".into() });
+        self.premise.literals.push(RandomLiteral { cpsa, smt: "true".into() });
     }
 
     /// Says in the premise, or as one more case, that one of the premise's values leaks.
@@ -447,17 +453,17 @@ impl Sentence {
         let literal = match rng.choice(self.heights()).filter(|_| rng.bool()) {
             Some((strand, height)) => {
                 let index = rng.usize(..height);
-                Literal {
+                RandomLiteral {
                     cpsa: format!("(leaked-before {cpsa} {strand} {index})"),
                     smt: format!("(leaked-before {smt} {strand} c{})", index + 1),
                 }
             }
-            None => Literal { cpsa: format!("(leaked {cpsa})"), smt: format!("(leaked {smt})") },
+            None => RandomLiteral { cpsa: format!("(leaked {cpsa})"), smt: format!("(leaked {smt})") },
         };
         if chance(rng, 35) {
             self.premise.literals.push(literal);
         } else {
-            self.cases.push(Conjunction { variables: Vec::new(), literals: vec![literal] });
+            self.cases.push(RandomConjunction { variables: Vec::new(), literals: vec![literal] });
         }
     }
 }

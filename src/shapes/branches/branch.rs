@@ -9,7 +9,7 @@ use std::fmt;
 use std::sync::Arc;
 
 /// A strand, and the number of one of its parameters.
-pub(in crate::shapes) type Place = (usize, usize);
+pub(in crate::shapes) type ParameterPlace = (usize, usize);
 
 #[derive(Clone)]
 pub(in crate::shapes) struct Branch {
@@ -125,7 +125,7 @@ impl Branch {
     }
 
     /// The parameters that mention a variable other than in a product, sorted.
-    pub fn places(&self, variable: &Term) -> Vec<Place> {
+    pub fn places(&self, variable: &Term) -> Vec<ParameterPlace> {
         let mut places = Vec::new();
         for (at, strand) in self.skeleton.strands.iter().enumerate() {
             let values = strand.values().iter().enumerate();

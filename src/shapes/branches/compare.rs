@@ -2,7 +2,7 @@
 
 use super::branch::Branch;
 
-use crate::protocol::{Layer, Matcher, Node, Op, Strand, Term, mix};
+use crate::protocol::{Layer, MapFinder, Node, Op, Strand, Term, mix};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::Cell;
 use std::hash::BuildHasher;
@@ -15,7 +15,7 @@ const OUTLINE_LEVELS: u32 = 8;
 impl Branch {
     /// The strand map of a homomorphism that respects the point of view, and whose images `allow` accepts.
     fn map_to(&self, target: &Branch, allow: impl Fn(usize, &[usize]) -> bool) -> Option<Vec<usize>> {
-        let mut matcher = Matcher::new(&self.skeleton, &target.skeleton, &target.order);
+        let mut matcher = MapFinder::new(&self.skeleton, &target.skeleton, &target.order);
         matcher.respect(&self.map, &target.map).then_some(())?;
         let tries = Cell::new(0);
         let filter = |strand: usize, image: usize, taken: &[usize]| {

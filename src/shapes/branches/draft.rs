@@ -1,7 +1,7 @@
 //! A preskeleton under construction, and how it becomes a skeleton or dies.
 
 use super::branch::{Branch, Lineage};
-use super::factors::{Remedy, keeps_factor, remedies};
+use super::factors::{Remedy, is_bound_to_have, remedies};
 use super::leaks::{arrival, is_betrayed, order_leaks, originated_safe_atom};
 use super::probe::Probe;
 use super::store::{Mend, mends};
@@ -349,7 +349,11 @@ fn first_contact(strand: &Strand, (kind, term, _): &Origination) -> Option<usize
     if *kind == Assumption::UniqOrig {
         trace.first_carrying(term)
     } else if *term.sort() == Sort::Rndx {
-        trace.iter().position(|event| event.packet.may_contain(term) && keeps_factor(&event.packet, term))
+        strand
+            .exponents()
+            .iter()
+            .find(|(exponent, _)| is_bound_to_have(exponent, term))
+            .map(|(_, index)| *index)
     } else {
         trace.iter().position(|event| event.packet.contains(term.key_pair()))
     }

@@ -6,20 +6,13 @@
 
 use super::probe::{Probe, is_awaited_at, is_had_before};
 use crate::protocol::{
-    Assumption, Disclosure, Node, Origination, Role, Skeleton, Sort, Substitution, Term, Trace,
-    without_factor,
+    Assumption, Disclosure, Node, Origination, Role, Skeleton, Sort, Substitution, Term, without_factor,
 };
 use std::cell::LazyCell;
 use std::sync::Arc;
 
-/// Whether every instance of the message still has the `rndx` in it.
-pub(in crate::shapes) fn keeps_factor(message: &Term, random: &Term) -> bool {
-    let mut exponents = Vec::new();
-    message.collect_exponents(&mut exponents);
-    exponents.iter().any(|exponent| is_bound_to_have(exponent, random))
-}
-
-fn is_bound_to_have(exponent: &Term, random: &Term) -> bool {
+/// Whether every instance of the exponent still has the `rndx` in it.
+pub(in crate::shapes) fn is_bound_to_have(exponent: &Term, random: &Term) -> bool {
     let sign = exponent.power_of(random).signum();
     sign != 0 && !exponent.has_open_factor() && exponent.factors().all(|(_, power)| power.signum() == sign)
 }
@@ -31,79 +24,104 @@ pub(in crate::shapes) enum Remedy {
 }
 
 /// An exponent that must lack some `rndx`.
-#[derive(Clone, Copy)]
-struct Exclusion<'a> {
-    exponent: &'a Term,
+#[derive(Clone)]
+struct Exclusion {
+    exponent: Term,
     /// The demand lapses if the adversary has the `rndx` before this node.
     unless_before: Option<Node>,
 }
 
-/// The ways to meet the demands on one `rndx`, which together cover every execution. `None` if all demands are met.
+/// The probe of a raising.
+struct RaisingAt<'a> {
+    node: Node,
+    /// The exponent of the power that is raised.
+    base: &'a Term,
+    exponent: &'a Term,
+}
+
+/// The ways to meet the demands on some `rndx`, which together cover every execution. `None` if all demands are met.
 pub(in crate::shapes) fn remedies(
     skeleton: &Skeleton,
     pinned: &[Origination],
     in_view: &dyn Fn(usize) -> bool,
 ) -> Option<Vec<Remedy>> {
-    let strands = skeleton.strands.iter().enumerate();
-    let raisings: Vec<_> = strands
-        .filter_map(|(at, strand)| match Probe::of(strand)? {
-            Probe::Raising { base, exponent } => Some((Node::new(at, 0), [base, exponent])),
-            Probe::Key(_) | Probe::Wanted(_) => None,
-        })
-        .collect();
+    let mut raisings = Vec::new();
+    for (at, strand) in skeleton.strands.iter().enumerate() {
+        if let Some(Probe::Raising { base, exponent }) = Probe::of(strand) {
+            raisings.push(RaisingAt { node: Node::new(at, 0), base: base.exponent()?, exponent });
+        }
+    }
     let order = LazyCell::new(|| skeleton.precedence());
     let has_keys = skeleton.strands.iter().any(|strand| matches!(Probe::of(strand), Some(Probe::Key(_))));
     let has_leaked = |random: &Term, node: Node| has_keys && is_had_before(random, node, skeleton, &order);
-    let mut randoms: Vec<&Term> = Vec::new();
-    for (node, [base, _]) in &raisings {
-        let exponent = base.exponent()?;
-        if *exponent != Term::one() && exponent.factors().all(|(factor, _)| has_leaked(factor, *node)) {
-            return Some(Vec::new());
-        }
-        randoms.push(exponent);
+    // With all of a base's factors the adversary could start from the generator, which is another branch.
+    let is_needless = |RaisingAt { node, base, .. }: &RaisingAt| {
+        **base != Term::one() && base.factors().all(|(factor, _)| has_leaked(factor, *node))
+    };
+    if raisings.iter().any(is_needless) {
+        return Some(Vec::new());
     }
     let assumed = skeleton.assumptions.iter();
-    randoms.extend(
-        assumed.map(|(kind, term)| if *kind == Assumption::Absent { &term.arguments()[0] } else { term }),
-    );
-    randoms.into_iter().filter(|random| *random.sort() == Sort::Rndx).find_map(|random| {
+    let assumed =
+        assumed.map(|(kind, term)| if *kind == Assumption::Absent { &term.arguments()[0] } else { term });
+    let randoms = raisings.iter().map(|raising| raising.base).chain(assumed);
+
+    // Each change touches only the powers of its own `rndx`, so all can be made at once.
+    let mut changes = Substitution::default();
+    for random in randoms.filter(|random| *random.sort() == Sort::Rndx) {
         let mut demands = Vec::new();
-        for &(node, [base, exponent]) in &raisings {
-            if base.exponent() == Some(random) {
-                demands.push(Exclusion { exponent, unless_before: None });
-            } else if is_secret(skeleton, random) && !has_leaked(random, node) {
+        let is_secret = !raisings.is_empty() && is_secret(skeleton, random);
+        for &RaisingAt { node, base, exponent } in &raisings {
+            if base == random {
+                demands.push((exponent, None));
+            } else if is_secret && !has_leaked(random, node) {
                 let may_have_leaked = !has_keys || !is_awaited_at(random, node, skeleton, &order);
-                demands.push(Exclusion { exponent, unless_before: may_have_leaked.then_some(node) });
+                demands.push((exponent, may_have_leaked.then_some(node)));
             }
         }
-        let generated =
-            pinned.iter().filter(|(kind, term, _)| *kind == Assumption::UniqGen && term == random);
-        let earlier =
-            generated.take(1).map(|(.., node)| &skeleton.strands[node.strand].trace()[..node.index]);
-        let is_demanded = !demands.is_empty() || skeleton.assumed(Assumption::Absent).next().is_some();
-        let earlier = earlier.filter(|events| is_demanded || events.first_using(random).is_some());
-        let earlier = earlier.flat_map(Trace::exponents);
-        let absences =
-            skeleton.assumed(Assumption::Absent).map(Term::arguments).filter(|pair| pair[0] == *random);
-        let firm = earlier.chain(absences.map(|pair| &pair[1]));
-        demands.extend(firm.map(|exponent| Exclusion { exponent, unless_before: None }));
-        match without_factor(random, demands.iter().map(|demand| demand.exponent)) {
-            Some(change) if change.bindings().is_empty() => None,
-            Some(change) => Some(vec![Remedy::Substitute(change)]),
+        demands.extend(kept_free_of(random, skeleton, pinned).map(|exponent| (exponent, None)));
+        if demands.iter().all(|(exponent, _)| exponent.power_of(random) == 0) {
+            continue;
+        }
+        let changed =
+            |(exponent, unless_before)| Exclusion { exponent: changes.apply(exponent), unless_before };
+        let demands: Vec<Exclusion> = demands.into_iter().map(changed).collect();
+        match without_factor(random, demands.iter().map(|demand| &demand.exponent)) {
+            Some(change) => changes.compose(&change),
+            None if !changes.bindings().is_empty() => break,
             None => {
-                // Two values that are made at different nodes differ, unless those are on strands that may merge.
-                let may_merge = |own: Node, its: Node| {
-                    own == its || own.index == its.index && in_view(own.strand) && in_view(its.strand)
-                };
-                let may_equal = |other: &Term| {
-                    pinned.iter().filter(|own| own.1 == *random).all(|own| {
-                        pinned.iter().all(|its| (its.0, &its.1) != (own.0, other) || may_merge(own.2, its.2))
-                    })
-                };
-                Some(ways_out(skeleton, pinned, random, demands, &may_equal))
+                let may_equal = |other: &Term| may_be_one(random, other, pinned, in_view);
+                return Some(ways_out(skeleton, pinned, random, demands, &may_equal));
             }
         }
-    })
+    }
+    (!changes.bindings().is_empty()).then(|| vec![Remedy::Substitute(changes)])
+}
+
+/// The exponents that a strand has before it generates the `rndx`, and those that it is declared `absent` from.
+fn kept_free_of<'a>(
+    random: &'a Term,
+    skeleton: &'a Skeleton,
+    pinned: &'a [Origination],
+) -> impl Iterator<Item = &'a Term> {
+    let generated = pinned.iter().find(|(kind, term, _)| *kind == Assumption::UniqGen && term == random);
+    let earlier = generated.into_iter().flat_map(|(.., node)| {
+        let exponents = skeleton.strands[node.strand].exponents().iter();
+        exponents.take_while(|(_, index)| *index < node.index).map(|(exponent, _)| exponent)
+    });
+    let absences = skeleton.assumed(Assumption::Absent).map(Term::arguments);
+    earlier.chain(absences.filter(move |pair| pair[0] == *random).map(|pair| &pair[1]))
+}
+
+/// Two values that are made at different nodes differ, unless those are on strands that may merge.
+fn may_be_one(one: &Term, other: &Term, pinned: &[Origination], in_view: &dyn Fn(usize) -> bool) -> bool {
+    let may_merge = |own: Node, its: Node| {
+        own == its || own.index == its.index && in_view(own.strand) && in_view(its.strand)
+    };
+    pinned
+        .iter()
+        .filter(|own| own.1 == *one)
+        .all(|own| pinned.iter().all(|its| (its.0, &its.1) != (own.0, other) || may_merge(own.2, its.2)))
 }
 
 fn is_secret(skeleton: &Skeleton, random: &Term) -> bool {
@@ -153,7 +171,7 @@ fn ways_out(
     demands.sort_by_key(|demand| demand.unless_before.is_some());
     for at in (0..demands.len()).rev() {
         let demand = demands.remove(at);
-        if without_factor(random, demands.iter().map(|demand| demand.exponent)).is_some() {
+        if without_factor(random, demands.iter().map(|demand| &demand.exponent)).is_some() {
             demands.insert(at, demand);
         }
     }

@@ -15,7 +15,7 @@ const FUEL: usize = 2_000;
 const MOST_CLASHES: usize = 3;
 
 /// An encryption, a hash, a channel message or a stored value, at the first event of a role that has it.
-struct Part {
+struct SealedPart {
     site: (Name, usize),
     term: Term,
     is_sent: bool,
@@ -44,7 +44,7 @@ fn unifier(start: &Substitution, left: &Term, right: &Term, fresh: &Fresh) -> Op
 
 pub(super) struct Misses {
     /// Their variables have serials, so none is a variable of a skeleton that has its final names.
-    parts: Vec<Part>,
+    parts: Vec<SealedPart>,
     fresh: Fresh,
     known: FxHashMap<((Name, usize), Term), Option<Miss>>,
 }
@@ -54,8 +54,8 @@ fn is_sealed(term: &Term) -> bool {
 }
 
 /// Each role gets a serial of its own, from `first` on.
-fn parts(protocol: &Protocol, first: u32) -> (Vec<Part>, Fresh) {
-    let mut parts = Vec::<Part>::new();
+fn parts(protocol: &Protocol, first: u32) -> (Vec<SealedPart>, Fresh) {
+    let mut parts = Vec::<SealedPart>::new();
     let mut fresh = Fresh::new();
     for (role, serial) in protocol.roles.iter().zip(first..) {
         let strand = fresh_strand(role, role.trace.len(), serial);
@@ -67,7 +67,7 @@ fn parts(protocol: &Protocol, first: u32) -> (Vec<Part>, Fresh) {
                 let is_sent = event.kind.is_outbound();
                 // What a role only passes on, it does not make. Nor does it expect of others what it made itself.
                 if parts[start..].iter().all(|part| part.term != *term) {
-                    parts.push(Part { site, term: term.clone(), is_sent, is_orphan: true });
+                    parts.push(SealedPart { site, term: term.clone(), is_sent, is_orphan: true });
                 }
             }
         }
@@ -75,7 +75,7 @@ fn parts(protocol: &Protocol, first: u32) -> (Vec<Part>, Fresh) {
     (parts, fresh)
 }
 
-fn has_match(parts: &[Part], term: &Term, is_sent: bool, fresh: &Fresh) -> bool {
+fn has_match(parts: &[SealedPart], term: &Term, is_sent: bool, fresh: &Fresh) -> bool {
     let mut others = parts.iter().filter(|part| part.is_sent != is_sent);
     others.any(|part| unifier(&Substitution::default(), &part.term, term, fresh).is_some())
 }
@@ -118,7 +118,7 @@ impl Misses {
             let fresh =
                 skeleton.strands.iter().flat_map(fresh_values).chain(self.fresh.iter().cloned()).collect();
             let is_orphan = !has_match(&self.parts, term, is_sent, &fresh);
-            let own = Part { site, term: term.clone(), is_sent, is_orphan };
+            let own = SealedPart { site, term: term.clone(), is_sent, is_orphan };
             let misses = self.parts.iter().filter_map(|other| miss(&own, other, &fresh));
             let mut nearest = misses.min_by_key(|miss| miss.rank)?;
             // The reader will look for the slip in the roles, so both sides have the names that they have there.
@@ -138,7 +138,7 @@ impl Misses {
 }
 
 /// `own` is in a skeleton, and `other` in a role.
-fn miss(own: &Part, other: &Part, fresh: &Fresh) -> Option<Miss> {
+fn miss(own: &SealedPart, other: &SealedPart, fresh: &Fresh) -> Option<Miss> {
     let matched = usize::from(!own.is_orphan) + usize::from(!other.is_orphan);
     // It is common, and no slip, that nobody opens a protocol's last message.
     if own.is_sent == other.is_sent || matched > usize::from(!own.is_sent) {
@@ -147,9 +147,9 @@ fn miss(own: &Part, other: &Part, fresh: &Fresh) -> Option<Miss> {
     let (receiver, sender) = if own.is_sent { (other, own) } else { (own, other) };
     let unifier = Substitution::default();
     let fuel = &Cell::new(FUEL);
-    let mut comparison = Comparison { unifier, clashes: Vec::new(), agreed: 0, fresh, fuel };
+    let mut comparison = NearFit { unifier, clashes: Vec::new(), agreed: 0, fresh, fuel };
     comparison.terms(&receiver.term, &sender.term);
-    let Comparison { clashes, agreed, .. } = comparison;
+    let NearFit { clashes, agreed, .. } = comparison;
     let most = if matched == 0 { MOST_CLASHES } else { 1 };
     ((1..=most).contains(&clashes.len()) && agreed > clashes.len() && fuel.get() > 0).then(|| Miss {
         receiver: receiver.site.clone(),
@@ -161,7 +161,7 @@ fn miss(own: &Part, other: &Part, fresh: &Fresh) -> Option<Miss> {
 
 /// Unification that notes each clash and goes on.
 #[derive(Clone)]
-struct Comparison<'a> {
+struct NearFit<'a> {
     unifier: Substitution,
     clashes: Vec<Clash>,
     /// The size of what fits.
@@ -188,7 +188,7 @@ fn leaves(term: &Term) -> Vec<&Term> {
     }
 }
 
-impl Comparison<'_> {
+impl NearFit<'_> {
     fn clash(&mut self, clash: Clash) {
         if !self.clashes.contains(&clash) {
             self.clashes.push(clash);

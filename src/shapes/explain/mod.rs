@@ -6,4 +6,4 @@ mod refusals;
 mod tree;
 
 pub(crate) use reading::argue;
-pub(crate) use tree::{Argument, Case, Clash, Fate, Miss, Need, Obstacle, Way};
+pub(crate) use tree::{ArguedCase, Argument, Clash, Fate, Miss, NeededPart, Obstacle, Way};

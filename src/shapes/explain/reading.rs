@@ -2,14 +2,14 @@
 
 use super::miss::Misses;
 use super::refusals::{Examiner, way};
-use super::tree::{Argument, Case, Fate, Need, Obstacle, Way};
+use super::tree::{ArguedCase, Argument, Fate, NeededPart, Obstacle, Way};
 use crate::protocol::Term;
 use crate::shapes::Request;
 use crate::shapes::branches::authentication::{Test, tests};
 use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::draft::Draft;
 use crate::shapes::search::queue::recorded;
-use crate::shapes::search::record::{Ending, Visit};
+use crate::shapes::search::record::{BranchEnding, RecordedBranch};
 use crate::shapes::search::step::Stepper;
 use std::sync::Arc;
 
@@ -26,7 +26,7 @@ pub(crate) fn argue(request: &Request, kept: usize) -> Argument {
     let told = visits.iter().zip(&lives).map(|(visit, &lives)| told(visit, lives, &stepper, &mut misses));
     let reading = RecordReading { stepper: &stepper, visits: &visits, told: told.collect() };
 
-    let is_cut = visits.iter().any(|visit| matches!(visit.ending, Ending::Waiting));
+    let is_cut = visits.iter().any(|visit| matches!(visit.ending, BranchEnding::Waiting));
     let is_dead = !is_cut && !lives[0];
     let misses = reading.told.iter().filter_map(|told| match &told.fate {
         Fate::Needs(need) => need.miss.as_ref(),
@@ -43,15 +43,16 @@ pub(crate) fn argue(request: &Request, kept: usize) -> Argument {
 }
 
 /// Whether each branch leads to anything but dead ends and branches that the search did not reach.
-fn survivors(visits: &[Visit]) -> Vec<bool> {
-    let ends_alive =
-        |visit: &Visit| matches!(visit.ending, Ending::Covered | Ending::Shape | Ending::Open(_));
+fn survivors(visits: &[RecordedBranch]) -> Vec<bool> {
+    let ends_alive = |visit: &RecordedBranch| {
+        matches!(visit.ending, BranchEnding::Covered | BranchEnding::Shape | BranchEnding::Open(_))
+    };
     let mut lives: Vec<bool> = visits.iter().map(ends_alive).collect();
     loop {
         let before = lives.clone();
         for (number, visit) in visits.iter().enumerate().rev() {
             lives[number] |= visit.children().any(|child| lives[child])
-                || matches!(visit.ending, Ending::Repeats(twin) if lives[twin]);
+                || matches!(visit.ending, BranchEnding::Repeats(twin) if lives[twin]);
         }
         if lives == before {
             return lives;
@@ -66,18 +67,18 @@ struct ToldEnding {
     test: Option<Arc<Test>>,
 }
 
-fn told(visit: &Visit, lives: bool, stepper: &Stepper, misses: &mut Misses) -> ToldEnding {
+fn told(visit: &RecordedBranch, lives: bool, stepper: &Stepper, misses: &mut Misses) -> ToldEnding {
     let branch = &visit.branch;
     let fate = match &visit.ending {
-        Ending::Waiting => Fate::Unvisited,
-        Ending::Settled(_) => Fate::Settles,
-        Ending::Repeats(twin) => Fate::Repeats(*twin),
-        Ending::Covered => Fate::Covered,
-        Ending::Open(stop) => Fate::Open(stop.clone()),
-        Ending::Shape if stepper.meets_goals(branch) => Fate::GoalHolds,
-        Ending::Shape if branch.skeleton.is_realized() => Fate::Realized,
-        Ending::Shape => Fate::Excused,
-        Ending::Solved(solved, children) => {
+        BranchEnding::Waiting => Fate::Unvisited,
+        BranchEnding::Settled(_) => Fate::Settles,
+        BranchEnding::Repeats(twin) => Fate::Repeats(*twin),
+        BranchEnding::Covered => Fate::Covered,
+        BranchEnding::Open(stop) => Fate::Open(stop.clone()),
+        BranchEnding::Shape if stepper.meets_goals(branch) => Fate::GoalHolds,
+        BranchEnding::Shape if branch.skeleton.is_realized() => Fate::Realized,
+        BranchEnding::Shape => Fate::Excused,
+        BranchEnding::Solved(solved, children) => {
             // A near miss is a likely slip only on a branch that dies.
             let mut tell = |test: Arc<Test>| (need(branch, &test, (!lives).then_some(&mut *misses)), test);
             let mut dead_ends = if children.is_empty() {
@@ -97,7 +98,7 @@ fn told(visit: &Visit, lives: bool, stepper: &Stepper, misses: &mut Misses) -> T
 }
 
 /// A test in the branch's final names.
-fn need(branch: &Branch, test: &Test, misses: Option<&mut Misses>) -> Need {
+fn need(branch: &Branch, test: &Test, misses: Option<&mut Misses>) -> NeededPart {
     let names = branch.names();
     let named = |terms: &[Term]| terms.iter().map(|term| names.apply(term)).collect::<Vec<_>>();
     let critical = names.apply(&test.critical);
@@ -106,30 +107,33 @@ fn need(branch: &Branch, test: &Test, misses: Option<&mut Misses>) -> Need {
     let miss = misses.and_then(|misses| {
         misses.nearest(&branch.skeleton.substituted(&names), test.node, &expected, &escape)
     });
-    Need { node: test.node, critical, escape, miss }
+    NeededPart { node: test.node, critical, escape, miss }
 }
 
 struct RecordReading<'a> {
     stepper: &'a Stepper<'a>,
-    visits: &'a [Visit],
+    visits: &'a [RecordedBranch],
     /// One for each visit.
     told: Vec<ToldEnding>,
 }
 
 impl RecordReading<'_> {
     /// The case whose obstacle is likeliest to surprise, or else the one that got furthest.
-    fn dead_end(&self) -> Option<Case> {
-        let has_cases =
-            |&number: &usize| matches!(self.visits[number].ending, Ending::Solved(..) | Ending::Settled(_));
+    fn dead_end(&self) -> Option<ArguedCase> {
+        let has_cases = |&number: &usize| {
+            matches!(self.visits[number].ending, BranchEnding::Solved(..) | BranchEnding::Settled(_))
+        };
         let inner = (0..self.visits.len()).filter(has_cases);
         let progress =
             |&number: &usize| (self.visits[number].children().is_empty(), self.visits[number].depth);
         let furthest = inner.clone().rev().max_by_key(progress);
         let suspects = furthest.into_iter().chain(inner.take(MOST_SUSPECTS)).map(|number| self.case(number));
-        suspects.min_by_key(|case| case.chief().map_or(Case::ORDINARY, |(rank, ..)| rank.min(Case::ORDINARY)))
+        suspects.min_by_key(|case| {
+            case.chief().map_or(ArguedCase::ORDINARY, |(rank, ..)| rank.min(ArguedCase::ORDINARY))
+        })
     }
 
-    fn case(&self, number: usize) -> Case {
+    fn case(&self, number: usize) -> ArguedCase {
         let visit = &self.visits[number];
         let ToldEnding { fate, test } = &self.told[number];
         let branch = &visit.branch;
@@ -152,6 +156,6 @@ impl RecordReading<'_> {
         if is_power && !ways.iter().any(|(way, _)| matches!(way, Way::Raising(_))) {
             refusals.insert(0, (Way::Raising(None), Obstacle::Exponents));
         }
-        Case { image: branch.to_image(), fate: fate.clone(), ways, refusals }
+        ArguedCase { image: branch.to_image(), fate: fate.clone(), ways, refusals }
     }
 }

@@ -7,7 +7,7 @@ use crate::shapes::Stop;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Argument {
     /// The first few, breadth first from the point of view.
-    pub cases: Vec<Case>,
+    pub cases: Vec<ArguedCase>,
     /// How many cases the search made.
     pub total: usize,
     /// It was too long to follow to its end.
@@ -17,11 +17,11 @@ pub(crate) struct Argument {
     /// The likeliest slip on a branch that died.
     pub miss: Option<Miss>,
     /// If every branch died: the case whose obstacle is likeliest to surprise, or else the one that got furthest.
-    pub dead_end: Option<Case>,
+    pub dead_end: Option<ArguedCase>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Case {
+pub(crate) struct ArguedCase {
     pub image: Image,
     pub fate: Fate,
     /// The cases that it gives way to, by their places. A place past the argument's cases was not kept.
@@ -29,7 +29,7 @@ pub(crate) struct Case {
     pub refusals: Vec<(Way, Obstacle)>,
 }
 
-impl Case {
+impl ArguedCase {
     /// The refusal that is likeliest to surprise, with its rank. Above [`Self::ORDINARY`], any search has such.
     pub fn chief(&self) -> Option<(usize, &Way, &Obstacle)> {
         let ranked = self.refusals.iter().map(|(way, obstacle)| {
@@ -52,7 +52,7 @@ impl Case {
 #[derive(Clone, Debug)]
 pub(crate) enum Fate {
     /// A reception needs a source.
-    Needs(Need),
+    Needs(NeededPart),
     /// The point of view is not yet a skeleton that satisfies the rules.
     Settles,
     Realized,
@@ -70,7 +70,7 @@ pub(crate) enum Fate {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Need {
+pub(crate) struct NeededPart {
     pub node: Node,
     pub critical: Term,
     pub escape: Vec<Term>,

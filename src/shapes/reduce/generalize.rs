@@ -3,8 +3,8 @@
 
 use super::prospects::Prospects;
 use crate::base::Control;
-use crate::protocol::{Homomorphism, Image, Leak, Matcher, Skeleton, Sort, Strand, Substitution, Term};
-use crate::shapes::branches::branch::{Branch, Place};
+use crate::protocol::{Homomorphism, Image, Leak, MapFinder, Skeleton, Sort, Strand, Substitution, Term};
+use crate::shapes::branches::branch::{Branch, ParameterPlace};
 use crate::shapes::branches::draft::Draft;
 use crate::shapes::branches::instances::with_serial;
 use crate::shapes::branches::restrict::{orderings, restricted};
@@ -56,7 +56,7 @@ impl<'a> Generalizer<'a> {
             let places = branch.places(&variable);
             let subsets = if places.len() <= MAX_SEPARATED_PLACES { 1 << (places.len() - 1) } else { 0 };
             for subset in 1..subsets {
-                let chosen: Vec<Place> =
+                let chosen: Vec<ParameterPlace> =
                     (0..places.len()).filter(|at| subset >> at & 1 == 1).map(|at| places[at]).collect();
                 if prospects.are_hopeless(&variable, &places, &chosen) {
                     continue;
@@ -71,7 +71,7 @@ impl<'a> Generalizer<'a> {
     fn checked(&self, Image { skeleton, map }: Image, serial: u32) -> Option<Branch> {
         let branch = Draft::of_preskeleton(skeleton, &map, serial).finish_as_is()?;
         let identity = Homomorphism::identity(self.view);
-        let mut matcher = Matcher::new(self.view, &branch.skeleton, &branch.order);
+        let mut matcher = MapFinder::new(self.view, &branch.skeleton, &branch.order);
         (matcher.respect(&identity, &branch.map) && matcher.find().is_some()).then_some(branch)
     }
 
@@ -187,7 +187,7 @@ impl<'a> Generalizer<'a> {
         })
     }
 
-    fn separated_at(&self, branch: &Branch, variable: &Term, places: &[Place]) -> Option<Branch> {
+    fn separated_at(&self, branch: &Branch, variable: &Term, places: &[ParameterPlace]) -> Option<Branch> {
         let whole = &branch.skeleton;
         let serial = branch.serial + 1;
         let renaming: Substitution =

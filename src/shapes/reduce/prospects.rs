@@ -4,7 +4,7 @@
 //! A wrong answer here could only leave a shape less general than it might be.
 
 use crate::protocol::{Assumption, Knowledge, Layer, Node, Op, Sort, Term, Visited};
-use crate::shapes::branches::branch::{Branch, Place};
+use crate::shapes::branches::branch::{Branch, ParameterPlace};
 use smallvec::SmallVec;
 
 pub(super) struct Prospects<'a> {
@@ -26,26 +26,31 @@ impl<'a> Prospects<'a> {
     }
 
     /// `chosen` are some of the variable's `places`, which are sorted.
-    pub fn are_hopeless(&mut self, variable: &Term, places: &[Place], chosen: &[Place]) -> bool {
+    pub fn are_hopeless(
+        &mut self,
+        variable: &Term,
+        places: &[ParameterPlace],
+        chosen: &[ParameterPlace],
+    ) -> bool {
         let mut facts = self.branch.skeleton.facts.iter().flat_map(|fact| &fact.arguments);
         // Renaming some places comes to the same as renaming the others, unless the variable is elsewhere too.
         let is_elsewhere = self.has_loose_variables
             || variable.sort().is_exponent()
             || facts.any(|term| term.contains(variable));
-        let rest: SmallVec<[Place; 12]> =
+        let rest: SmallVec<[ParameterPlace; 12]> =
             places.iter().copied().filter(|place| !chosen.contains(place)).collect();
         self.lacks_message(variable, chosen) || !is_elsewhere && self.lacks_message(variable, &rest)
     }
 
-    fn lacks_message(&mut self, variable: &Term, chosen: &[Place]) -> bool {
+    fn lacks_message(&mut self, variable: &Term, chosen: &[ParameterPlace]) -> bool {
         let Branch { skeleton, order, sources, .. } = self.branch;
         // The scenario's assumption that the value is unique would move with it, and leave the old one no secret.
         let is_unique = sources.iter().any(|(_, term, _)| term.contains(variable));
         if is_unique && chosen.iter().any(|place| self.branch.is_in_view(place.0)) {
             return false;
         }
-        let parameter = |&(at, position): &Place| &skeleton.strands[at].role().variables[position];
-        let first = |places: &[Place]| Node::new(places[0].0, parameter(&places[0]).height - 1);
+        let parameter = |&(at, position): &ParameterPlace| &skeleton.strands[at].role().variables[position];
+        let first = |places: &[ParameterPlace]| Node::new(places[0].0, parameter(&places[0]).height - 1);
         let by_strand = || chosen.chunk_by(|a, b| a.0 == b.0);
         by_strand().any(|places| {
             let node = first(places);

@@ -1,6 +1,6 @@
 //! The built-in analyzer: a breadth-first search that solves one authentication test at each step.
 
-use super::record::{Ending, Recorder, Visit};
+use super::record::{BranchEnding, RecordedBranch, TreeRecorder};
 use super::step::{ChildBranch, Children, Expansion, Stepper};
 use crate::base::{Control, Result};
 use crate::protocol::{Choice, Homomorphism, Image, Skeleton, Substitution};
@@ -33,7 +33,7 @@ impl Analyzer for Builtin {
     fn analyze(&self, request: &Request) -> Result<Outcome> {
         let (view, forced) = request.inherited_view();
         let stepper = Stepper::new(request, &view, &forced);
-        let mut search = ShapeSearch::begin(&stepper, &view, Recorder::default());
+        let mut search = ShapeSearch::begin(&stepper, &view, TreeRecorder::default());
         if request.depth_limit.is_none() && extraction::suits(&view.protocol) {
             search.run_until(&stepper, |search| search.largest_escape >= request.growing_escape);
             if !search.queue.is_empty() {
@@ -41,7 +41,7 @@ impl Analyzer for Builtin {
                 let request = Request { step_limit, stop_at_first_limit: true, ..request.clone() };
                 let stepper = Stepper::new(&request, &view, &forced).backwards();
                 let outcome =
-                    ShapeSearch::begin(&stepper, &view, Recorder::default()).finish(&stepper, &view);
+                    ShapeSearch::begin(&stepper, &view, TreeRecorder::default()).finish(&stepper, &view);
                 log::debug!("the backward search took {} steps: {}", outcome.steps, outcome.stop);
                 if outcome.is_complete() {
                     return Ok(Outcome { steps: search.steps + outcome.steps, ..outcome });
@@ -53,8 +53,8 @@ impl Analyzer for Builtin {
 }
 
 /// The tree of the forward search, as far as the stepper's limits allow.
-pub(in crate::shapes) fn recorded(stepper: &Stepper, view: &Skeleton) -> Vec<Visit> {
-    let mut search = ShapeSearch::begin(stepper, view, Recorder::keeping());
+pub(in crate::shapes) fn recorded(stepper: &Stepper, view: &Skeleton) -> Vec<RecordedBranch> {
+    let mut search = ShapeSearch::begin(stepper, view, TreeRecorder::keeping());
     search.run(stepper);
     search.recorder.into_visits()
 }
@@ -84,7 +84,7 @@ struct ShapeSearch {
     has_sought_shape: bool,
     /// Among the tests of secret atoms so far.
     largest_escape: usize,
-    recorder: Recorder,
+    recorder: TreeRecorder,
 }
 
 /// A thread outside the pool waits while the pool works for it, and one of the pool's threads may be waiting for it
@@ -95,11 +95,11 @@ fn has_spare_threads() -> bool {
 }
 
 impl ShapeSearch {
-    fn begin(stepper: &Stepper, view: &Skeleton, mut recorder: Recorder) -> ShapeSearch {
+    fn begin(stepper: &Stepper, view: &Skeleton, mut recorder: TreeRecorder) -> ShapeSearch {
         let start = stepper.first_children(view);
         if recorder.is_keeping() && start.searched.len() != 1 {
             let root = recorder.add(&Arc::new(Branch::of_view(view)), 0);
-            recorder.end(root, Ending::Settled(recorder.upcoming(start.searched.len())));
+            recorder.end(root, BranchEnding::Settled(recorder.upcoming(start.searched.len())));
         }
         let mut search = ShapeSearch { is_partial: start.is_partial, recorder, ..ShapeSearch::default() };
         search.enqueue(start, None, 0);
@@ -143,7 +143,7 @@ impl ShapeSearch {
             if let Some(stop) = unfinished {
                 self.leave_open(Pending { branch, depth, number }, stop);
             } else if let Some(twin) = self.seen.twin_or_insert(fingerprint, &branch, number) {
-                self.recorder.end(number, Ending::Repeats(twin));
+                self.recorder.end(number, BranchEnding::Repeats(twin));
             } else {
                 self.queue.push_back(Pending { branch, depth, number });
             }
@@ -152,7 +152,7 @@ impl ShapeSearch {
 
     fn leave_open(&mut self, pending: Pending, stop: Stop) {
         if !stop.is_final() {
-            self.recorder.end(pending.number, Ending::Open(stop.clone()));
+            self.recorder.end(pending.number, BranchEnding::Open(stop.clone()));
         }
         self.open.push((pending.branch, stop));
     }
@@ -267,10 +267,10 @@ impl ShapeSearch {
 
     fn take(&mut self, stepper: &Stepper, pending: Pending, expansion: Expansion) {
         match expansion {
-            Expansion::Covered => self.recorder.end(pending.number, Ending::Covered),
+            Expansion::Covered => self.recorder.end(pending.number, BranchEnding::Covered),
             Expansion::Shape(shape, others) => {
                 self.steps += 1;
-                self.recorder.end(pending.number, Ending::Shape);
+                self.recorder.end(pending.number, BranchEnding::Shape);
                 let is_sought = stepper.is_sought(&shape);
                 self.has_sought_shape |= is_sought;
                 if is_sought {
@@ -283,7 +283,7 @@ impl ShapeSearch {
             Expansion::Solved(test, children) => {
                 self.steps += 1;
                 let numbers = self.recorder.upcoming(children.searched.len());
-                self.recorder.end(pending.number, Ending::Solved(test, numbers));
+                self.recorder.end(pending.number, BranchEnding::Solved(test, numbers));
                 self.enqueue(children, Some(pending.branch), pending.depth + 1);
             }
             Expansion::Open(stop) => self.leave_open(pending, stop),

@@ -7,13 +7,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// A branch. Its number is its place in the record, which is breadth first from the point of view.
-pub(in crate::shapes) struct Visit {
+pub(in crate::shapes) struct RecordedBranch {
     pub branch: Arc<Branch>,
     pub depth: usize,
-    pub ending: Ending,
+    pub ending: BranchEnding,
 }
 
-pub(in crate::shapes) enum Ending {
+pub(in crate::shapes) enum BranchEnding {
     /// The search ended before it came to this branch.
     Waiting,
     /// The point of view is not one skeleton, but gives way to these.
@@ -29,25 +29,29 @@ pub(in crate::shapes) enum Ending {
     Open(Stop),
 }
 
-impl Visit {
+impl RecordedBranch {
     pub fn children(&self) -> Range<usize> {
         match &self.ending {
-            Ending::Settled(children) | Ending::Solved(_, children) => children.clone(),
-            Ending::Waiting | Ending::Repeats(_) | Ending::Covered | Ending::Shape | Ending::Open(_) => 0..0,
+            BranchEnding::Settled(children) | BranchEnding::Solved(_, children) => children.clone(),
+            BranchEnding::Waiting
+            | BranchEnding::Repeats(_)
+            | BranchEnding::Covered
+            | BranchEnding::Shape
+            | BranchEnding::Open(_) => 0..0,
         }
     }
 }
 
 /// Numbers the branches, and keeps them only if it was asked to.
 #[derive(Default)]
-pub(super) struct Recorder {
+pub(super) struct TreeRecorder {
     count: usize,
-    visits: Option<Vec<Visit>>,
+    visits: Option<Vec<RecordedBranch>>,
 }
 
-impl Recorder {
-    pub fn keeping() -> Recorder {
-        Recorder { count: 0, visits: Some(Vec::new()) }
+impl TreeRecorder {
+    pub fn keeping() -> TreeRecorder {
+        TreeRecorder { count: 0, visits: Some(Vec::new()) }
     }
 
     pub fn is_keeping(&self) -> bool {
@@ -61,19 +65,19 @@ impl Recorder {
 
     pub fn add(&mut self, branch: &Arc<Branch>, depth: usize) -> usize {
         if let Some(visits) = &mut self.visits {
-            visits.push(Visit { branch: branch.clone(), depth, ending: Ending::Waiting });
+            visits.push(RecordedBranch { branch: branch.clone(), depth, ending: BranchEnding::Waiting });
         }
         self.count += 1;
         self.count - 1
     }
 
-    pub fn end(&mut self, number: usize, ending: Ending) {
+    pub fn end(&mut self, number: usize, ending: BranchEnding) {
         if let Some(visits) = &mut self.visits {
             visits[number].ending = ending;
         }
     }
 
-    pub fn into_visits(self) -> Vec<Visit> {
+    pub fn into_visits(self) -> Vec<RecordedBranch> {
         self.visits.unwrap_or_default()
     }
 }

@@ -18,61 +18,66 @@ const SECRETS: [(&str, &[&str]); 5] = [
 ];
 
 #[derive(Clone, PartialEq)]
-enum Message {
+enum RandomMessage {
     Atom(&'static str),
-    Cat(Vec<Message>),
-    Enc(Vec<Message>, Box<Message>),
-    Hash(Vec<Message>),
+    Cat(Vec<RandomMessage>),
+    Enc(Vec<RandomMessage>, Box<RandomMessage>),
+    Hash(Vec<RandomMessage>),
 }
 
 fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
     items[rng.usize(..items.len())]
 }
 
-impl Message {
-    fn random(rng: &mut Rng, depth: usize) -> Message {
+impl RandomMessage {
+    fn random(rng: &mut Rng, depth: usize) -> RandomMessage {
         let parts = |rng: &mut Rng, least| {
-            (0..rng.usize(least..=3)).map(|_| Message::random(rng, depth + 1)).collect()
+            (0..rng.usize(least..=3)).map(|_| RandomMessage::random(rng, depth + 1)).collect()
         };
         match rng.usize(..10) + 5 * depth {
-            0..=5 if rng.usize(..10) == 0 => {
-                Message::Enc(parts(rng, 1), Box::new(Message::Hash(vec![Message::Atom("n")])))
-            }
-            0..=5 => Message::Enc(parts(rng, 1), Box::new(Message::Atom(pick(rng, &KEYS)))),
-            6 if depth == 0 && rng.bool() => Message::Hash(vec![Message::random(rng, 0)]),
-            6 if depth == 0 || rng.bool() => Message::Hash(parts(rng, 1)),
-            7 | 8 if depth == 0 && rng.bool() => {
-                Message::Cat(vec![Message::Atom(pick(rng, &VALUES)), Message::random(rng, 0)])
-            }
-            7 | 8 if depth == 0 => Message::Cat(parts(rng, 2)),
-            _ if rng.usize(..12) == 0 => Message::Atom("\"tag\""),
-            _ => Message::Atom(pick(rng, &VALUES)),
+            0..=5 if rng.usize(..10) == 0 => RandomMessage::Enc(
+                parts(rng, 1),
+                Box::new(RandomMessage::Hash(vec![RandomMessage::Atom("n")])),
+            ),
+            0..=5 => RandomMessage::Enc(parts(rng, 1), Box::new(RandomMessage::Atom(pick(rng, &KEYS)))),
+            6 if depth == 0 && rng.bool() => RandomMessage::Hash(vec![RandomMessage::random(rng, 0)]),
+            6 if depth == 0 || rng.bool() => RandomMessage::Hash(parts(rng, 1)),
+            7 | 8 if depth == 0 && rng.bool() => RandomMessage::Cat(vec![
+                RandomMessage::Atom(pick(rng, &VALUES)),
+                RandomMessage::random(rng, 0),
+            ]),
+            7 | 8 if depth == 0 => RandomMessage::Cat(parts(rng, 2)),
+            _ if rng.usize(..12) == 0 => RandomMessage::Atom("\"tag\""),
+            _ => RandomMessage::Atom(pick(rng, &VALUES)),
         }
     }
 
     fn text(&self) -> String {
-        let join = |parts: &[Message]| parts.iter().map(Message::text).collect::<Vec<_>>().join(" ");
+        let join =
+            |parts: &[RandomMessage]| parts.iter().map(RandomMessage::text).collect::<Vec<_>>().join(" ");
         match self {
-            Message::Atom(text) => text.to_string(),
-            Message::Cat(parts) => format!("(cat {})", join(parts)),
-            Message::Enc(parts, key) => format!("(enc {} {})", join(parts), key.text()),
-            Message::Hash(parts) => format!("(hash {})", join(parts)),
+            RandomMessage::Atom(text) => text.to_string(),
+            RandomMessage::Cat(parts) => format!("(cat {})", join(parts)),
+            RandomMessage::Enc(parts, key) => format!("(enc {} {})", join(parts), key.text()),
+            RandomMessage::Hash(parts) => format!("(hash {})", join(parts)),
         }
     }
 
     fn carries(&self, name: &str) -> bool {
         match self {
-            Message::Atom(text) => *text == name,
-            Message::Cat(parts) | Message::Enc(parts, _) => parts.iter().any(|part| part.carries(name)),
-            Message::Hash(_) => false,
+            RandomMessage::Atom(text) => *text == name,
+            RandomMessage::Cat(parts) | RandomMessage::Enc(parts, _) => {
+                parts.iter().any(|part| part.carries(name))
+            }
+            RandomMessage::Hash(_) => false,
         }
     }
 
     fn replace(&mut self, old: &'static str, new: &'static str) {
         match self {
-            Message::Atom(text) if *text == old => *text = new,
-            Message::Atom(_) | Message::Hash(_) => {}
-            Message::Cat(parts) | Message::Enc(parts, _) => {
+            RandomMessage::Atom(text) if *text == old => *text = new,
+            RandomMessage::Atom(_) | RandomMessage::Hash(_) => {}
+            RandomMessage::Cat(parts) | RandomMessage::Enc(parts, _) => {
                 parts.iter_mut().for_each(|part| part.replace(old, new))
             }
         }
@@ -83,14 +88,14 @@ fn mentions(text: &str, variable: &str) -> bool {
     text.split([' ', '(', ')']).any(|word| word == variable)
 }
 
-struct Role {
+struct RandomRole {
     /// Whether it is a send, whether it uses the channel, and the message.
-    events: Vec<(bool, bool, Message)>,
+    events: Vec<(bool, bool, RandomMessage)>,
 }
 
-impl Role {
+impl RandomRole {
     fn trace(&self, height: usize) -> String {
-        let event = |(sends, on_channel, message): &(bool, bool, Message)| {
+        let event = |(sends, on_channel, message): &(bool, bool, RandomMessage)| {
             format!(
                 "({} {}{})",
                 if *sends { "send" } else { "recv" },
@@ -135,13 +140,14 @@ impl Role {
     }
 }
 
-fn roles(rng: &mut Rng) -> Vec<Role> {
-    let mut roles: Vec<Role> = (0..rng.usize(2..=3)).map(|_| Role { events: Vec::new() }).collect();
+fn roles(rng: &mut Rng) -> Vec<RandomRole> {
+    let mut roles: Vec<RandomRole> =
+        (0..rng.usize(2..=3)).map(|_| RandomRole { events: Vec::new() }).collect();
     let mut sender = 0;
     let count = roles.len();
     for _ in 0..rng.usize(2..=4) {
         let receiver = (sender + rng.usize(1..count)) % count;
-        let message = Message::random(rng, 0);
+        let message = RandomMessage::random(rng, 0);
         let on_channel = rng.usize(..10) == 0;
         roles[sender].events.push((true, on_channel, message.clone()));
         roles[receiver].events.push((false, on_channel, message));
@@ -159,7 +165,7 @@ fn roles(rng: &mut Rng) -> Vec<Role> {
     roles
 }
 
-fn rule(rng: &mut Rng, roles: &[Role]) -> String {
+fn rule(rng: &mut Rng, roles: &[RandomRole]) -> String {
     let role = rng.usize(..roles.len());
     let sentence = match rng.usize(..12) {
         0 => {
