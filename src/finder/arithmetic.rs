@@ -2,17 +2,12 @@
 
 use super::Algorithm;
 use crate::base::{Error, ErrorKind, Result};
-use crate::logic::{Numbers, Theory};
+use crate::logic::Theory;
 use crate::solver::{HOW_TO_INSTALL, Logic, Session};
 
 /// The least logic that has the theory's sorts, with no quantifiers.
 pub(super) fn ground_logic(theory: &Theory) -> Logic {
-    match [Numbers::Int, Numbers::Real].map(|numbers| theory.signature.sort_of_numbers(numbers).is_some()) {
-        [false, false] => Logic::Ground,
-        [true, false] => Logic::Integers,
-        [false, true] => Logic::Reals,
-        [true, true] => Logic::Mixed,
-    }
+    Logic::without_quantifiers(|numbers| theory.signature.sort_of_numbers(numbers).is_some())
 }
 
 pub(super) fn check_algorithm(theory: &Theory, algorithm: Algorithm) -> Result<()> {

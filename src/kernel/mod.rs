@@ -25,7 +25,9 @@ mod case;
 mod check;
 mod context;
 mod laws;
+mod lemma;
 mod pattern;
+mod policy;
 mod proof;
 mod rules;
 mod unify;
@@ -33,7 +35,9 @@ mod unify;
 pub(crate) use case::{CaseKind, CaseStrand, Knows, ProofCase, Time};
 pub(crate) use check::{Visit, check};
 pub(crate) use context::{Kernel, STEP_SERIALS};
+pub(crate) use lemma::{GroundTerm, Lemma, LemmaConstant, LemmaStep, Outline, Quantifier, with_lemmas};
 pub(crate) use pattern::{WILDCARD, clear_parts, is_instance, is_well_sorted, is_wildcard};
+pub(crate) use policy::{LemmaDerivation, Lexicon, Policy, Sense, check_under};
 pub(crate) use proof::{
     Absence, Ground, Inference, Premise, Proof, ProofStep, Refusal, Rejection, Situation,
 };

@@ -1,5 +1,6 @@
 //! Proofs as plain data, and the reasons to refuse one.
 
+use super::lemma::Lemma;
 use crate::base::Error;
 use crate::protocol::{Assumption, Choice, Name, NodeTerm, Term};
 use std::fmt;
@@ -11,6 +12,8 @@ const MOST_OPEN_CASES: usize = 1 << 13;
 pub(crate) struct Proof {
     /// The proof leaves out the runs in which one of these choices equals a unique value by chance.
     pub hypotheses: Vec<Choice>,
+    /// What it takes from a policy. Its steps use these as rules.
+    pub lemmas: Vec<Lemma>,
     pub steps: Vec<ProofStep>,
 }
 
@@ -131,6 +134,8 @@ pub(crate) enum Refusal {
     NoSuchPlace,
     NoSuchRule(Name),
     NoSuchRole(Name),
+    /// The solver does not find that this lemma follows from the policy.
+    Unfounded(Name),
     /// A hypothesis is about something that this role does not choose.
     NoSuchChoice(Name),
     /// The case does not show what the rule needs, which is this.
@@ -157,6 +162,7 @@ impl fmt::Display for Refusal {
             Refusal::NoSuchRule(name) => write!(f, "the protocol has no rule `{name}`"),
             Refusal::NoSuchRole(name) => write!(f, "the protocol has no role `{name}`"),
             Refusal::NoSuchChoice(role) => write!(f, "a hypothesis is about no choice of the role `{role}`"),
+            Refusal::Unfounded(name) => write!(f, "the lemma `{name}` does not follow from the policy"),
             Refusal::Unshown(what) => write!(f, "the case does not show that {what}"),
             Refusal::Unsupported(what) => write!(f, "the kernel has no rule for {what}"),
             Refusal::Unfinished(1) => write!(f, "the proof ends with 1 case open"),

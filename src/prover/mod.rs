@@ -4,8 +4,10 @@ mod attack;
 mod knowledge;
 mod matching;
 mod moves;
+mod policy;
 mod prove;
 mod search;
 mod tree;
 
+pub(crate) use policy::{PosedPolicy, prove_under};
 pub(crate) use prove::{Effort, Finding, Unproved, prove, tidied};

@@ -5,7 +5,7 @@ use super::moves::sentences::lookalikes;
 use super::search::{Preference, ProofSearch, Setback};
 use super::tree::ProofTree;
 use crate::base::{Control, Error};
-use crate::kernel::{self, CaseKind, Inference, Kernel, Proof, Refusal};
+use crate::kernel::{self, CaseKind, Inference, Kernel, Proof, ProofCase, Refusal};
 use crate::protocol::{Atom, Choice, Formula, Protocol, Skeleton};
 use crate::reference::Run;
 use std::fmt;
@@ -85,7 +85,26 @@ pub(crate) fn prove(
     effort: Effort,
     control: &Control,
 ) -> Finding {
-    let is_causal = speaks_of_order(protocol, goal);
+    prove_with(protocol, goal, hypotheses, effort, control, None)
+}
+
+/// Knows more of the runs than the protocol's rules say.
+pub(super) trait Helper {
+    fn tests_order(&self) -> bool;
+
+    /// Hears of a case that a search did not close. If it can use that, no other search is tried.
+    fn takes_over(&mut self, case: &ProofCase) -> bool;
+}
+
+pub(super) fn prove_with(
+    protocol: &Arc<Protocol>,
+    goal: &Formula,
+    hypotheses: &[Choice],
+    effort: Effort,
+    control: &Control,
+    mut helper: Option<&mut dyn Helper>,
+) -> Finding {
+    let is_causal = speaks_of_order(protocol, goal) || helper.as_ref().is_some_and(|own| own.tests_order());
     let lookalikes = lookalikes(protocol, goal);
     let tactics = if effort.is_brief { QUICK_TACTICS } else { TACTICS.len() };
     let mut reason = Unproved::TooLong;
@@ -108,12 +127,17 @@ pub(crate) fn prove(
                 };
                 steps.extend(search.close(&case)?.steps());
             }
-            Ok(Proof { hypotheses: hypotheses.to_vec(), steps })
+            Ok(Proof { hypotheses: hypotheses.to_vec(), lemmas: Vec::new(), steps })
         };
         let outcome = attempt();
         log::debug!("{}: a search for a proof looked at {} cases", goal.name, work - kernel.work_left());
         reason = match outcome {
             Ok(proof) => return checked(protocol, goal, proof, control),
+            Err(Setback::Stuck(case) | Setback::TooDeep(case))
+                if helper.as_mut().is_some_and(|own| own.takes_over(&case)) =>
+            {
+                return Finding::Unproved(Unproved::OpenCase);
+            }
             Err(Setback::Stuck(case)) => {
                 let skeleton = skeleton_of(protocol, &case, is_causal);
                 if Run::of(&skeleton).flaws().is_empty() {
@@ -121,7 +145,7 @@ pub(crate) fn prove(
                 }
                 Unproved::OpenCase
             }
-            Err(Setback::TooDeep) => Unproved::Endless,
+            Err(Setback::TooDeep(_)) => Unproved::Endless,
             Err(Setback::Refused(Refusal::TooLarge)) => Unproved::TooLong,
             Err(Setback::Refused(refusal)) => return Finding::Unproved(unproved(refusal)),
         };
@@ -151,7 +175,7 @@ fn checked(protocol: &Protocol, goal: &Formula, proof: Proof, control: &Control)
     }
 }
 
-fn unproved(refusal: Refusal) -> Unproved {
+pub(super) fn unproved(refusal: Refusal) -> Unproved {
     match refusal {
         Refusal::Stopped(error) => Unproved::Stopped(error),
         Refusal::Unsupported(what) => Unproved::Unsupported(what),

@@ -16,7 +16,7 @@ pub(super) enum Setback {
     /// No step applies, so the case may well be an attack.
     Stuck(Box<ProofCase>),
     /// It has more strands than the search allows.
-    TooDeep,
+    TooDeep(Box<ProofCase>),
     Refused(Refusal),
 }
 
@@ -123,7 +123,7 @@ impl ProofSearch<'_> {
             return Ok(candidate);
         }
         if case.strands.len() > self.most_strands {
-            return Err(Setback::TooDeep);
+            return Err(Setback::TooDeep(Box::new(case.clone())));
         }
         // The adversary has just been given an exponent. If nothing gives that out, there is no more to ask.
         let newest = case.knows.last().filter(|knows| *knows.term.sort() == Sort::Rndx);

@@ -4,6 +4,7 @@ mod arithmetic;
 mod commands;
 mod declarations;
 mod enumerations;
+mod ground;
 mod operators;
 mod print;
 mod scope;
@@ -13,6 +14,7 @@ mod terms;
 mod tests;
 
 pub(crate) use commands::Loader;
+pub(crate) use ground::GroundScript;
 pub(crate) use print::{Names, Printer, model_script, theory_script};
 pub(crate) use scope::is_builtin;
 pub(crate) use script::Script;

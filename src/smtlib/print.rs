@@ -2,8 +2,8 @@
 
 use crate::base::with_deep_stack;
 use crate::logic::{
-    Formula, FormulaId, Linear, Model, Numbers, Signature, SortId, SymbolId, Syntax, Term, TermId, Theory,
-    VarId, hom_from, integer, tuples,
+    Formula, FormulaId, Linear, Model, Numbers, Signature, SortId, Subtree, SymbolId, Syntax, Term, TermId,
+    Theory, VarId, hom_from, integer, tuples,
 };
 use crate::sexpr::{Doc, smt_symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -89,12 +89,6 @@ impl Names {
             format!("(declare-fun {name} ({}) {result})", arguments.join(" "))
         })
     }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Subtree {
-    Term(TermId),
-    Formula(FormulaId),
 }
 
 /// Prints one assertion.

@@ -1,6 +1,7 @@
 //! What Razor needs of a solver.
 
 use crate::base::Result;
+use crate::logic::Numbers;
 
 /// One conversation with a solver, in SMT-LIB 2.6 text.
 ///
@@ -66,6 +67,16 @@ pub(crate) enum Logic {
 impl Logic {
     pub(super) const WITHOUT_QUANTIFIERS: [Logic; 4] =
         [Logic::Ground, Logic::Integers, Logic::Reals, Logic::Mixed];
+
+    /// The least one that has these sorts of numbers.
+    pub(crate) fn without_quantifiers(has: impl Fn(Numbers) -> bool) -> Logic {
+        match [Numbers::Int, Numbers::Real].map(has) {
+            [false, false] => Logic::Ground,
+            [true, false] => Logic::Integers,
+            [false, true] => Logic::Reals,
+            [true, true] => Logic::Mixed,
+        }
+    }
 
     pub(super) fn has_quantifiers(self) -> bool {
         !Logic::WITHOUT_QUANTIFIERS.contains(&self)

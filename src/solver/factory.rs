@@ -3,6 +3,7 @@
 use super::embedded::{self, Embedded};
 use super::process::{Lease, Pool};
 use super::profile::Profile;
+use super::transcript::format::FOR_A_PROOF;
 use super::transcript::{Fingerprint, Recorder, Replay};
 use super::{Backend, Logic, Session};
 use crate::base::{Control, Error, Result, Source};
@@ -19,15 +20,18 @@ type Connect = dyn Fn(Logic, &Control) -> Result<Box<dyn Backend>> + Send + Sync
 pub struct Solver {
     name: String,
     connect: Arc<Connect>,
+    /// For the questions of proofs, which a transcript keeps apart from the others.
+    connect_for_proof: Arc<Connect>,
     pool: Option<Arc<Pool>>,
     replay: Option<Arc<Replay>>,
     is_recording: bool,
 }
 
 impl Solver {
-    /// Z3 if it is on `PATH`, else cvc5, else the embedded solver.
+    /// Z3 if it is on `PATH`, else cvc5, else the embedded solver. The embedded one checks proofs that have no numbers.
     pub fn detect() -> Solver {
-        Profile::installed().map_or_else(Solver::embedded, Solver::of_profile)
+        let solver = Profile::installed().map_or_else(Solver::embedded, Solver::of_profile);
+        Solver { connect_for_proof: embedded_if_possible(solver.clone()), ..solver }
     }
 
     /// The solver inside Razor. It needs nothing installed, and serves the default algorithm only.
@@ -99,15 +103,11 @@ impl Solver {
 
     /// `run` tells a changed input, which is a divergence, from a changed Razor.
     pub(crate) fn replay_of(transcript: &Source, run: Option<&Fingerprint>) -> Result<Solver> {
-        let embedded = Solver::embedded();
-        let installed = Solver::detect();
-        let live = move |logic, control: &Control| {
-            if logic == Logic::Ground { &embedded } else { &installed }.connect(logic, control)
-        };
-        let replay = Replay::open(transcript, run, Box::new(live))?;
+        let (replay, proofs) = Replay::open(transcript, run, embedded_if_possible(Solver::detect()))?;
+        let connect_for_proof = boxing(move |logic, control| proofs.session(logic, control));
         let shared = replay.clone();
         let solver = Solver::new(replay.solver(), move |logic, control| shared.session(logic, control));
-        Ok(Solver { replay: Some(replay), ..solver })
+        Ok(Solver { connect_for_proof, replay: Some(replay), ..solver })
     }
 
     /// The same solver, with every session written to a transcript. The file is replaced at once.
@@ -121,9 +121,13 @@ impl Solver {
 
     pub(crate) fn recording_of(self, path: &Path, run: Option<&Fingerprint>) -> Result<Solver> {
         let recorder = Recorder::create(path, &self.name, run)?;
-        let inner = self.connect.clone();
-        let connect = boxing(move |logic, control| recorder.session(control, &|| inner(logic, control)));
-        Ok(Solver { connect, is_recording: true, ..self })
+        let recorded = |inner: Arc<Connect>, heading: &'static str| {
+            let recorder = recorder.clone();
+            boxing(move |logic, control| recorder.session(heading, control, &|| inner(logic, control)))
+        };
+        let connect = recorded(self.connect.clone(), "");
+        let connect_for_proof = recorded(self.connect_for_proof.clone(), FOR_A_PROOF);
+        Ok(Solver { connect, connect_for_proof, is_recording: true, ..self })
     }
 
     /// What messages call this solver.
@@ -134,6 +138,20 @@ impl Solver {
     /// A fresh solver state. It does not wait for the solver to start.
     pub(crate) fn open(&self, logic: Logic, control: &Control) -> Result<Session> {
         Session::start(self.connect(logic, control)?, &self.name, logic, control)
+    }
+
+    /// For a question of the kernel. A replay whose transcript lacks it asks a live solver.
+    pub(crate) fn open_for_proof(&self, logic: Logic, control: &Control) -> Result<Session> {
+        Session::start((self.connect_for_proof)(logic, control)?, &self.name, logic, control)
+    }
+
+    /// For the prover's questions. Nothing rests on the answers, so the quickest solver will do.
+    pub(crate) fn open_for_lemma(&self, logic: Logic, control: &Control) -> Result<Session> {
+        if logic == Logic::Ground {
+            Solver::embedded().open(logic, control)
+        } else {
+            self.open_for_proof(logic, control)
+        }
     }
 
     /// Starts the solver in the background, for a session to come.
@@ -197,14 +215,23 @@ impl Solver {
         name: &str,
         start: impl Fn(Logic, &Control) -> Result<B> + Send + Sync + 'static,
     ) -> Solver {
+        let connect = boxing(start);
         Solver {
             name: name.to_string(),
-            connect: boxing(start),
+            connect_for_proof: connect.clone(),
+            connect,
             pool: None,
             replay: None,
             is_recording: false,
         }
     }
+}
+
+fn embedded_if_possible(other: Solver) -> Arc<Connect> {
+    let embedded = Solver::embedded();
+    Arc::new(move |logic, control| {
+        if logic == Logic::Ground { &embedded } else { &other }.connect(logic, control)
+    })
 }
 
 fn boxing<B: Backend + 'static>(

@@ -1,13 +1,17 @@
 //! Sorts, symbols, numbers, terms, formulas and theories.
 
+mod named;
 mod number;
+mod parts;
 mod pinning;
 mod replace;
 mod signature;
 mod syntax;
 mod theory;
 
+pub(crate) use named::{NameResolver, NamedTerm};
 pub(crate) use number::{Linear, Number, Numbers, integer, parse_number};
+pub(crate) use parts::Subtree;
 pub(crate) use pinning::Pinner;
 pub(crate) use signature::{RelId, Signature, Sort, SortId, Symbol, SymbolId};
 use syntax::Measure;

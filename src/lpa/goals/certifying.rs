@@ -80,9 +80,16 @@ impl Scenario<'_> {
     /// The kernel's word on a proof from anywhere. It searches for nothing.
     pub fn check_proof(&self, question: &Question, proof: &Proof) -> std::result::Result<(), Rejection> {
         let spec = self.spec();
-        let Some(goal) = &question.defgoal else {
-            return Err(Rejection { step: None, refusal: Refusal::Unsupported("goals in SMT-LIB") });
+        let goal = self.goal_to_prove(question);
+        let control = &spec.options.finder.control;
+        let Some(first) = proof.lemmas.first() else {
+            return kernel::check(spec.protocol, &goal, proof, control, |_| {});
         };
-        kernel::check(spec.protocol, &goal.formula, proof, &spec.options.finder.control, |_| {})
+        match self.policy_for_proofs(question) {
+            Some((posed, solver)) => {
+                kernel::check_under(&posed.policy, solver, spec.protocol, &goal, proof, control)
+            }
+            None => Err(Rejection { step: None, refusal: Refusal::Unfounded(first.name.clone()) }),
+        }
     }
 }

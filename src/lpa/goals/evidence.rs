@@ -32,6 +32,7 @@ pub(crate) enum Evidence {
 /// A sentence, with a proof of it that the kernel has checked.
 #[derive(Clone, Debug)]
 pub(crate) struct Theorem {
+    /// It has the proof's lemmas among its rules.
     pub protocol: Arc<Protocol>,
     pub goal: Formula,
     pub proof: Proof,

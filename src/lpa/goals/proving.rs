@@ -5,9 +5,11 @@ use super::evidence::{Evidence, Proofs, Theorem};
 use super::question::Question;
 use super::scenario::Scenario;
 use crate::base::{Error, Result, StopReason};
+use crate::kernel::with_lemmas;
 use crate::lpa::outcome::{Analysis, Assumed};
-use crate::protocol::{Choice, Image, Protocol, Skeleton, Sort};
-use crate::prover::{Effort, Finding, Unproved, prove};
+use crate::protocol::{Atom, Choice, Formula, Image, Namer, Protocol, Skeleton, Sort};
+use crate::prover::{Effort, Finding, PosedPolicy, Unproved, prove, prove_under};
+use crate::solver::Solver;
 use std::sync::Arc;
 
 /// Most searches end in fewer steps. On the others, the prover tends to be much faster than the analyzer.
@@ -53,38 +55,69 @@ impl Scenario<'_> {
     fn proving(&self, question: &Question, mut decision: Decision, effort: Effort) -> Decision {
         let spec = self.spec();
         let options = spec.options;
-        let Some(goal) = &question.defgoal else {
-            decision.evidence = Evidence::Lacking(Unproved::Unsupported("goals in SMT-LIB"));
-            return decision;
-        };
+        let goal = self.goal_to_prove(question);
         let hypotheses = choices(spec.protocol, &decision.assumes);
-        decision.evidence =
-            match prove(spec.protocol, &goal.formula, &hypotheses, effort, &options.finder.control) {
-                Finding::Proved(proof) => {
-                    decision.answer = Answer::Holds(Assurance::default());
-                    let theorem =
-                        Theorem { protocol: spec.protocol.clone(), goal: goal.formula.clone(), proof };
-                    Evidence::Proved(vec![Arc::new(theorem)])
-                }
-                Finding::Suspect(_) if self.has_policy() => {
-                    Evidence::Lacking(Unproved::Unsupported("policies"))
-                }
-                Finding::Suspect(skeleton) => match self.as_attack(question, *skeleton) {
-                    Some(attack) => {
-                        if matches!(decision.answer, Answer::Holds(_)) {
-                            log::warn!(
-                                "the prover found an attack on {} that the analyzer missed",
-                                question.name
-                            );
-                        }
-                        decision.answer = attack;
-                        Evidence::NotSought
+        let control = &options.finder.control;
+        let finding = match self.policy_for_proofs(question) {
+            Some((posed, solver)) => {
+                prove_under(&posed, solver, spec.protocol, &goal, &hypotheses, effort, control)
+            }
+            None => prove(spec.protocol, &goal, &hypotheses, effort, control),
+        };
+        decision.evidence = match finding {
+            Finding::Proved(proof) => {
+                decision.answer = Answer::Holds(Assurance::default());
+                let protocol = Arc::new(with_lemmas(spec.protocol, &proof.lemmas));
+                let theorem = Theorem { protocol, goal, proof };
+                Evidence::Proved(vec![Arc::new(theorem)])
+            }
+            Finding::Suspect(_) if self.has_policy() || question.defgoal.is_none() => {
+                Evidence::Lacking(Unproved::OpenCase)
+            }
+            Finding::Suspect(skeleton) => match self.as_attack(question, *skeleton) {
+                Some(attack) => {
+                    if matches!(decision.answer, Answer::Holds(_)) {
+                        log::warn!(
+                            "the prover found an attack on {} that the analyzer missed",
+                            question.name
+                        );
                     }
-                    None => Evidence::Lacking(Unproved::OpenCase),
-                },
-                Finding::Unproved(reason) => Evidence::Lacking(reason),
-            };
+                    decision.answer = attack;
+                    Evidence::NotSought
+                }
+                None => Evidence::Lacking(Unproved::OpenCase),
+            },
+            Finding::Unproved(reason) => Evidence::Lacking(reason),
+        };
         decision
+    }
+
+    /// A goal in SMT-LIB is denied by one more sentence of the policy, under which the scenario must then be impossible.
+    pub(super) fn goal_to_prove(&self, question: &Question) -> Formula {
+        if let Some(goal) = &question.defgoal {
+            return goal.formula.clone();
+        }
+        let spec = self.spec();
+        let antecedent = spec.view.map_or(Vec::new(), |view| {
+            let mut namer = Namer::avoiding(&view.variables());
+            view.atoms(&view.strands.iter().map(|_| namer.fresh("z", &Sort::Strd)).collect::<Vec<_>>())
+        });
+        let mut variables = Vec::new();
+        antecedent.iter().flat_map(Atom::terms).for_each(|term| term.collect_variables(&mut variables));
+        Formula {
+            name: question.name.as_str().into(),
+            variables,
+            antecedent,
+            cases: Vec::new(),
+            span: spec.span.clone(),
+        }
+    }
+
+    /// What a proof of the goal may assume beside the protocol, and who checks that.
+    pub(super) fn policy_for_proofs(&self, question: &Question) -> Option<(PosedPolicy, &Solver)> {
+        let theory = self.theory.as_ref().filter(|_| self.has_policy() || question.defgoal.is_none())?;
+        let denied = question.sentence.as_ref().filter(|_| question.defgoal.is_none());
+        Some((theory.setting.for_proofs(self.spec().view, denied.map(|goal| goal.formula)), theory.solver))
     }
 
     /// The goal's failure, if the reference semantics passes the skeleton and the goal is false there.

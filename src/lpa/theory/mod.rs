@@ -3,6 +3,7 @@
 pub(super) mod axioms;
 pub(super) mod forcing;
 pub(super) mod listeners;
+mod policy;
 pub(super) mod rewrite;
 pub(super) mod scenario;
 pub(super) mod setting;

@@ -123,15 +123,19 @@ impl Setting {
         })
     }
 
+    /// With no point of view, it is the policy that states the scenario.
+    pub fn has_listener(&self, view: Option<&Skeleton>) -> bool {
+        match view {
+            _ if self.vocabulary.role(&self.vocabulary.protocol.listener).is_none() => false,
+            Some(view) => view.strands.iter().any(|strand| strand.role().is_listener()),
+            None => free_listeners(&Writer::new(&self.vocabulary, &mut self.theory.clone())),
+        }
+    }
+
     /// A problem's theory, and the constants that name its point of view.
     pub fn pose(&self, scenario: Option<(&Skeleton, &Span)>) -> (Theory, Constants) {
         let mut theory = self.theory.clone();
-        let has_listener = match scenario {
-            _ if self.vocabulary.role(&self.vocabulary.protocol.listener).is_none() => false,
-            Some((view, _)) => view.strands.iter().any(|strand| strand.role().is_listener()),
-            None => free_listeners(&Writer::new(&self.vocabulary, &mut theory.clone())),
-        };
-        if has_listener {
+        if self.has_listener(scenario.map(|(view, _)| view)) {
             pass_over_listeners(&Writer::new(&self.vocabulary, &mut theory));
         }
         let constants = match scenario {

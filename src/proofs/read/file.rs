@@ -93,6 +93,9 @@ pub(in crate::proofs) fn proof(form: &Sexp, protocol: &Protocol, control: &Contr
             Some(("vars", all)) => all.iter().try_for_each(|one| reader.declare_variable(one))?,
             Some(("wildcards", all)) => all.iter().try_for_each(|one| reader.declare_wildcard(one))?,
             Some(("define", [label, term])) => reader.define(label, reader.term(term)?)?,
+            Some(("lemma", [name, sentence, steps @ ..])) => {
+                read.proof.lemmas.push(reader.lemma(name, sentence, steps)?)
+            }
             Some(("sentence", [sentence])) if read.sentence.is_none() => {
                 read.sentence = Some(reader.sentence(sentence)?);
             }

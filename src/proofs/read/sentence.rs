@@ -4,7 +4,7 @@ use super::terms::{ProofReader, name, number, section};
 use crate::base::Result;
 use crate::kernel::is_well_sorted;
 use crate::proofs::words::assumption;
-use crate::protocol::{Atom, Case, Fact, Formula, NodeTerm, Role, Sort, Term};
+use crate::protocol::{Atom, Case, Fact, Formula, NodeRelation, NodeTerm, Role, Sort, Term};
 use crate::sexpr::Sexp;
 use std::sync::Arc;
 
@@ -68,6 +68,13 @@ impl ProofReader<'_> {
     fn atom(&self, form: &Sexp) -> Result<Atom> {
         let expected = || form.error("expected an atom of a shape analysis sentence");
         let (head, arguments) = form.call().ok_or_else(expected)?;
+        if let Some(relation) = NodeRelation::ALL.into_iter().find(|own| own.predicate() == head) {
+            if arguments.len() != 2 * relation.arity() {
+                return Err(expected());
+            }
+            let nodes = arguments.chunks(2).map(|node| self.fixed_node(&node[0], &node[1]));
+            return Ok(Atom::Nodes(relation, nodes.collect::<Result<_>>()?));
+        }
         Ok(match (head, arguments) {
             ("p", [role, strand, height]) => {
                 let role = self.role(role)?;

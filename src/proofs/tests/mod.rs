@@ -2,6 +2,7 @@
 
 mod files;
 mod mutants;
+mod policies;
 
 use super::{ToProofFile, Verification, VerifyOptions, verify};
 use crate::base::{Result, Source};

@@ -41,6 +41,8 @@ pub(in crate::proofs) fn entry(heading: &Heading, theorems: &[Theorem]) -> Resul
 fn proof(theorem: &Theorem, has_sentence: bool) -> Result<String> {
     let mut writer = ProofWriter::default();
     let sentence = has_sentence.then(|| Doc::call("sentence", [writer.sentence(&theorem.goal)]));
+    let lemmas: Vec<Doc> =
+        theorem.proof.lemmas.iter().map(|lemma| writer.lemma(lemma, &theorem.protocol)).collect();
     let steps = steps(theorem, &mut writer)?;
     let mut text = String::from("  (proof\n");
     let mut hypotheses = Vec::new();
@@ -48,7 +50,7 @@ fn proof(theorem: &Theorem, has_sentence: bool) -> Result<String> {
         let hypothesis = Doc::call("no-coincidence", [name(&choice.role), name(&choice.term.to_string())]);
         hypotheses.extend((!hypotheses.contains(&hypothesis)).then_some(hypothesis));
     }
-    for form in hypotheses.into_iter().chain(writer.declarations()).chain(sentence) {
+    for form in hypotheses.into_iter().chain(writer.declarations()).chain(sentence).chain(lemmas) {
         push_form(&mut text, 4, &form);
     }
     if steps.is_empty() {

@@ -2,6 +2,7 @@
 
 mod captions;
 mod file;
+mod lemmas;
 mod sentence;
 mod steps;
 mod terms;

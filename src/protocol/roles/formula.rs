@@ -89,7 +89,12 @@ impl Atom {
 
     pub fn substituted(&self, substitution: &Substitution) -> Atom {
         let mut atom = self.clone();
-        let terms = match &mut atom {
+        atom.terms_mut().into_iter().for_each(|term| substitution.update(term));
+        atom
+    }
+
+    pub fn terms_mut(&mut self) -> Vec<&mut Term> {
+        match self {
             Atom::Height { strand, .. } => vec![strand],
             Atom::Parameter { strand, value, .. } => vec![strand, value],
             Atom::Precedes(from, to) => {
@@ -105,9 +110,7 @@ impl Atom {
             Atom::Compromised(node) => vec![&mut node.strand, &mut node.index],
             Atom::Fact(fact) => fact.arguments.iter_mut().collect(),
             Atom::Equal(left, right) => vec![left, right],
-        };
-        terms.into_iter().for_each(|term| substitution.update(term));
-        atom
+        }
     }
 }
 

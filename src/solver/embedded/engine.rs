@@ -8,6 +8,8 @@ use batsat::{Callbacks, Lit, SolverInterface, SolverOpts, lbool};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
+const LONGEST_PLAIN_DISJUNCTION: usize = 100;
+
 struct Polling(Control);
 
 impl Callbacks for Polling {
@@ -90,17 +92,22 @@ impl Engine {
 
     /// A literal that is equivalent to `formula`.
     pub fn literal(&mut self, terms: &Terms, formula: Term) -> Lit {
+        self.leaning_literal(terms, formula, lbool::UNDEF)
+    }
+
+    /// If the formula is new, `leaning` is the value that the search tries first for it, without its negation.
+    fn leaning_literal(&mut self, terms: &Terms, formula: Term, leaning: lbool) -> Lit {
         let literal =
-            slot(&mut self.literals, formula.index()).unwrap_or_else(|| self.define(terms, formula));
+            slot(&mut self.literals, formula.index()).unwrap_or_else(|| self.define(terms, formula, leaning));
         self.literals[formula.index()] = Some(literal);
         if formula.is_negated() { !literal } else { literal }
     }
 
-    fn define(&mut self, terms: &Terms, formula: Term) -> Lit {
+    fn define(&mut self, terms: &Terms, formula: Term, leaning: lbool) -> Lit {
         if matches!(terms.shape(formula), Shape::And(conjuncts) if conjuncts.is_empty()) {
             return self.truth;
         }
-        let defined = self.fresh_literal();
+        let defined = Lit::new(self.sat.new_var(leaning, true), true);
         match terms.shape(formula) {
             Shape::Apply(_, arguments) if arguments.is_empty() => {}
             Shape::Apply(symbol, arguments) => {
@@ -120,7 +127,12 @@ impl Engine {
                 self.add_clause([defined, !left, !right]);
             }
             Shape::And(conjuncts) => {
-                let parts: Vec<Lit> = conjuncts.iter().map(|&part| self.literal(terms, part)).collect();
+                // To refute "d is one of 20,000 names", try each name. To deny 19,999 first, each time, is quadratic.
+                let is_directory = formula.is_negated() && conjuncts.len() > LONGEST_PLAIN_DISJUNCTION;
+                let leaning =
+                    |part: Term| if is_directory { lbool::new(part.is_negated()) } else { lbool::UNDEF };
+                let parts: Vec<Lit> =
+                    conjuncts.iter().map(|&part| self.leaning_literal(terms, part, leaning(part))).collect();
                 parts.iter().for_each(|&part| self.add_clause([!defined, part]));
                 self.add_clause(parts.iter().map(|&part| !part).chain([defined]));
             }

@@ -21,6 +21,8 @@ const TIME: &str = "; took: ";
 const FAULT: &str = "; fault: ";
 const NOTE: &str = "; note: ";
 pub(in crate::solver) const END_OF_SESSION: &str = "; end of session\n";
+/// Heads a session that finds or checks a lemma of a proof.
+pub(in crate::solver) const FOR_A_PROOF: &str = "; for a proof\n";
 pub(in crate::solver) const END_OF_RUN: &str = "; end of run\n";
 pub(in crate::solver) const THIS_RELEASE: &str = env!("CARGO_PKG_VERSION");
 pub(in crate::solver) const BETWEEN_SESSIONS: &str = "(reset)\n";
@@ -73,6 +75,7 @@ pub(in crate::solver) enum Event {
 pub(in crate::solver) struct Entry {
     pub event: Event,
     place: Range<usize>,
+    is_for_proof: bool,
 }
 
 pub(in crate::solver) struct Transcript {
@@ -103,6 +106,7 @@ impl Transcript {
             entries: Vec::new(),
         };
         let mut reply_lines = Vec::new();
+        let mut is_for_proof = false;
         let mut rest = text;
         while !rest.is_empty() {
             let start = text.len() - rest.len();
@@ -130,14 +134,36 @@ impl Transcript {
                 continue;
             } else if is_end_of_session(item) {
                 Event::EndOfSession
+            } else if item.trim_end() == FOR_A_PROOF.trim_end() {
+                is_for_proof = true;
+                continue;
             } else if is_comment || item == BETWEEN_SESSIONS.trim_end() {
                 continue;
             } else {
                 Event::Command
             };
-            transcript.entries.push(Entry { event, place });
+            let is_end = matches!(event, Event::EndOfSession);
+            transcript.entries.push(Entry { event, place, is_for_proof });
+            is_for_proof &= !is_end;
         }
         Ok(transcript)
+    }
+
+    /// Takes out the sessions for proofs. One that is cut short stays, so that the transcript is still truncated.
+    pub fn split_off_proofs(&mut self) -> Transcript {
+        let last_end = self.entries.iter().rposition(|entry| matches!(entry.event, Event::EndOfSession));
+        let entries = self
+            .entries
+            .extract_if(..last_end.map_or(0, |end| end + 1), |entry| entry.is_for_proof)
+            .collect();
+        Transcript {
+            source: self.source.clone(),
+            solver: self.solver.clone(),
+            release: self.release.clone(),
+            run: None,
+            has_end_of_run: self.has_end_of_run,
+            entries,
+        }
     }
 
     pub fn text(&self, entry: &Entry) -> &str {

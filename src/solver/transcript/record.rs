@@ -32,6 +32,7 @@ impl Recorder {
     /// Records a session with the backend that `connect` starts, or its failure to start.
     pub fn session(
         self: &Arc<Self>,
+        heading: &str,
         control: &Control,
         connect: &dyn Fn() -> Result<Box<dyn Backend>>,
     ) -> Result<impl Backend + use<>> {
@@ -42,6 +43,7 @@ impl Recorder {
         if self.has_sessions.swap(true, Ordering::AcqRel) {
             self.write(format::BETWEEN_SESSIONS)?;
         }
+        self.write(heading)?;
         Ok(Recording { inner: page.witness(connect())?, page, purpose: String::new() })
     }
 

@@ -11,7 +11,7 @@ use crate::solver::{Backend, Logic, reply};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-type Live = Box<dyn Fn(Logic, &Control) -> Result<Box<dyn Backend>> + Send + Sync>;
+type Live = Arc<dyn Fn(Logic, &Control) -> Result<Box<dyn Backend>> + Send + Sync>;
 
 pub(in crate::solver) struct Replay {
     recorded: Arc<Recorded>,
@@ -29,18 +29,34 @@ enum Changed {
     Run,
     /// Razor's queries have changed, as far as anyone can tell.
     Razor,
+    /// It does not matter. These are the sessions for proofs, which a run may seek though the recorded one did not.
+    Immaterial,
 }
 
 impl Replay {
-    pub fn open(source: &Source, run: Option<&Fingerprint>, live: Live) -> Result<Arc<Replay>> {
-        let transcript = Transcript::read(source)?;
+    /// The replay of the run's own sessions, and that of its sessions for proofs.
+    pub fn open(
+        source: &Source,
+        run: Option<&Fingerprint>,
+        live: Live,
+    ) -> Result<(Arc<Replay>, Arc<Replay>)> {
+        let mut transcript = Transcript::read(source)?;
         let changed = match transcript.run.as_ref().zip(run) {
             Some((then, now)) if then.input != now.input => Changed::Input,
             Some((then, now)) if then.options != now.options => Changed::Run,
             None if transcript.release.as_deref() == Some(THIS_RELEASE) => Changed::Run,
             _ => Changed::Razor,
         };
-        Ok(Arc::new(Replay { recorded: Recorded::new(transcript), changed, live, is_outgrown: false.into() }))
+        let replay = |transcript, changed| {
+            Arc::new(Replay {
+                recorded: Recorded::new(transcript),
+                changed,
+                live: live.clone(),
+                is_outgrown: false.into(),
+            })
+        };
+        let proofs = replay(transcript.split_off_proofs(), Changed::Immaterial);
+        Ok((replay(transcript, changed), proofs))
     }
 
     /// The solver that was recorded.
@@ -83,6 +99,10 @@ impl Replay {
             None => !transcript.is_truncated() && !transcript.entries.is_empty(),
         };
         match (error.kind(), &self.changed, &transcript.run) {
+            (ErrorKind::Diverged, Changed::Immaterial, _) => {
+                self.is_outgrown.store(true, Ordering::Relaxed);
+                Ok(())
+            }
             (ErrorKind::Diverged, Changed::Razor, run) if is_whole => {
                 let cause =
                     if run.is_some() { "Razor's queries have" } else { "Razor's queries or the input have" };

@@ -5,6 +5,7 @@
 
 mod exponents;
 mod laws;
+mod lemmas;
 mod structure;
 
 use crate::base::seeds;
