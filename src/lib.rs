@@ -54,6 +54,7 @@ mod solver;
 
 mod shapes;
 
+mod directory;
 mod finder;
 
 mod kernel;

@@ -1,10 +1,10 @@
 //! The report's SetOfSupport, over any of the algorithms.
 
-use super::need::Need;
+use super::need::NeedSearch;
 use super::quantified::Quantified;
 use super::{
-    Algorithm, Bounds, Coverage, Minimality, Options, Search, Solution, Stats, Status, Support, Workspace,
-    arithmetic, conflict,
+    Algorithm, Bounds, Coverage, Minimality, ModelSearch, Options, Solution, Stats, Status, Support,
+    Workspace, arithmetic, conflict,
 };
 use crate::base::{Error, ErrorKind, Result, with_deep_stack};
 use crate::logic::{Focus, Meter, Model, Origin, Theory};
@@ -72,7 +72,7 @@ fn set_of_support(
 /// One solver session on one theory, which may grow.
 pub(crate) struct Finder {
     work: Workspace,
-    search: Box<dyn Search>,
+    search: Box<dyn ModelSearch>,
     started: Instant,
 }
 
@@ -81,8 +81,8 @@ impl Finder {
         let started = Instant::now();
         let bounds = options.bounds(&theory.signature)?;
         arithmetic::check_algorithm(&theory, options.algorithm)?;
-        let (logic, search): (_, Box<dyn Search>) = match options.algorithm {
-            Algorithm::Need => (arithmetic::ground_logic(&theory), Box::new(Need::default())),
+        let (logic, search): (_, Box<dyn ModelSearch>) = match options.algorithm {
+            Algorithm::Need => (arithmetic::ground_logic(&theory), Box::new(NeedSearch::default())),
             Algorithm::Us => (Logic::Quantified, Box::new(Quantified::default())),
             Algorithm::Et => (Logic::Enumerated, Box::new(Quantified::default())),
         };

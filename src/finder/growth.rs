@@ -8,13 +8,13 @@ use crate::logic::Formula;
 const SIZES: u32 = 12;
 const SIZES_WITH_TIMEOUT: u32 = 100;
 
-pub(super) struct Growth {
+pub(super) struct SizeSearch {
     size: u32,
     last: u32,
 }
 
-impl Growth {
-    pub fn new(work: &Workspace) -> Growth {
+impl SizeSearch {
+    pub fn new(work: &Workspace) -> SizeSearch {
         let theory = &work.theory;
         let mut size = 1;
         if theory.signature.declared_sorts().count() == 1 {
@@ -29,7 +29,7 @@ impl Growth {
         let constants =
             theory.signature.symbols().filter(|(_, s)| s.arguments.is_empty() && s.result.is_some()).count();
         let more = if work.options.control.has_deadline() { SIZES_WITH_TIMEOUT } else { SIZES };
-        Growth { size, last: size.max(constants as u32) + more - 1 }
+        SizeSearch { size, last: size.max(constants as u32) + more - 1 }
     }
 
     pub fn size(&self) -> u32 {

@@ -20,4 +20,4 @@ pub use options::{Algorithm, Minimality, Options};
 use options::{Bounds, Thresholds};
 pub(crate) use outcome::Reason;
 pub use outcome::{Coverage, Solution, Stats, Status, Support};
-use search::{Reach, Search, Workspace};
+use search::{ModelSearch, Reach, Workspace};

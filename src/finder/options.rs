@@ -67,24 +67,17 @@ pub struct Options {
 /// The sizes past which `need` takes the ways that suit large theories. No answer depends on them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Thresholds {
-    /// Cases in a split, past which the solver chooses among blocks of cases. A chain of `ite`s this long is a table.
-    pub wide: usize,
+    /// Cases in a split, premises that mention a relation or values of a sort, past which nothing is done for each.
+    pub many: usize,
     /// Splits that open at once, past which the solver hears only of those that lead to trouble.
     pub bulk: usize,
-    /// Premises that mention a relation, past which they are indexed by their ground terms.
-    pub busy: usize,
-    /// Values of a sort, past which the solver learns that two differ only when it equates them.
-    pub distinct: usize,
     /// Subterms in a theory with no quantifiers, past which the solver gets it whole.
     pub whole: usize,
-    /// Rows that the constants give one of Razor's own functions, past which a search with a focus fills its table by
-    /// need. A witness's table then lacks the values that nothing is said of.
-    pub table: usize,
 }
 
 impl Default for Thresholds {
     fn default() -> Self {
-        Thresholds { wide: 32, bulk: 256, busy: 16, distinct: 100, whole: 200, table: 10_000 }
+        Thresholds { many: 32, bulk: 256, whole: 200 }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::logic::{Assertion, Evaluator, Meter, Model, Provenance, Theory};
 use crate::solver::Session;
 
 /// An algorithm that yields minimal models one by one. The theory may gain assertions between calls.
-pub(super) trait Search {
+pub(super) trait ModelSearch {
     /// A minimal model outside the cones so far.
     fn next(&mut self, work: &mut Workspace) -> Result<Option<Solution>>;
 

@@ -2,7 +2,7 @@
 
 use super::goals::evidence::Proofs;
 use crate::base::{Control, Error, Result, Source};
-use crate::finder::{Minimality, Options};
+use crate::finder::{Algorithm, Minimality, Options};
 use crate::protocol::{ProtocolFile, Skeleton};
 use crate::shapes::{Analyzer, Builtin, Request};
 use std::fmt;
@@ -44,6 +44,8 @@ pub struct LpaOptions {
     pub analyzer: Arc<dyn Analyzer>,
     /// SMT-LIB files whose assertions are to be checked in every joint model.
     pub goals: Vec<Source>,
+    /// Tests compare the search by slices with this.
+    pub(crate) keeps_policy_whole: bool,
     pub(crate) progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
 
@@ -92,6 +94,7 @@ impl Default for LpaOptions {
             problem: None,
             analyzer: Arc::new(Builtin),
             goals: Vec::new(),
+            keeps_policy_whole: false,
             progress: None,
         }
     }
@@ -213,6 +216,20 @@ impl LpaOptions {
 
     pub(crate) fn lists_executions(&self) -> bool {
         self.listing == Listing::Executions && self.finder.minimality != Minimality::I
+    }
+
+    /// How many names a policy must have for a search for executions to leave out those that they do not meet. `None`
+    /// if it may not: bounds count every name.
+    pub(super) fn least_sliced(&self) -> Option<usize> {
+        // An explanation should go back to the policy's own words, if that can be done in time.
+        const MOST_EXPLAINED: usize = 30;
+        let Options { algorithm, minimality, bound, sort_bounds, explain, .. } = &self.finder;
+        let is_bounded = bound.is_some() || !sort_bounds.is_empty();
+        let may_slice = *algorithm == Algorithm::Need
+            && *minimality == Minimality::A
+            && !is_bounded
+            && !self.keeps_policy_whole;
+        may_slice.then_some(if *explain { MOST_EXPLAINED + 1 } else { 0 })
     }
 
     /// A full analysis under these limits, or else the file's.

@@ -159,8 +159,11 @@ pub(crate) struct MarkedCoincidence {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Execution {
-    /// The joint model, unless the analyzer found the execution with no solver.
+    /// The joint model, unless the analyzer found the execution with no solver. If only executions were asked for and
+    /// the whole would have over 30,000 rows, it is the part near the run.
     pub model: Option<Model>,
+    /// Under a directory, the model that the search found. A goal that fails there fails in the whole model too.
+    pub(crate) sketched_model: Option<Model>,
     /// Its skeleton, with the map from the point of view. The skeleton's facts are those that the protocol
     /// file mentions. Where a theory states the scenario, the map may lack its substitution.
     pub(crate) image: Image,
@@ -182,6 +185,7 @@ impl Execution {
     pub(super) fn new(image: Image, marks: Vec<MarkedCoincidence>) -> Execution {
         Execution {
             model: None,
+            sketched_model: None,
             image,
             policy_facts: Vec::new(),
             explanations: Vec::new(),

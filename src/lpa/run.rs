@@ -47,8 +47,10 @@ pub fn analyze(
         let mut jobs: Vec<(NumberedProblem, Arc<Setting>)> = Vec::new();
         for group in selected.chunk_by(|one, next| Arc::ptr_eq(one.protocol, next.protocol)) {
             let protocol = group[0].protocol;
-            let setting = Setting::new(protocol, &problems_about(file, protocol), &policy, &goals);
-            let setting = Arc::new(setting.map_err(|error| in_protocol(error, file, protocol))?);
+            let least_sliced = options.least_sliced().filter(|_| options.lists_executions());
+            let setting =
+                Setting::sliced(protocol, &problems_about(file, protocol), &policy, &goals, least_sliced);
+            let setting = setting.map_err(|error| in_protocol(error, file, protocol))?;
             if setting.goals.is_empty() {
                 options.refuse_empty_goal_files()?;
             }

@@ -6,7 +6,7 @@ use crate::base::Result;
 use crate::logic::{
     FormulaId, Linear, Number, Numbers, Pinner, SortId, TermId, VarId, integer, parse_number,
 };
-use crate::sexpr::Sexp;
+use crate::sexpr::{Kind, Sexp};
 use num_traits::{Signed, Zero};
 
 /// The most digits in a number. Repeated squaring could otherwise fill the memory.
@@ -50,7 +50,8 @@ impl Loader<'_> {
         })?;
         // A theory of reals alone should not come to need integers by writing `0`.
         let has = |numbers| self.theory.signature.sort_of_numbers(numbers).is_some();
-        let is_real = digits.contains('.') || has(Numbers::Real) && !has(Numbers::Int);
+        let is_real =
+            digits.contains('.') || has(Numbers::Real) && !has(Numbers::Int) && !self.needs_integers;
         let sort = self.number_sort(if is_real { Numbers::Real } else { Numbers::Int }, place)?;
         self.sum(Linear::constant(number), sort, place)
     }
@@ -198,7 +199,7 @@ impl Loader<'_> {
         let whole = self.theory.syntax.linear(dividend);
         let parameter = self.theory.syntax.linear(divisor);
         let by = match parameter.as_constant() {
-            Some(zero) if zero.is_zero() => return Err(place.error("division by zero")),
+            Some(zero) if zero.is_zero() => return Ok(self.divide_by_zero(name, dividend, sort)),
             Some(by) => by,
             None if self.has_parameter(divisor) => return self.sum(parameter, sort, place),
             None => {
@@ -226,6 +227,36 @@ impl Loader<'_> {
             sort,
             place,
         )
+    }
+
+    /// SMT-LIB leaves `(div x 0)` open, except that it depends only on `x`. So it is a function like any other.
+    fn divide_by_zero(&mut self, operator: &str, dividend: TermId, sort: SortId) -> Expr {
+        let mut name = format!("{operator} by zero");
+        while self.scope.functions.get(&name).is_some() {
+            name.push('!');
+        }
+        let known = self.by_zero.iter().find(|(own, _)| own == operator).map(|&(_, function)| function);
+        let function = known.unwrap_or_else(|| {
+            let function = self.theory.signature_mut().add_symbol(name, &[sort], Some(sort));
+            self.by_zero.push((operator.to_string(), function));
+            function
+        });
+        let argument = self.coerce(Expr::Term(dividend), sort);
+        let argument = self.as_term(argument);
+        Expr::Term(self.theory.syntax.app(function, &[argument], sort))
+    }
+
+    /// `((_ divisible 3) x)` is `(= (mod x 3) 0)`.
+    pub(super) fn divisible(&mut self, index: &Sexp, dividend: Operand, whole: &Sexp) -> Result<Expr> {
+        let is_positive = matches!(&index.kind, Kind::Number(digits)
+            if digits.bytes().all(|digit| digit.is_ascii_digit()) && digits.bytes().any(|digit| digit != b'0'));
+        let (true, Kind::Number(digits)) = (is_positive, &index.kind) else {
+            return Err(index.error("expected a positive numeral, as in `((_ divisible 3) x)`"));
+        };
+        let divisor = self.numeral(digits, index)?;
+        let remainder = self.arithmetic("mod", vec![dividend, (divisor, index)], whole)?;
+        let zero = self.sum(Linear::constant(integer(0)), self.sort_of(remainder), whole)?;
+        Ok(Expr::Formula(self.equal(remainder, zero)))
     }
 
     /// While a definition is read for its errors, a parameter may stand where a numeral will have to.

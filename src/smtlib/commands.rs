@@ -4,7 +4,7 @@ use super::Script;
 use super::scope::{Expr, Scope};
 use super::script::{assumptions, symbols_in};
 use crate::base::{Control, Error, Result, Source, with_deep_stack};
-use crate::logic::{Assertion, Origin, Theory};
+use crate::logic::{Assertion, FormulaId, Origin, SymbolId, Theory};
 use crate::sexpr::{Kind, Sexp};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,6 +17,9 @@ const QUESTIONS: &str = "echo get-assertions get-assignment get-info get-model g
     get-objectives get-proof-graph get-user-tactics get-abduct get-abduct-next get-difficulty get-interpolant \
     get-interpolant-next get-learned-literals get-qe get-qe-disjunct get-timeout-core get-unsat-core-lemmas";
 
+/// A script with one of these words has integers, so its numerals are integers from its first line on.
+const ABOUT_INTEGERS: [&str; 7] = ["Int", "div", "mod", "divisible", "to_real", "to_int", "is_int"];
+
 #[derive(Clone)]
 pub(crate) struct Loader<'s> {
     pub(super) theory: Theory,
@@ -27,17 +30,20 @@ pub(crate) struct Loader<'s> {
     pub(super) instance_names: FxHashSet<String>,
     /// The numbers of the variables that are parameters of the definition being read.
     pub(super) parameters: std::ops::Range<usize>,
+    pub(super) needs_integers: bool,
+    /// The function that stands for each operator's division by zero, once there is one.
+    pub(super) by_zero: Vec<(String, SymbolId)>,
     pub(super) depth: usize,
     pub(super) steps: usize,
     pub(super) control: Control,
     /// What to go back to, and for how many levels.
-    stack: Vec<(Mark, usize)>,
-    start: Mark,
+    stack: Vec<(ScopeMark, usize)>,
+    start: ScopeMark,
     global_declarations: bool,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Mark {
+struct ScopeMark {
     sorts: usize,
     symbols: usize,
     sort_names: usize,
@@ -56,6 +62,8 @@ impl<'s> Loader<'s> {
             definitions: 0,
             instance_names: FxHashSet::default(),
             parameters: 0..0,
+            needs_integers: false,
+            by_zero: Vec::new(),
             depth: 0,
             steps: 0,
             control: Control::default(),
@@ -76,6 +84,7 @@ impl<'s> Loader<'s> {
         for (count, name) in (1..).zip(symbols_in(&script.commands)) {
             self.control.check_at(count)?;
             self.instance_names.extend(name.starts_with('(').then(|| name.to_string()));
+            self.needs_integers |= ABOUT_INTEGERS.contains(&name);
         }
         let (theory, rest) = script.commands.split_at(script.length);
         for (position, command) in theory.iter().enumerate() {
@@ -154,7 +163,9 @@ impl<'s> Loader<'s> {
     }
 
     fn assert(&mut self, written: &'s Sexp, place: &Sexp) -> Result<()> {
+        let before = self.mark();
         let formula = self.formula(written)?;
+        self.forget_unused_divisions(formula, written, before);
         let label = match written.call() {
             Some(("!", [_, attributes @ ..])) if self.is_special_form(written) => {
                 names_given(attributes)?.first().and_then(|name| name.symbol())
@@ -163,6 +174,23 @@ impl<'s> Loader<'s> {
         };
         self.theory.assert(formula, Origin::user(label.map(str::to_string), &place.span));
         Ok(())
+    }
+
+    /// A division by zero in a branch that is not taken, as in `(ite (= 0 0) 0 (div x 0))`, adds nothing to the models.
+    fn forget_unused_divisions(&mut self, formula: FormulaId, written: &Sexp, before: ScopeMark) {
+        if self.theory.signature.symbols().len() == before.symbols {
+            return;
+        }
+        let mut kept = self.mark();
+        let is_named_whole = written.call().is_some_and(|(head, _)| head == "!");
+        let named_parts =
+            kept.function_names.saturating_sub(before.function_names + usize::from(is_named_whole));
+        let used = self.theory.syntax.symbols_in(formula);
+        let is_unused = |symbol: usize| !used.contains(&SymbolId(symbol as u32));
+        while named_parts == 0 && kept.symbols > before.symbols && is_unused(kept.symbols - 1) {
+            kept.symbols -= 1;
+        }
+        self.forget_declarations(kept);
     }
 
     fn pop(&mut self, mut levels: usize, command: &Sexp) -> Result<()> {
@@ -184,8 +212,8 @@ impl<'s> Loader<'s> {
         read(self).map(|()| self.forget_declarations(mark))
     }
 
-    fn mark(&self) -> Mark {
-        Mark {
+    fn mark(&self) -> ScopeMark {
+        ScopeMark {
             sorts: self.theory.signature.sorts().len(),
             symbols: self.theory.signature.symbols().len(),
             sort_names: self.scope.sorts.len(),
@@ -194,14 +222,14 @@ impl<'s> Loader<'s> {
         }
     }
 
-    fn restore(&mut self, mark: Mark) {
+    fn restore(&mut self, mark: ScopeMark) {
         self.theory.assertions.truncate(mark.assertions);
         if !self.global_declarations {
             self.forget_declarations(mark);
         }
     }
 
-    fn forget_declarations(&mut self, mark: Mark) {
+    fn forget_declarations(&mut self, mark: ScopeMark) {
         if self.theory.signature.sorts().len() > mark.sorts {
             self.scope.instances.retain(|_, sort| {
                 let stays = sort.index() < mark.sorts;
@@ -211,6 +239,9 @@ impl<'s> Loader<'s> {
                 stays
             });
             // They may mention an instance that was made only for them.
+            self.expansions.clear();
+        }
+        if self.by_zero.extract_if(.., |(_, function)| function.0 as usize >= mark.symbols).count() > 0 {
             self.expansions.clear();
         }
         self.theory.signature_mut().truncate(mark.sorts, mark.symbols);

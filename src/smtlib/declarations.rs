@@ -1,7 +1,7 @@
 //! Sorts, and the commands that introduce names.
 
 use super::Loader;
-use super::scope::{Definition, Function, SortName};
+use super::scope::{Definition, FunctionName, SortName};
 use super::script::symbols_in;
 use crate::base::{Error, Result};
 use crate::logic::{Numbers, SortId};
@@ -164,7 +164,7 @@ impl<'s> Loader<'s> {
         let result = Some(self.sort(result)?).filter(|&sort| sort != SortId::BOOL);
         let symbol =
             self.theory.signature_mut().add_symbol(name.expect_symbol("a name")?, &arguments, result);
-        self.scope.functions.declare(name, Function::Declared(symbol))
+        self.scope.functions.declare(name, FunctionName::Declared(symbol))
     }
 
     fn define_function(
@@ -184,8 +184,8 @@ impl<'s> Loader<'s> {
         self.expect_sort(value, result, body)?;
         self.definitions += 1;
         let function = match parameters.is_empty() {
-            true => Function::Abbreviation(value),
-            false => Function::Defined(Rc::new(Definition {
+            true => FunctionName::Abbreviation(value),
+            false => FunctionName::Defined(Rc::new(Definition {
                 id: self.definitions,
                 parameters,
                 result,
@@ -238,7 +238,7 @@ impl<'s> Loader<'s> {
         let values = names.iter().map(|name| name.expect_symbol("a constructor").map(str::to_string));
         let sort = self.declare_sort(name, values.collect::<Result<_>>()?)?;
         (0..).zip(names).try_for_each(|(position, name)| {
-            self.scope.functions.declare(name, Function::Constructor(sort, position))
+            self.scope.functions.declare(name, FunctionName::Constructor(sort, position))
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Terms about enumerated sorts: testers, `match`, and numerals written for their values.
 
 use super::Loader;
-use super::scope::{Expr, Function};
+use super::scope::{Expr, FunctionName};
 use crate::base::Result;
 use crate::logic::{FormulaId, SortId};
 use crate::sexpr::{Kind, Sexp};
@@ -25,7 +25,7 @@ impl<'s> Loader<'s> {
     }
 
     pub(super) fn test(&mut self, constructor: &str, place: &Sexp, subject: &'s Sexp) -> Result<Expr> {
-        let Some(Function::Constructor(sort, position)) = self.scope.functions.get(constructor) else {
+        let Some(FunctionName::Constructor(sort, position)) = self.scope.functions.get(constructor) else {
             let error = place.error(format!("`{constructor}` is not a constructor"));
             return Err(error.suggesting(constructor, self.scope.functions.names()));
         };
@@ -56,7 +56,7 @@ impl<'s> Loader<'s> {
                 None => pattern.expect_symbol("a constructor or a variable")?,
             };
             let (condition, result) = match self.scope.functions.get(name) {
-                Some(Function::Constructor(own, position)) if own == sort => {
+                Some(FunctionName::Constructor(own, position)) if own == sort => {
                     missing.retain(|other| other != name);
                     let constructor = Expr::Term(self.theory.syntax.value(sort, position));
                     (self.equal(value, constructor), self.expr(body)?)

@@ -41,7 +41,7 @@ pub(super) struct Horizon {
 }
 
 #[derive(Clone)]
-pub(super) enum Function<'s> {
+pub(super) enum FunctionName<'s> {
     Declared(SymbolId),
     Constructor(SortId, u32),
     Abbreviation(Expr),
@@ -57,7 +57,7 @@ pub(super) enum SortName<'s> {
 }
 
 #[derive(Clone)]
-struct Entry<T> {
+struct Binding<T> {
     meaning: T,
     position: usize,
     /// Where the script declared it, if it did.
@@ -67,7 +67,7 @@ struct Entry<T> {
 /// Names in the order of their introduction, so that `pop` can take back the latest.
 #[derive(Clone)]
 pub(super) struct Namespace<T> {
-    entries: FxHashMap<String, Entry<T>>,
+    entries: FxHashMap<String, Binding<T>>,
     order: Vec<String>,
     /// Names from this position on are out of sight.
     horizon: usize,
@@ -79,7 +79,7 @@ impl<T: Clone> Namespace<T> {
         Namespace { entries: FxHashMap::default(), order: Vec::new(), horizon: usize::MAX, built_in }
     }
 
-    fn entry(&self, name: &str) -> Option<&Entry<T>> {
+    fn entry(&self, name: &str) -> Option<&Binding<T>> {
         self.entries.get(name).filter(|entry| entry.position < self.horizon)
     }
 
@@ -105,7 +105,7 @@ impl<T: Clone> Namespace<T> {
     }
 
     fn insert(&mut self, name: &str, meaning: T, place: Option<Span>) {
-        self.entries.insert(name.to_string(), Entry { meaning, position: self.order.len(), place });
+        self.entries.insert(name.to_string(), Binding { meaning, position: self.order.len(), place });
         self.order.push(name.to_string());
     }
 
@@ -132,7 +132,7 @@ impl<T: Clone> Namespace<T> {
 #[derive(Clone)]
 pub(super) struct Scope<'s> {
     pub sorts: Namespace<SortName<'s>>,
-    pub functions: Namespace<Function<'s>>,
+    pub functions: Namespace<FunctionName<'s>>,
     /// The instances of parametric sorts, such as `(List S)`. They have no names that a script could write.
     pub instances: FxHashMap<(&'s str, Vec<SortId>), SortId>,
     /// Bound variables and `let` names, innermost last.
@@ -149,11 +149,11 @@ impl Scope<'_> {
         for (id, sort) in signature.sorts() {
             scope.sorts.insert(&sort.name, SortName::Plain(id), None);
             for (position, value) in (0..).zip(&sort.values) {
-                scope.functions.insert(value, Function::Constructor(id, position), None);
+                scope.functions.insert(value, FunctionName::Constructor(id, position), None);
             }
         }
         for (id, symbol) in signature.symbols() {
-            scope.functions.insert(&symbol.name, Function::Declared(id), None);
+            scope.functions.insert(&symbol.name, FunctionName::Declared(id), None);
         }
         scope
     }

@@ -3,6 +3,8 @@
 use crate::base::{Control, Error, Result, Source, Span, with_deep_stack};
 use crate::sexpr::{self, Dialect, Kind, Sexp};
 use rustc_hash::FxHashSet;
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
 
 #[derive(Clone, Default)]
 pub(crate) struct Script {
@@ -14,6 +16,7 @@ pub(crate) struct Script {
     pub warnings: Vec<Error>,
     /// Loading the script polls it too.
     pub(super) control: Control,
+    memo: OnceLock<Arc<dyn Any + Send + Sync>>,
 }
 
 /// What a `check-sat-assuming` assumes, or in Z3's spelling a `check-sat`.
@@ -64,7 +67,16 @@ impl Script {
             check.error("this check is passed over: only the script's final theory is analysed")
         };
         let warnings = superseded.map(warning).into_iter().collect();
-        Ok(Script { commands, last_check, length, warnings, control: control.clone() })
+        Ok(Script { commands, last_check, length, warnings, control: control.clone(), memo: OnceLock::new() })
+    }
+
+    pub fn control(&self) -> &Control {
+        &self.control
+    }
+
+    /// A place for what its one client makes of the script, so that twenty claims need not load it twenty times.
+    pub fn memo<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
+        self.memo.get_or_init(|| Arc::new(T::default())).clone().downcast().unwrap_or_default()
     }
 
     pub fn is_empty(&self) -> bool {

@@ -4,9 +4,9 @@ use super::Loader;
 use super::arithmetic::OPERATORS;
 use super::commands::names_given;
 use super::declarations::unsupported;
-use super::scope::{Definition, Expr, Function, is_core_function};
+use super::scope::{Definition, Expr, FunctionName, is_core_function};
 use crate::base::{Error, Result};
-use crate::logic::{Formula, FormulaId, SortId, Term, TermId, VarId};
+use crate::logic::{Formula, FormulaId, Piece, SortId, Term, TermId, VarId};
 use crate::sexpr::{Kind, Sexp};
 
 /// The deepest formula, after `let` and `define-fun` are unfolded. It is what the stack is sized for.
@@ -94,6 +94,10 @@ impl<'s> Loader<'s> {
                         constructor.symbol().or(constructor.call().map(|(name, _)| name)).unwrap_or("");
                     self.test(name, constructor, subject)
                 }
+                (Some(("_", [name, index])), [dividend]) if name.symbol() == Some("divisible") => {
+                    let dividend = (self.expr(dividend)?, dividend);
+                    self.divisible(index, dividend, whole)
+                }
                 _ => Err(unsupported(head, "this operator is")),
             },
         }
@@ -101,7 +105,7 @@ impl<'s> Loader<'s> {
 
     fn apply(&mut self, name: &str, head: &Sexp, written: &'s [Sexp], whole: &Sexp) -> Result<Expr> {
         let function = match self.scope.locals.get(name).and_then(|meanings| meanings.last()) {
-            Some(&expr) if written.is_empty() => Some(Function::Abbreviation(expr)),
+            Some(&expr) if written.is_empty() => Some(FunctionName::Abbreviation(expr)),
             // A policy need not know all of the vocabulary to name its variables.
             Some(_) if !self.scope.functions.is_provided(name) && !is_core_function(name) => {
                 return Err(head.error(format!("`{name}` is a variable here, so it takes no arguments")));
@@ -124,8 +128,10 @@ impl<'s> Loader<'s> {
             };
         };
         let sorts = match &function {
-            Function::Declared(symbol) => self.theory.signature.symbol(*symbol).arguments.clone(),
-            Function::Defined(definition) => definition.parameters.iter().map(|&(_, sort)| sort).collect(),
+            FunctionName::Declared(symbol) => self.theory.signature.symbol(*symbol).arguments.clone(),
+            FunctionName::Defined(definition) => {
+                definition.parameters.iter().map(|&(_, sort)| sort).collect()
+            }
             _ => Vec::new(),
         };
         if sorts.len() != written.len() {
@@ -148,12 +154,22 @@ impl<'s> Loader<'s> {
             .zip(sorts)
             .try_for_each(|(&(expr, place), sort)| self.expect_sort(expr, sort, place))?;
         Ok(match function {
-            Function::Abbreviation(expr) => expr,
-            Function::Constructor(sort, position) => Expr::Term(self.theory.syntax.value(sort, position)),
-            Function::Defined(definition) => {
-                self.expand(&definition, arguments.iter().map(|a| a.0).collect())?
+            FunctionName::Abbreviation(expr) => expr,
+            FunctionName::Constructor(sort, position) => Expr::Term(self.theory.syntax.value(sort, position)),
+            FunctionName::Defined(definition) => {
+                let value = self.expand(&definition, arguments.iter().map(|a| a.0).collect())?;
+                if let [(Expr::Term(argument), _)] = arguments[..]
+                    && !self.theory.syntax.term_measure(argument).free.is_empty()
+                {
+                    let piece = match value {
+                        Expr::Term(term) => Piece::Term(term),
+                        Expr::Formula(formula) => Piece::Formula((formula, true)),
+                    };
+                    self.theory.expansions.entry(piece).or_insert_with(|| (name.to_string(), argument));
+                }
+                value
             }
-            Function::Declared(symbol) => {
+            FunctionName::Declared(symbol) => {
                 let terms: Vec<_> = arguments.iter().map(|&(expr, _)| self.as_term(expr)).collect();
                 match self.theory.signature.symbol(symbol).result {
                     Some(sort) => Expr::Term(self.theory.syntax.app(symbol, &terms, sort)),
@@ -280,7 +296,7 @@ impl<'s> Loader<'s> {
             }
             // One of the vocabulary's names is only a label, since a policy need not know them all.
             if !name.symbol().is_some_and(|name| self.scope.functions.is_provided(name)) {
-                self.scope.functions.declare(name, Function::Abbreviation(expr))?;
+                self.scope.functions.declare(name, FunctionName::Abbreviation(expr))?;
             }
         }
         Ok(expr)

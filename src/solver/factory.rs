@@ -4,7 +4,7 @@ use super::embedded::{self, Embedded};
 use super::process::{Lease, Pool};
 use super::profile::Profile;
 use super::transcript::format::FOR_A_PROOF;
-use super::transcript::{Fingerprint, Recorder, Replay};
+use super::transcript::{Fingerprint, Recorder, TranscriptReplay};
 use super::{Backend, Logic, Session};
 use crate::base::{Control, Error, Result, Source};
 use std::fmt;
@@ -23,7 +23,7 @@ pub struct Solver {
     /// For the questions of proofs, which a transcript keeps apart from the others.
     connect_for_proof: Arc<Connect>,
     pool: Option<Arc<Pool>>,
-    replay: Option<Arc<Replay>>,
+    replay: Option<Arc<TranscriptReplay>>,
     is_recording: bool,
 }
 
@@ -103,7 +103,8 @@ impl Solver {
 
     /// `run` tells a changed input, which is a divergence, from a changed Razor.
     pub(crate) fn replay_of(transcript: &Source, run: Option<&Fingerprint>) -> Result<Solver> {
-        let (replay, proofs) = Replay::open(transcript, run, embedded_if_possible(Solver::detect()))?;
+        let (replay, proofs) =
+            TranscriptReplay::open(transcript, run, embedded_if_possible(Solver::detect()))?;
         let connect_for_proof = boxing(move |logic, control| proofs.session(logic, control));
         let shared = replay.clone();
         let solver = Solver::new(replay.solver(), move |logic, control| shared.session(logic, control));

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Within {
+enum Enclosure {
     #[default]
     Code,
     /// A bare word outside any list, such as `sat`.
@@ -19,7 +19,7 @@ pub(super) struct Framer {
     seen: usize,
     start: usize,
     depth: usize,
-    within: Within,
+    within: Enclosure,
 }
 
 impl Framer {
@@ -37,19 +37,21 @@ impl Framer {
     }
 
     fn step(&mut self, at: usize, byte: u8) -> Option<usize> {
-        if self.depth == 0 && self.within == Within::Code {
+        if self.depth == 0 && self.within == Enclosure::Code {
             self.start = at;
         }
         match (self.within, byte) {
-            (Within::Word, _) if byte.is_ascii_whitespace() || b"();".contains(&byte) => return Some(at),
-            (Within::Comment, b'\n') => self.within = Within::Code,
-            (Within::Quotes(closer), _) if byte == closer => self.within = Within::Code,
-            (Within::Code, b';') => self.within = Within::Comment,
-            (Within::Code, b'(') => self.depth += 1,
-            (Within::Code, b')') if self.depth <= 1 => return Some(at + 1),
-            (Within::Code, b')') => self.depth -= 1,
-            (Within::Code, b'"' | b'|') if self.depth > 0 => self.within = Within::Quotes(byte),
-            (Within::Code, _) if self.depth == 0 && !byte.is_ascii_whitespace() => self.within = Within::Word,
+            (Enclosure::Word, _) if byte.is_ascii_whitespace() || b"();".contains(&byte) => return Some(at),
+            (Enclosure::Comment, b'\n') => self.within = Enclosure::Code,
+            (Enclosure::Quotes(closer), _) if byte == closer => self.within = Enclosure::Code,
+            (Enclosure::Code, b';') => self.within = Enclosure::Comment,
+            (Enclosure::Code, b'(') => self.depth += 1,
+            (Enclosure::Code, b')') if self.depth <= 1 => return Some(at + 1),
+            (Enclosure::Code, b')') => self.depth -= 1,
+            (Enclosure::Code, b'"' | b'|') if self.depth > 0 => self.within = Enclosure::Quotes(byte),
+            (Enclosure::Code, _) if self.depth == 0 && !byte.is_ascii_whitespace() => {
+                self.within = Enclosure::Word
+            }
             _ => {}
         }
         None

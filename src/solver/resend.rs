@@ -1,6 +1,6 @@
 //! Sends a transcript to a live solver and compares the verdicts. Values may differ: models are not unique.
 
-use super::transcript::format::{Entry, Event, Transcript};
+use super::transcript::format::{Transcript, TranscriptEntry, TranscriptEvent};
 use crate::base::{Control, Error, ErrorKind, Result, Source};
 use crate::solver::session::blame;
 use crate::solver::{Backend, Logic, Solver, reply};
@@ -24,10 +24,12 @@ pub(crate) fn resend(source: &Source, solver: &Solver, control: &Control) -> Res
     let recorded_solver = transcript.solver.clone();
     let live_solver = solver.name().to_string();
     let mut agreement = ReplayAgreement { recorded_solver, live_solver, ..ReplayAgreement::default() };
-    for session in transcript.entries.split_inclusive(|entry| matches!(entry.event, Event::EndOfSession)) {
+    for session in
+        transcript.entries.split_inclusive(|entry| matches!(entry.event, TranscriptEvent::EndOfSession))
+    {
         let is_set = |logic: &Logic| session.iter().any(|entry| transcript.text(entry) == logic.command());
         let logic = Logic::WITHOUT_QUANTIFIERS.into_iter().find(is_set).unwrap_or(Logic::Quantified);
-        if session.first().is_some_and(|entry| matches!(entry.event, Event::Command)) {
+        if session.first().is_some_and(|entry| matches!(entry.event, TranscriptEvent::Command)) {
             let mut backend = solver.connect(logic, control)?;
             agreement.compare_session(&transcript, session, backend.as_mut(), control)?;
         }
@@ -42,13 +44,14 @@ impl ReplayAgreement {
     fn compare_session(
         &mut self,
         transcript: &Transcript,
-        session: &[Entry],
+        session: &[TranscriptEntry],
         backend: &mut dyn Backend,
         control: &Control,
     ) -> Result<()> {
         self.sessions += 1;
         let mut pending = String::new();
-        for (position, entry) in session.iter().enumerate().filter(|(_, e)| matches!(e.event, Event::Command))
+        for (position, entry) in
+            session.iter().enumerate().filter(|(_, e)| matches!(e.event, TranscriptEvent::Command))
         {
             let command = transcript.text(entry);
             let is_check = command.starts_with("(check-sat");
@@ -68,7 +71,7 @@ impl ReplayAgreement {
             }
             let live_verdict = reply::verdict(&self.live_solver, &live).map_err(failure)?;
             let recorded = match session.get(position + 1).map(|next| &next.event) {
-                Some(Event::Reply(recorded)) => recorded.as_str(),
+                Some(TranscriptEvent::Reply(recorded)) => recorded.as_str(),
                 _ => "",
             };
             match reply::verdict(&self.recorded_solver, recorded) {
@@ -80,7 +83,13 @@ impl ReplayAgreement {
         Ok(())
     }
 
-    fn difference(&self, transcript: &Transcript, check: &Entry, recorded: &str, live: &str) -> Error {
+    fn difference(
+        &self,
+        transcript: &Transcript,
+        check: &TranscriptEntry,
+        recorded: &str,
+        live: &str,
+    ) -> Error {
         Error::new(ErrorKind::Diverged, format!("the verdicts differ at {}", transcript.span(check)))
             .with_note(format!("command: {}", reply::excerpt(transcript.text(check))))
             .with_note(format!("recorded from {}: {}", self.recorded_solver, recorded.trim()))

@@ -1,14 +1,14 @@
 //! Runs the engine with no bounds while that works, and within bounds where it does not.
 
-use super::chase::{Branch, Budget, Leaf};
+use super::chase::{Budget, ChaseBranch, Leaf};
 use super::compile::Sequent;
 use super::cones::{Pattern, avoid};
-use super::dialogue::{Engine, Found};
+use super::dialogue::{NeedEngine, SearchEnd};
 use super::minimize::{differentiated, i_minimize};
-use super::whole::{Answer, Whole};
+use super::whole::{Whole, WholeAnswer};
 use crate::base::{Error, Result};
-use crate::finder::growth::Growth;
-use crate::finder::{Bounds, Minimality, Reach, Runaway, Search, Solution, Workspace};
+use crate::finder::growth::SizeSearch;
+use crate::finder::{Bounds, Minimality, ModelSearch, Reach, Runaway, Solution, Workspace};
 use crate::logic::{Model, SortId};
 use std::collections::BTreeSet;
 
@@ -17,114 +17,56 @@ const SIZES_PER_EFFORT: u32 = 4;
 const MAX_EFFORT: u32 = 3;
 
 #[derive(Default)]
-pub(in crate::finder) struct Need {
+pub(in crate::finder) struct NeedSearch {
     /// The short cut, from the first search until it declines.
     whole: Option<Whole>,
     has_begun: bool,
-    engine: Option<Engine>,
+    engine: Option<NeedEngine>,
     /// Each of the user's bounds is imposed only once a model outgrows it.
     imposed: BTreeSet<SortId>,
     /// The sorts that are bounded because saturation would not end in them.
     runaway: BTreeSet<SortId>,
-    growth: Option<Growth>,
+    growth: Option<SizeSearch>,
     effort: u32,
     sizes_tried: u32,
     avoided: Vec<Model>,
-    /// With its cone, if the engine found it.
-    last: Option<(Model, Option<Sequent>)>,
+    last: Option<LastModel>,
     /// The last model's branch, if it is partial.
-    unfinished: Option<Branch>,
+    unfinished: Option<ChaseBranch>,
+}
+
+/// The model that `next` gave last.
+struct LastModel {
+    model: Model,
+    /// If the engine found it.
+    cone: Option<Sequent>,
 }
 
 /// Whether a first effort shows that the theory has no model within some bounds.
 pub(in crate::finder) fn is_refuted(work: &mut Workspace, bounds: &Bounds) -> Result<bool> {
-    let found = Engine::open(work, bounds, false, Budget::of_effort(0))?.search(work, None)?;
+    let found = NeedEngine::open(work, bounds, false, Budget::of_effort(0))?.search(work, None)?;
     work.close_scope();
-    Ok(matches!(found, Found::Nothing))
+    Ok(matches!(found, SearchEnd::Nothing))
 }
 
-/// Whether only numbers kept growing.
-fn is_counting(work: &Workspace, growing: &BTreeSet<SortId>) -> bool {
-    let is_numeric = |&sort: &SortId| work.theory.signature.is_numeric(sort);
-    work.options.runaway == Runaway::Bound && !growing.is_empty() && growing.iter().all(is_numeric)
+/// How one way to look for the next model ends.
+enum Attempted {
+    /// With that model, or with none left.
+    Settled(Option<Box<Solution>>),
+    /// Another way is due, or the same with other bounds or a larger budget.
+    TryAgain,
 }
 
-impl Search for Need {
+impl ModelSearch for NeedSearch {
     fn next(&mut self, work: &mut Workspace) -> Result<Option<Solution>> {
-        if !std::mem::replace(&mut self.has_begun, true) {
-            self.whole = Whole::open(work)?;
-        }
-        if let Some(whole) = &mut self.whole {
-            match whole.next(work, self.last.is_none())? {
-                Answer::Model(solution, bounded) => {
-                    if !bounded.is_empty() {
-                        self.confine(work, bounded)?;
-                    }
-                    self.last = Some((solution.model.clone(), None));
-                    return Ok(Some(*solution));
-                }
-                Answer::Nothing => return Ok(None),
-                // What the solver has been told stays true, and can stay.
-                Answer::Declined => self.whole = None,
-            }
+        if let Attempted::Settled(answer) = self.ask_whole(work)? {
+            return Ok(answer.map(|solution| *solution));
         }
         loop {
-            let mut engine = match self.engine.take() {
-                Some(engine) => engine,
-                None => self.open(work)?,
-            };
-            engine.deep_work = 0;
-            let found = match engine.search(work, None)? {
-                Found::Model(leaf) if work.options.minimality != Minimality::None => {
-                    engine.a_minimize(work, leaf)?
-                }
-                other => other,
-            };
-            match found {
-                Found::Model(leaf) => {
-                    let candidate = i_minimize(work, &engine, &leaf)?;
-                    let outgrown =
-                        work.bounds.iter().filter(|&(&sort, &bound)| candidate.model.size(sort) > bound);
-                    let outgrown: Vec<_> = outgrown.map(|(&sort, _)| sort).collect();
-                    if outgrown.is_empty() {
-                        self.last = Some((
-                            candidate.model.clone(),
-                            Some(avoid(&engine.program, &leaf.structure, &mut work.meter)?),
-                        ));
-                        self.unfinished = leaf.unfinished;
-                        self.engine = Some(engine);
-                        return Ok(Some(candidate));
-                    }
-                    self.imposed.extend(outgrown);
-                }
-                Found::Nothing if self.runaway.is_empty() || !self.avoided.is_empty() => {
-                    self.engine = Some(engine);
-                    return Ok(None);
-                }
-                Found::Nothing => self.grow(work)?,
-                Found::Overflow(sorts) if is_counting(work, &sorts) && self.effort < MAX_EFFORT => {
-                    self.effort += 1
-                }
-                Found::Overflow(sorts) if is_counting(work, &sorts) => {
-                    return Err(Error::limit(
-                        "the theory keeps making new numbers, and numbers cannot be bounded",
-                    ));
-                }
-                Found::Overflow(sorts) if work.options.runaway != Runaway::Bound => {
-                    self.confine(work, sorts)?;
-                    return Ok(None);
-                }
-                Found::Overflow(mut sorts) if self.imposed.len() < work.bounds.len() => {
-                    sorts.retain(|sort| work.bounds.contains_key(sort) && !self.imposed.contains(sort));
-                    self.imposed.extend(if sorts.is_empty() {
-                        work.bounds.keys().copied().collect()
-                    } else {
-                        sorts
-                    });
-                }
-                Found::Overflow(sorts) => self.confine(work, sorts)?,
+            match self.ask_engine(work)? {
+                Attempted::Settled(answer) => return Ok(answer.map(|solution| *solution)),
+                Attempted::TryAgain => work.close_scope(),
             }
-            work.close_scope();
         }
     }
 
@@ -134,7 +76,7 @@ impl Search for Need {
     }
 
     fn avoid_last(&mut self) {
-        if let Some((model, cone)) = self.last.take() {
+        if let Some(LastModel { model, cone }) = self.last.take() {
             self.avoided.push(model);
             self.engine.iter_mut().zip(cone).for_each(|(engine, cone)| engine.cones.push(cone));
         }
@@ -156,9 +98,104 @@ impl Search for Need {
     }
 }
 
-impl Need {
+impl NeedSearch {
+    /// A large theory with no quantifiers goes to the solver whole, for as long as that serves.
+    fn ask_whole(&mut self, work: &mut Workspace) -> Result<Attempted> {
+        if !std::mem::replace(&mut self.has_begun, true) {
+            self.whole = Whole::open(work)?;
+        }
+        let Some(whole) = &mut self.whole else { return Ok(Attempted::TryAgain) };
+        match whole.next(work, self.last.is_none())? {
+            WholeAnswer::Model(solution, bounded) => {
+                if !bounded.is_empty() {
+                    self.confine(work, bounded)?;
+                }
+                self.last = Some(LastModel { model: solution.model.clone(), cone: None });
+                Ok(Attempted::Settled(Some(solution)))
+            }
+            WholeAnswer::Nothing => Ok(Attempted::Settled(None)),
+            // What the solver has been told stays true, and can stay.
+            WholeAnswer::Declined => {
+                self.whole = None;
+                Ok(Attempted::TryAgain)
+            }
+        }
+    }
+
+    /// Searches within the present bounds. The engine is kept only while those stay as they are.
+    fn ask_engine(&mut self, work: &mut Workspace) -> Result<Attempted> {
+        let mut engine = match self.engine.take() {
+            Some(engine) => engine,
+            None => self.open(work)?,
+        };
+        engine.deep_work = 0;
+        let found = match engine.search(work, None)? {
+            SearchEnd::Model(leaf) if work.options.minimality != Minimality::None => {
+                engine.a_minimize(work, leaf)?
+            }
+            other => other,
+        };
+        match found {
+            SearchEnd::Model(leaf) => self.on_model(work, engine, *leaf),
+            SearchEnd::Nothing => self.on_no_model(work, engine),
+            SearchEnd::Overflow(growing) => self.on_overflow(work, growing),
+        }
+    }
+
+    /// A model counts if it is within the user's bounds. Those that it outgrows are imposed from now on.
+    fn on_model(&mut self, work: &mut Workspace, engine: NeedEngine, leaf: Leaf) -> Result<Attempted> {
+        let solution = i_minimize(work, &engine, &leaf)?;
+        let mut outgrown = work.bounds.clone();
+        outgrown.retain(|&sort, bound| solution.model.size(sort) > *bound);
+        if !outgrown.is_empty() {
+            self.imposed.extend(outgrown.keys());
+            return Ok(Attempted::TryAgain);
+        }
+        let cone = avoid(&engine.program, &leaf.structure, &mut work.meter)?;
+        self.last = Some(LastModel { model: solution.model.clone(), cone: Some(cone) });
+        self.unfinished = leaf.unfinished;
+        self.engine = Some(engine);
+        Ok(Attempted::Settled(Some(Box::new(solution))))
+    }
+
+    /// Bounds that Razor chose itself are raised until they have a first model.
+    fn on_no_model(&mut self, work: &Workspace, engine: NeedEngine) -> Result<Attempted> {
+        let has_own_bounds = !self.runaway.is_empty();
+        if has_own_bounds && self.avoided.is_empty() {
+            self.grow(work)?;
+            return Ok(Attempted::TryAgain);
+        }
+        self.engine = Some(engine);
+        Ok(Attempted::Settled(None))
+    }
+
+    /// Saturation did not end, because it kept making elements of some sorts.
+    fn on_overflow(&mut self, work: &Workspace, growing: BTreeSet<SortId>) -> Result<Attempted> {
+        if work.options.runaway != Runaway::Bound {
+            // The caller has other ways to go on. The search's reach tells it that this one fell back.
+            self.confine(work, growing)?;
+            return Ok(Attempted::Settled(None));
+        }
+        let is_counting =
+            !growing.is_empty() && growing.iter().all(|&sort| work.theory.signature.is_numeric(sort));
+        let unimposed: BTreeSet<SortId> =
+            work.bounds.keys().copied().filter(|sort| !self.imposed.contains(sort)).collect();
+        if is_counting && self.effort == MAX_EFFORT {
+            return Err(Error::limit("the theory keeps making new numbers, and numbers cannot be bounded"));
+        } else if is_counting {
+            self.effort += 1;
+        } else if unimposed.is_empty() {
+            self.confine(work, growing)?;
+        } else if unimposed.is_disjoint(&growing) {
+            self.imposed.extend(unimposed);
+        } else {
+            self.imposed.extend(unimposed.intersection(&growing));
+        }
+        Ok(Attempted::TryAgain)
+    }
+
     fn slots(&self, work: &Workspace) -> Bounds {
-        let size = self.growth.as_ref().map_or(1, Growth::size);
+        let size = self.growth.as_ref().map_or(1, SizeSearch::size);
         let at_least = |sort| self.avoided.iter().fold(size, |size, model| size.max(model.size(sort)));
         let imposed = work
             .bounds
@@ -168,13 +205,13 @@ impl Need {
         self.runaway.iter().map(|&sort| (sort, at_least(sort))).chain(imposed).collect()
     }
 
-    fn open(&self, work: &mut Workspace) -> Result<Engine> {
+    fn open(&self, work: &mut Workspace) -> Result<NeedEngine> {
         let slots = self.slots(work);
         log::debug!("saturating within {}, effort {}", work.describe(&slots), self.effort);
         let injective = work.options.minimality == Minimality::I;
         let cut = if let Runaway::Cut(generations) = work.options.runaway { Some(generations) } else { None };
         let mut engine =
-            Engine::open(work, &slots, injective, Budget { cut, ..Budget::of_effort(self.effort) })?;
+            NeedEngine::open(work, &slots, injective, Budget { cut, ..Budget::of_effort(self.effort) })?;
         // Merges and cores can shrink a structure to fit the user's bounds, but seldom one that is far past them.
         let unimposed = work.bounds.iter().filter(|(sort, _)| !self.imposed.contains(sort));
         engine.ceilings =
@@ -198,7 +235,7 @@ impl Need {
             return Err(Error::limit("saturation did not end, even with every sort bounded"));
         }
         self.runaway.extend(sorts);
-        self.growth.get_or_insert_with(|| Growth::new(work));
+        self.growth.get_or_insert_with(|| SizeSearch::new(work));
         Ok(())
     }
 

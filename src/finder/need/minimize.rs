@@ -2,8 +2,8 @@
 
 use super::chase::{Budget, Leaf};
 use super::compile::{Program, Sequent, with_differences};
-use super::cones::{Target, avoid, hom_to};
-use super::dialogue::{Descent, Engine, Found};
+use super::cones::{HomTarget, avoid, hom_to};
+use super::dialogue::{Descent, NeedEngine, SearchEnd};
 use crate::base::{Error, Result};
 use crate::finder::text::negation;
 use crate::finder::{Bounds, Minimality, Solution, Workspace};
@@ -12,9 +12,9 @@ use crate::logic::{Fact, Model, Renaming, tuples};
 /// The search for a least submodel compares all pairs of elements, which a witness this large is not worth.
 const LARGE_WITNESS: u32 = 100;
 
-impl Engine {
+impl NeedEngine {
     /// The report's a-Minimize: goes down until no model maps to this one without its mapping back.
-    pub fn a_minimize(&mut self, work: &mut Workspace, mut leaf: Box<Leaf>) -> Result<Found> {
+    pub fn a_minimize(&mut self, work: &mut Workspace, mut leaf: Box<Leaf>) -> Result<SearchEnd> {
         while leaf.structure.choices().next().is_some() {
             let mut target = hom_to(leaf.model.clone());
             if let Some(root) = &self.root {
@@ -32,16 +32,21 @@ impl Engine {
             }
             let cone = avoid(&self.program, &leaf.structure, &mut work.meter)?;
             match self.descend(work, target, vec![cone])? {
-                Found::Model(smaller) => leaf = smaller,
-                Found::Nothing => break,
+                SearchEnd::Model(smaller) => leaf = smaller,
+                SearchEnd::Nothing => break,
                 overflow => return Ok(overflow),
             }
         }
-        Ok(Found::Model(leaf))
+        Ok(SearchEnd::Model(leaf))
     }
 
     /// A model that maps to the target and lies outside the cones.
-    pub fn descend(&mut self, work: &mut Workspace, target: Target, cones: Vec<Sequent>) -> Result<Found> {
+    pub fn descend(
+        &mut self,
+        work: &mut Workspace,
+        target: HomTarget,
+        cones: Vec<Sequent>,
+    ) -> Result<SearchEnd> {
         let guard = self.ledger.flag("below", &mut work.session);
         let mut descent = Descent { target, cones, guard, denied: Default::default() };
         let found = self.search(work, Some(&mut descent));
@@ -62,7 +67,7 @@ pub(super) fn differentiated(model: &Model) -> Model {
 }
 
 /// The report's i-Minimize. An a-minimal core is i-minimal, so only a theory that is not geometric needs more.
-pub(super) fn i_minimize(work: &mut Workspace, engine: &Engine, leaf: &Leaf) -> Result<Solution> {
+pub(super) fn i_minimize(work: &mut Workspace, engine: &NeedEngine, leaf: &Leaf) -> Result<Solution> {
     if work.options.minimality != Minimality::A {
         return Ok(present(work, &engine.program, leaf, None));
     }
@@ -77,14 +82,14 @@ pub(super) fn i_minimize(work: &mut Workspace, engine: &Engine, leaf: &Leaf) -> 
     if engine.program.is_focused && is_large {
         return Ok(present(work, &engine.program, leaf, None));
     }
-    let mut inner = Engine::open(work, &Bounds::new(), true, Budget::UNLIMITED)?;
+    let mut inner = NeedEngine::open(work, &Bounds::new(), true, Budget::UNLIMITED)?;
     let found = match inner.descend(work, hom_to(differentiated(&leaf.model)), Vec::new())? {
-        Found::Model(submodel) => inner.a_minimize(work, submodel)?,
+        SearchEnd::Model(submodel) => inner.a_minimize(work, submodel)?,
         other => other,
     };
     work.close_scope();
     match found {
-        Found::Model(least) => Ok(present(work, &inner.program, &least, None)),
+        SearchEnd::Model(least) => Ok(present(work, &inner.program, &least, None)),
         _ => Err(Error::tool("the solver denies that a model has any submodel")),
     }
 }

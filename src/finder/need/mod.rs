@@ -11,5 +11,5 @@ mod dialogue;
 mod minimize;
 mod whole;
 
-pub(super) use bounding::{Need, is_refuted};
+pub(super) use bounding::{NeedSearch, is_refuted};
 pub(super) use chase::survey;

@@ -5,7 +5,7 @@ use crate::finder::{Bounds, Minimality, Workspace};
 use crate::logic::{FormulaId, Model, SortId, hom_from};
 use crate::smtlib::{Names, Printer};
 
-pub(super) struct Encoding {
+pub(super) struct QuantifiedEncoding {
     pub names: Names,
     pub bounds: Bounds,
     /// For each sort, terms that name all its elements. Fresh constants may name one twice.
@@ -21,10 +21,10 @@ pub(super) fn declare_constants(work: &mut Workspace, constants: &[String], sort
     }
 }
 
-impl Encoding {
+impl QuantifiedEncoding {
     /// Opens a scope in which sorts are uninterpreted and closed under as many constants as their bounds.
-    pub fn with_fresh_constants(work: &mut Workspace, bounds: &Bounds) -> Encoding {
-        Encoding::open(work, bounds, |work, names, sort, elements| {
+    pub fn with_fresh_constants(work: &mut Workspace, bounds: &Bounds) -> QuantifiedEncoding {
+        QuantifiedEncoding::open(work, bounds, |work, names, sort, elements| {
             let name = &names.sorts[sort.index()];
             work.session.command(names.declare_sort(sort));
             declare_constants(work, elements, name, !bounds.contains_key(&sort));
@@ -34,8 +34,8 @@ impl Encoding {
     }
 
     /// Opens a scope in which sorts are enumerated types of exactly these sizes.
-    pub fn with_enumerated_types(work: &mut Workspace, sizes: &Bounds) -> Encoding {
-        Encoding::open(work, sizes, |work, names, sort, elements| {
+    pub fn with_enumerated_types(work: &mut Workspace, sizes: &Bounds) -> QuantifiedEncoding {
+        QuantifiedEncoding::open(work, sizes, |work, names, sort, elements| {
             work.session.command(names.declare_datatype(sort, elements))
         })
     }
@@ -44,7 +44,7 @@ impl Encoding {
         work: &mut Workspace,
         bounds: &Bounds,
         declare: impl Fn(&mut Workspace, &Names, SortId, &[String]),
-    ) -> Encoding {
+    ) -> QuantifiedEncoding {
         let signature = work.theory.signature.clone();
         let names = Names::for_solver(&signature, work.open_scope());
         let mut elements = names.values.clone();
@@ -54,7 +54,7 @@ impl Encoding {
         }
         signature.sorts().skip(1).for_each(|(sort, _)| declare(work, &names, sort, &elements[sort.index()]));
         names.declare_symbols(&signature).for_each(|declaration| work.session.command(declaration));
-        Encoding { names, bounds: bounds.clone(), elements, asserted: 0, avoided: 0 }
+        QuantifiedEncoding { names, bounds: bounds.clone(), elements, asserted: 0, avoided: 0 }
     }
 
     /// Sends the assertions and the cones that are new.

@@ -1,6 +1,6 @@
 //! The algorithm on enumerated types: ET_first and ET_last.
 
-use super::encoding::Encoding;
+use super::encoding::QuantifiedEncoding;
 use super::us::i_minimize;
 use crate::base::{Error, Result};
 use crate::finder::{Minimality, Workspace};
@@ -9,7 +9,7 @@ use crate::logic::Model;
 /// ET_last. When nothing lies outside the cones of the pool, each model in it is a-minimal, so the pool
 /// also serves the calls that follow, until the theory changes.
 pub(super) fn next(
-    encoding: &mut Encoding,
+    encoding: &mut QuantifiedEncoding,
     work: &mut Workspace,
     avoided: &[Model],
     pool: &mut Vec<Model>,
@@ -38,13 +38,17 @@ pub(super) fn next(
 }
 
 /// ET_first: learns the sizes of some model, then reads one from a copy of the theory over types of those sizes.
-fn first(encoding: &mut Encoding, work: &mut Workspace, avoided: &[Model]) -> Result<Option<Model>> {
+fn first(
+    encoding: &mut QuantifiedEncoding,
+    work: &mut Workspace,
+    avoided: &[Model],
+) -> Result<Option<Model>> {
     if !work.session.check("is there a model outside the cones so far?", &[])? {
         return Ok(None);
     }
     let domain = encoding.representatives(work)?;
     let sizes = encoding.bounds.keys().map(|&sort| (sort, domain[sort.index()].len() as u32)).collect();
-    let mut enumerated = Encoding::with_enumerated_types(work, &sizes);
+    let mut enumerated = QuantifiedEncoding::with_enumerated_types(work, &sizes);
     enumerated.catch_up(work, avoided);
     if !work.session.check("the same question, over enumerated types", &[])? {
         return Err(Error::tool("the solver found a model of some size, then denied that there is one"));

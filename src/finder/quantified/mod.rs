@@ -5,30 +5,30 @@ mod et;
 mod scrape;
 mod us;
 
-use super::growth::Growth;
+use super::growth::SizeSearch;
 use super::need::survey;
-use super::{Algorithm, Bounds, Minimality, Reach, Search, Solution, Workspace};
+use super::{Algorithm, Bounds, Minimality, ModelSearch, Reach, Solution, Workspace};
 use crate::base::Result;
 use crate::logic::Model;
-use encoding::Encoding;
+use encoding::QuantifiedEncoding;
 
 #[derive(Default)]
 pub(super) struct Quantified {
-    encoding: Option<Encoding>,
+    encoding: Option<QuantifiedEncoding>,
     /// How many assertions the solver has, and the bounds were derived from.
     asserted: Option<usize>,
     bounds: Bounds,
     /// The bounds were derived from a survey that reached every minimal model.
     is_wide_enough: bool,
     fell_back: bool,
-    growth: Option<Growth>,
+    growth: Option<SizeSearch>,
     avoided: Vec<Model>,
     last: Option<Model>,
     /// For `et`: models of which none maps to another.
     pool: Vec<Model>,
 }
 
-impl Search for Quantified {
+impl ModelSearch for Quantified {
     fn next(&mut self, work: &mut Workspace) -> Result<Option<Solution>> {
         loop {
             let mut encoding = self.prepare(work)?;
@@ -45,7 +45,7 @@ impl Search for Quantified {
             if !self.fell_back || !self.avoided.is_empty() {
                 return Ok(None);
             }
-            let growth = self.growth.get_or_insert_with(|| Growth::new(work));
+            let growth = self.growth.get_or_insert_with(|| SizeSearch::new(work));
             growth.step(work, &self.bounds)?;
             let derived = self.bounds.iter_mut().filter(|(sort, _)| !work.bounds.contains_key(sort));
             derived.for_each(|(_, bound)| *bound = growth.size().max(*bound));
@@ -67,7 +67,7 @@ impl Search for Quantified {
 
 impl Quantified {
     /// An encoding that has the whole theory and every cone, within bounds that suit them.
-    fn prepare(&mut self, work: &mut Workspace) -> Result<Encoding> {
+    fn prepare(&mut self, work: &mut Workspace) -> Result<QuantifiedEncoding> {
         if self.asserted != Some(work.theory.assertions.len()) {
             self.asserted = Some(work.theory.assertions.len());
             self.pool.clear();
@@ -78,7 +78,7 @@ impl Quantified {
             outdated => {
                 outdated.inspect(|_| work.close_scope());
                 log::debug!("searching within {}", work.describe(&self.bounds));
-                Encoding::with_fresh_constants(work, &self.bounds)
+                QuantifiedEncoding::with_fresh_constants(work, &self.bounds)
             }
         };
         encoding.catch_up(work, &self.avoided);

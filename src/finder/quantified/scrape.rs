@@ -1,6 +1,6 @@
 //! Reads a model out of the solver by asking Boolean questions about the constants.
 
-use super::encoding::Encoding;
+use super::encoding::QuantifiedEncoding;
 use crate::base::{Error, Result};
 use crate::finder::Workspace;
 use crate::finder::text::{application, equation};
@@ -19,7 +19,7 @@ pub(super) fn row_formula(name: &str, symbol: &Symbol, row: &[u32], elements: &[
     }
 }
 
-impl Encoding {
+impl QuantifiedEncoding {
     /// For each sort, the first constant that names each element. Rewriting by these is convergent.
     pub fn representatives(&self, work: &mut Workspace) -> Result<Vec<Vec<String>>> {
         let pairs = |sort: &SortId| {

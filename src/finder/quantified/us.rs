@@ -1,13 +1,13 @@
 //! The algorithm on uninterpreted sorts: a-Minimize by HomTo and avoid, then i-Minimize by flipping.
 
-use super::encoding::{Encoding, declare_constants};
+use super::encoding::{QuantifiedEncoding, declare_constants};
 use super::scrape::row_formula;
 use crate::base::{Error, Result};
 use crate::finder::text::{all_of, any_of, application, equation, implication, negation};
 use crate::finder::{Minimality, Workspace};
 use crate::logic::{Model, SortId, tuples};
 
-pub(super) fn next(encoding: &mut Encoding, work: &mut Workspace) -> Result<Option<Model>> {
+pub(super) fn next(encoding: &mut QuantifiedEncoding, work: &mut Workspace) -> Result<Option<Model>> {
     if !work.session.check("is there a model outside the cones so far?", &[])? {
         return Ok(None);
     }
@@ -31,25 +31,29 @@ fn core_if_model(work: &mut Workspace, model: &Model) -> Result<Option<Model>> {
     Ok(work.first_violated(&core)?.is_none().then_some(core))
 }
 
-fn a_minimize(encoding: &mut Encoding, work: &mut Workspace, model: Model) -> Result<Model> {
+fn a_minimize(encoding: &mut QuantifiedEncoding, work: &mut Workspace, model: Model) -> Result<Model> {
     descend(encoding, work, model, false, |encoding, work, model, copy| {
         hom_to(encoding, work, model, copy);
         encoding.avoid(work, model);
     })
 }
 
-pub(super) fn i_minimize(encoding: &mut Encoding, work: &mut Workspace, model: Model) -> Result<Model> {
+pub(super) fn i_minimize(
+    encoding: &mut QuantifiedEncoding,
+    work: &mut Workspace,
+    model: Model,
+) -> Result<Model> {
     let model = core_if_model(work, &model)?.unwrap_or(model);
     descend(encoding, work, model, true, |encoding, work, model, copy| flip(encoding, work, model, copy))
 }
 
 /// Replaces the model for as long as the solver finds one that `below` says is strictly lower.
 fn descend(
-    encoding: &mut Encoding,
+    encoding: &mut QuantifiedEncoding,
     work: &mut Workspace,
     mut model: Model,
     injective: bool,
-    below: impl Fn(&mut Encoding, &mut Workspace, &Model, usize),
+    below: impl Fn(&mut QuantifiedEncoding, &mut Workspace, &Model, usize),
 ) -> Result<Model> {
     loop {
         let copy = work.open_scope();
@@ -75,7 +79,7 @@ fn is_lower(lower: &Model, upper: &Model, injective: bool, work: &mut Workspace)
 }
 
 /// The report's HomTo, with `h` into a separate copy of the target's sorts.
-fn hom_to(encoding: &Encoding, work: &mut Workspace, model: &Model, copy: usize) {
+fn hom_to(encoding: &QuantifiedEncoding, work: &mut Workspace, model: &Model, copy: usize) {
     let names = &encoding.names;
     let mut images = names.values.clone();
     for sort in model.signature.declared_sorts() {
@@ -126,7 +130,7 @@ fn hom_to(encoding: &Encoding, work: &mut Workspace, model: &Model, copy: usize)
 }
 
 /// The report's `flip`, free to drop elements: the next model is a proper submodel of this one.
-fn flip(encoding: &Encoding, work: &mut Workspace, model: &Model, copy: usize) {
+fn flip(encoding: &QuantifiedEncoding, work: &mut Workspace, model: &Model, copy: usize) {
     let names = &encoding.names;
     let mut elements = names.values.clone();
     let mut kept = vec![Vec::new(); names.values.len()];

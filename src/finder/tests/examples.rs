@@ -191,31 +191,3 @@ fn the_cases_of_a_directory_are_refuted_together_on_every_solver() {
         }
     }
 }
-
-#[test]
-fn a_table_by_need_has_just_the_rows_that_something_is_said_of() {
-    let (names, listed) = directory(200);
-    let rows = |assertions: &str| {
-        let mut theory = theory(&format!(
-            "{} (declare-fun safe (K) Bool) (assert (P c1)) (assert (P c2)) {assertions}",
-            names.replacen(
-                "(declare-fun P",
-                "(declare-sort K 0) (declare-fun key (S S) K) (declare-fun P",
-                1
-            )
-        ));
-        theory.own_symbols = 1;
-        let focus =
-            Focus::new(&theory.signature, |symbol| !theory.signature.symbol(symbol).arguments.is_empty());
-        let result = support(&theory, &Solver::embedded(), &Options { focus, ..Options::default() });
-        assert!(result.status.is_complete() && result.stats.checks < 20, "{:?}", result.stats);
-        let sizes = |model: &crate::Model| ["key", "safe"].map(|name| model.table(name).unwrap().len());
-        result.solutions.iter().map(|solution| sizes(&solution.model)).collect::<Vec<_>>()
-    };
-    let pairs = "(assert (forall ((a S) (b S)) (=> (and (P a) (P b)) (safe (key a b)))))";
-    assert_eq!(rows(pairs), [[4, 4]]);
-    assert_eq!(rows(&format!("{pairs} (assert (not (safe (key c1 c2))))")), Vec::<[usize; 2]>::new());
-    let each: String = (0..200).map(|n| format!("(assert (safe (key c{n} c0)))")).collect();
-    assert_eq!(rows(&format!("{each} (assert {listed}) (assert (Q x))")).len(), 1);
-    assert_eq!(rows("(assert (forall ((k K)) (safe k)))"), [[201 * 201; 2]]);
-}

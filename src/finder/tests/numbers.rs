@@ -18,14 +18,14 @@ enum Extra {
     Lookup,
 }
 
-struct Writer {
+struct NumberTheoryWriter {
     rng: Rng,
     extra: Extra,
     elements: Vec<String>,
     numbers: Vec<String>,
 }
 
-impl Writer {
+impl NumberTheoryWriter {
     fn sort(&self) -> &'static str {
         if self.extra == Extra::RealAttribute { "Real" } else { "Int" }
     }
@@ -125,7 +125,8 @@ fn random_theory(seed: u64) -> String {
         (Extra::Predicate, "(declare-fun N (S Int) Bool)"),
         (Extra::Lookup, "(declare-fun g (Int) S) (declare-fun h (Int) Int)"),
     ][seed as usize % 4];
-    let mut writer = Writer { rng: Rng::with_seed(seed), extra, elements: Vec::new(), numbers: Vec::new() };
+    let mut writer =
+        NumberTheoryWriter { rng: Rng::with_seed(seed), extra, elements: Vec::new(), numbers: Vec::new() };
     let assertions: String =
         (0..3).map(|_| format!("(assert {})\n", writer.formula(2 + seed as u32 / 4 % 2))).collect();
     let sort = writer.sort();
@@ -207,7 +208,7 @@ fn what_is_not_linear_or_not_pinned_is_refused_where_it_stands() {
     for (assertion, place, message) in [
         ("(< (* n n) 4)", "(* n n)", "not linear"),
         ("(< (/ 1 n) 4)", "n", "not linear"),
-        ("(< (div n 0) 4)", "0", "division by zero"),
+        ("((_ divisible 0) n)", "0", "a positive numeral"),
         ("(< (square n) 4)", "(* v v)", "not linear"),
         ("(forall ((t Int)) (< n t))", "(t Int)", "pins down"),
         ("(exists ((t Int)) (= (* 2 t) n))", "(t Int)", "pins down"),

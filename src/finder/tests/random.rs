@@ -49,14 +49,14 @@ const LANGUAGES: [Language; 5] = [
     },
 ];
 
-struct Writer<'a> {
+struct TheoryWriter<'a> {
     rng: Rng,
     language: &'a Language,
     scope: Vec<char>,
     is_ground: bool,
 }
 
-impl Writer<'_> {
+impl TheoryWriter<'_> {
     fn sort(&mut self) -> char {
         self.rng.choice(self.language.sorts.chars().collect::<Vec<_>>()).unwrap()
     }
@@ -156,7 +156,7 @@ impl Writer<'_> {
 
 fn random_theory(seed: u64, is_ground: bool) -> (String, u32) {
     let language = &LANGUAGES[seed as usize % LANGUAGES.len()];
-    let mut writer = Writer { rng: Rng::with_seed(seed), language, scope: Vec::new(), is_ground };
+    let mut writer = TheoryWriter { rng: Rng::with_seed(seed), language, scope: Vec::new(), is_ground };
     let assertions: Vec<_> =
         (0..writer.rng.u8(1..4)).map(|_| format!("(assert {})", writer.sentence())).collect();
     (format!("{}\n{}", language.declarations, assertions.join("\n")), language.bound)
@@ -271,12 +271,9 @@ pub fn low_thresholds(seed: u64) -> Thresholds {
     let mut pick = |low: &[usize], usual| rng.choice([low, &[usual]].concat()).unwrap();
     let usual = Thresholds::default();
     Thresholds {
-        wide: pick(&[1, 2], usual.wide),
+        many: pick(&[1, 2], usual.many),
         bulk: pick(&[0], usual.bulk),
-        busy: pick(&[0, 1], usual.busy),
-        distinct: pick(&[0], usual.distinct),
         whole: pick(&[0], usual.whole),
-        ..usual
     }
 }
 

@@ -16,6 +16,15 @@ pub(crate) fn integer(value: impl Into<BigInt>) -> Number {
     Number::from_integer(value.into())
 }
 
+/// `total + value * factor`. Whole numbers skip the reduction to lowest terms, which would take most of the time.
+pub(crate) fn plus_multiple(total: Number, value: &Number, factor: &Number) -> Number {
+    if total.is_integer() && value.is_integer() && factor.is_integer() {
+        integer(total.into_raw().0 + value.numer() * factor.numer())
+    } else {
+        total + value * factor
+    }
+}
+
 /// Reads what [`Numbers::show`] writes, which includes SMT-LIB's numerals and decimals.
 pub(crate) fn parse_number(text: &str) -> Option<Number> {
     let digits =

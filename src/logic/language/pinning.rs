@@ -1,14 +1,11 @@
 //! Quantifiers over numbers. Razor takes those whose numbers an equation or a predicate pins down, as in
 //! `(forall ((t Int)) (=> (expires d t) ...))`. They range over the rows of a table, and not over all numbers.
 
-use super::{Formula, FormulaId, Linear, Numbers, Signature, Syntax, Term, TermId, VarId, integer};
+use super::{Formula, FormulaId, Linear, Numbers, Signature, Signed, Syntax, Term, TermId, VarId, integer};
 use rustc_hash::FxHashSet;
 
 /// The most subformulas that are looked at for one quantifier.
 const MAX_STEPS: usize = 1_000_000;
-
-/// A formula, or its negation if the flag is false.
-type Signed = (FormulaId, bool);
 
 pub(crate) struct Pinner<'a> {
     syntax: &'a mut Syntax,

@@ -55,7 +55,7 @@ pub(crate) struct Symbol {
 
 impl Symbol {
     /// The sorts of a row of the symbol's table: the arguments, then any result.
-    pub fn columns(&self) -> impl Iterator<Item = SortId> + '_ {
+    pub fn columns(&self) -> impl Iterator<Item = SortId> + Clone + '_ {
         self.arguments.iter().copied().chain(self.result)
     }
 }
@@ -113,6 +113,14 @@ impl Signature {
     ) -> SymbolId {
         self.symbols.push(Symbol { name: name.into(), arguments: arguments.to_vec(), result });
         SymbolId(self.symbols.len() as u32 - 1)
+    }
+
+    pub fn rename(&mut self, symbol: SymbolId, name: &str) {
+        self.symbols[symbol.0 as usize].name = name.to_string();
+    }
+
+    pub fn without_symbols(&self) -> Signature {
+        Signature { sorts: self.sorts.clone(), symbols: Vec::new() }
     }
 
     /// Forgets the latest declarations, as `pop` does.

@@ -113,7 +113,8 @@ impl Syntax {
     }
 
     pub fn app(&mut self, symbol: SymbolId, arguments: &[TermId], result: SortId) -> TermId {
-        self.intern_term(Term::App(symbol, arguments.into()), result)
+        let arguments = if arguments.is_empty() { Arc::default() } else { arguments.into() };
+        self.intern_term(Term::App(symbol, arguments), result)
     }
 
     pub fn ite(&mut self, condition: FormulaId, then: TermId, otherwise: TermId) -> TermId {
@@ -304,6 +305,6 @@ impl Syntax {
         }
         free.sort_unstable();
         free.dedup();
-        Measure { free: free.into(), depth: depth + 1, size }
+        Measure { free: if free.is_empty() { Arc::default() } else { free.into() }, depth: depth + 1, size }
     }
 }

@@ -1,7 +1,8 @@
 //! A signature with assertions, each of which knows where it came from.
 
-use super::{FormulaId, Signature, Syntax};
+use super::{FormulaId, Piece, Signature, Syntax, TermId};
 use crate::base::Span;
+use rustc_hash::FxHashMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -13,6 +14,8 @@ pub struct Theory {
     pub(crate) assertions: Vec<Assertion>,
     /// How many of the first symbols are Razor's own. Among themselves, they make only finitely many elements.
     pub(crate) own_symbols: usize,
+    /// What each use of a unary `define-fun` on an open term came to, with that function's name and the argument.
+    pub(crate) expansions: FxHashMap<Piece, (String, TermId)>,
     /// Where numbers come in, if the signature has them.
     pub(crate) first_number: Option<Span>,
 }

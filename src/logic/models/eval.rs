@@ -16,7 +16,7 @@ pub(crate) struct Evaluator<'a> {
     syntax: &'a Syntax,
     values: Vec<u32>,
     plans: FxHashMap<FormulaId, Rc<Plan>>,
-    listings: FxHashMap<FormulaId, Rc<Listing>>,
+    listings: FxHashMap<FormulaId, Rc<CaseListing>>,
     formulas: FxHashMap<(FormulaId, Tuple), bool>,
     terms: FxHashMap<(TermId, Tuple), u32>,
     unlisted: FxHashMap<(SymbolId, Tuple), u32>,
@@ -41,14 +41,14 @@ impl Numbering {
 
 /// The cases of a long disjunction.
 #[derive(Default)]
-struct Listing {
+struct CaseListing {
     /// For a term and a value, the cases that need the term to have that value.
     by_value: FxHashMap<TermId, FxHashMap<u32, Vec<FormulaId>>>,
     others: Vec<FormulaId>,
 }
 
 /// A formula and the truth value wanted of it.
-type Goal = (FormulaId, bool);
+type WantedTruth = (FormulaId, bool);
 
 /// How to search for a witness to `exists`, or a counterexample to `forall`.
 #[derive(Default)]
@@ -60,7 +60,7 @@ struct Plan {
     /// The other variables, tried value by value.
     enumerated: Vec<VarId>,
     /// `checks[n]` can be evaluated once `n` of those have values.
-    checks: Vec<Vec<Goal>>,
+    checks: Vec<Vec<WantedTruth>>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -151,7 +151,7 @@ impl<'a> Evaluator<'a> {
         Ok(value)
     }
 
-    /// Where a table is filled by need, each missing value is an element of its own, which no predicate holds of.
+    /// Where a model is partial, each missing value is an element of its own, which no predicate holds of.
     fn unlisted(&mut self, function: SymbolId, arguments: Tuple) -> u32 {
         let signature = &self.model.signature;
         let next = self.unlisted.len() as u32;
@@ -172,7 +172,7 @@ impl<'a> Evaluator<'a> {
 
     fn is_listed(&mut self, id: FormulaId, cases: &[FormulaId], meter: &mut Meter) -> Result<bool> {
         if !self.listings.contains_key(&id) {
-            let mut listing = Listing::default();
+            let mut listing = CaseListing::default();
             for &case in cases {
                 match ground_equation(case, self.syntax) {
                     Some((open, ground)) => {
@@ -206,7 +206,7 @@ impl<'a> Evaluator<'a> {
         Ok(tuple)
     }
 
-    fn all(&mut self, goals: impl IntoIterator<Item = Goal>, meter: &mut Meter) -> Result<bool> {
+    fn all(&mut self, goals: impl IntoIterator<Item = WantedTruth>, meter: &mut Meter) -> Result<bool> {
         for (formula, wanted) in goals {
             if self.holds(formula, meter)? != wanted {
                 return Ok(false);
@@ -215,7 +215,7 @@ impl<'a> Evaluator<'a> {
         Ok(true)
     }
 
-    fn search(&mut self, goal: Goal, meter: &mut Meter) -> Result<bool> {
+    fn search(&mut self, goal: WantedTruth, meter: &mut Meter) -> Result<bool> {
         let model = self.model;
         let syntax = self.syntax;
         let plan =
@@ -252,7 +252,7 @@ impl<'a> Evaluator<'a> {
 }
 
 impl Plan {
-    fn new(goal: Goal, model: &Model, syntax: &Syntax) -> Plan {
+    fn new(goal: WantedTruth, model: &Model, syntax: &Syntax) -> Plan {
         let (mut open, goals) = conjuncts(goal, syntax);
         let mut plan = Plan::default();
         let mut places = FxHashMap::default();
@@ -281,7 +281,8 @@ impl Plan {
         }
         open.retain(|var| !plan.joined.iter().any(|(_, joined)| joined == var));
         loop {
-            let missing = |goal: &Goal| syntax.measure(goal.0).free.iter().filter(|var| open.contains(var));
+            let missing =
+                |goal: &WantedTruth| syntax.measure(goal.0).free.iter().filter(|var| open.contains(var));
             plan.checks.push(checks.extract_if(.., |goal| missing(goal).next().is_none()).collect());
             // The goal that is nearest to being checked chooses the next variable.
             let nearest = checks.iter().min_by_key(|goal| missing(goal).count());
@@ -305,7 +306,7 @@ fn ground_equation(id: FormulaId, syntax: &Syntax) -> Option<(TermId, TermId)> {
 }
 
 /// A goal as existential variables over a conjunction of smaller goals.
-fn conjuncts(goal: Goal, syntax: &Syntax) -> (Vec<VarId>, Vec<Goal>) {
+fn conjuncts(goal: WantedTruth, syntax: &Syntax) -> (Vec<VarId>, Vec<WantedTruth>) {
     let mut variables = Vec::new();
     let mut goals = Vec::new();
     let mut seen = FxHashSet::default();

@@ -211,6 +211,21 @@ impl Model {
         builder.0.with_numbers(self.numbers.clone())
     }
 
+    /// The same elements, and the tables of all but some symbols.
+    pub(crate) fn without_symbols(&self, dropped: &[SymbolId]) -> Model {
+        let mut signature = self.signature.without_symbols();
+        let kept = self.signature.symbols().filter(|(id, _)| !dropped.contains(id));
+        let kept: Vec<_> = kept
+            .map(|(id, symbol)| (id, signature.add_symbol(&symbol.name, &symbol.arguments, symbol.result)))
+            .collect();
+        let signature = Arc::new(signature);
+        let mut builder = ModelBuilder::new(&signature, |sort| self.size(sort));
+        for (old, new) in kept {
+            self.rows(old).into_iter().for_each(|row| _ = builder.add(signature.relation(new), row));
+        }
+        builder.0.with_numbers(self.numbers.clone())
+    }
+
     /// What homomorphisms see, if numbers make that differ: all are one, and no function takes or gives one.
     pub(crate) fn without_numbers(&self) -> Option<Model> {
         let signature = Some(&self.signature).filter(|signature| signature.has_numbers())?;

@@ -21,7 +21,7 @@ pub(crate) struct Chain {
 const EMPTY: Chain = Chain { first: END, count: 0 };
 
 #[derive(Clone, Copy, Debug)]
-struct Table {
+struct StoredTable {
     first_column: u32,
     arity: u32,
     /// How many leading columns determine a row: all but the last for a function.
@@ -30,7 +30,7 @@ struct Table {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Row {
+struct StoredFact {
     relation: RelId,
     start: u32,
     next: FactId,
@@ -39,8 +39,8 @@ struct Row {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Relations {
-    tables: Vec<Table>,
-    rows: Vec<Row>,
+    tables: Vec<StoredTable>,
+    rows: Vec<StoredFact>,
     cells: Vec<u32>,
     /// For each cell, the next fact with the same value in the same column.
     links: Vec<FactId>,
@@ -69,7 +69,12 @@ impl Relations {
     pub fn add_table(&mut self, arity: usize, is_function: bool) {
         let first_column = self.tables.last().map_or(0, |table| table.first_column + table.arity);
         let arity = arity as u32;
-        self.tables.push(Table { first_column, arity, key: arity - u32::from(is_function), rows: EMPTY });
+        self.tables.push(StoredTable {
+            first_column,
+            arity,
+            key: arity - u32::from(is_function),
+            rows: EMPTY,
+        });
     }
 
     /// One more than the newest fact.
@@ -116,7 +121,12 @@ impl Relations {
         }
         let fact = self.end();
         let table = &mut self.tables[relation as usize];
-        self.rows.push(Row { relation, start: self.cells.len() as u32, next: table.rows.first, alive: true });
+        self.rows.push(StoredFact {
+            relation,
+            start: self.cells.len() as u32,
+            next: table.rows.first,
+            alive: true,
+        });
         table.rows = Chain { first: fact, count: table.rows.count + 1 };
         for (column, &value) in (table.first_column..).zip(tuple) {
             let chain = self.by_value.entry((column, value)).or_insert(EMPTY);
@@ -181,13 +191,20 @@ impl Relations {
 
     /// The living facts on a chain. `column` is the one that the chain was asked for.
     pub fn walk(&self, chain: Chain, column: Option<usize>) -> impl Iterator<Item = FactId> + '_ {
-        let step = move |&fact: &FactId| {
-            let row = self.rows[fact as usize];
-            Some(column.map_or(row.next, |column| self.links[row.start as usize + column]))
-                .filter(|&n| n != END)
-        };
-        std::iter::successors(Some(chain.first).filter(|&first| first != END), step)
+        std::iter::successors(self.first(chain), move |&fact| self.next(fact, column))
             .filter(|&f| self.is_alive(f))
+    }
+
+    /// The newest fact on a chain, dead or alive.
+    pub fn first(&self, chain: Chain) -> Option<FactId> {
+        Some(chain.first).filter(|&first| first != END)
+    }
+
+    /// The next older fact on a chain. Unlike [`Relations::walk`], this lets facts be added on the way.
+    pub fn next(&self, fact: FactId, column: Option<usize>) -> Option<FactId> {
+        let row = self.rows[fact as usize];
+        Some(column.map_or(row.next, |column| self.links[row.start as usize + column]))
+            .filter(|&next| next != END)
     }
 
     /// Every living fact, oldest first.

@@ -165,7 +165,7 @@ impl Scenario<'_> {
     fn failure(&self, question: &Question, execution: &Execution) -> Result<Option<Vec<String>>> {
         // A joint model also has the policy's assumptions about values that no strand mentions.
         if let (Some(posed), Some(sentence), Some(model)) =
-            (&self.theory, &question.sentence, &execution.model)
+            (&self.theory, &question.sentence, execution.sketched_model.as_ref().or(execution.model.as_ref()))
         {
             let mut meter = Meter::new(self.spec().grace);
             if Evaluator::new(model, &posed.theory.syntax).holds(sentence.formula, &mut meter)? {

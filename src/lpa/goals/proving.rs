@@ -6,6 +6,7 @@ use super::question::Question;
 use super::scenario::Scenario;
 use crate::base::{Error, Result, StopReason};
 use crate::kernel::with_lemmas;
+use crate::logic::Assertion;
 use crate::lpa::outcome::{Analysis, Assumed};
 use crate::protocol::{Atom, Choice, Formula, Image, Namer, Protocol, Skeleton, Sort};
 use crate::prover::{Effort, Finding, PosedPolicy, Unproved, prove, prove_under};
@@ -116,8 +117,12 @@ impl Scenario<'_> {
     /// What a proof of the goal may assume beside the protocol, and who checks that.
     pub(super) fn policy_for_proofs(&self, question: &Question) -> Option<(PosedPolicy, &Solver)> {
         let theory = self.theory.as_ref().filter(|_| self.has_policy() || question.defgoal.is_none())?;
-        let denied = question.sentence.as_ref().filter(|_| question.defgoal.is_none());
-        Some((theory.setting.for_proofs(self.spec().view, denied.map(|goal| goal.formula)), theory.solver))
+        let setting = self.whole_setting()?;
+        let sentence = question.sentence.as_ref().filter(|_| question.defgoal.is_none());
+        // The two settings have the same goals in the same order, each in its own syntax.
+        let is_it = |goal: &&Assertion| sentence.is_some_and(|sentence| sentence.formula == goal.formula);
+        let denied = theory.setting.goals.iter().zip(&setting.goals).find(|(own, _)| is_it(own));
+        Some((setting.for_proofs(self.spec().view, denied.map(|(_, goal)| goal.formula)), theory.solver))
     }
 
     /// The goal's failure, if the reference semantics passes the skeleton and the goal is false there.

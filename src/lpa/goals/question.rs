@@ -66,6 +66,7 @@ pub(super) fn questions(
         is_positive: is_positive(sentence.formula, &posed.theory),
         own_search: OnceCell::new(),
     }));
+    posed.goals = questions.iter().flat_map(|question| &question.sentence).map(|goal| goal.formula).collect();
     Ok(questions)
 }
 

@@ -45,6 +45,8 @@ pub(crate) struct Scenario<'a> {
     protocol: Arc<Protocol>,
     /// With no theory the analyzer works alone.
     pub(in crate::lpa) theory: Option<PosedTheory<'a>>,
+    /// What a proof may have to load again, if the theory has only the rules of a directory.
+    inputs: Option<Inputs<'a>>,
     questions: Vec<Question>,
     forced: Forced,
     grace: Control,
@@ -59,8 +61,12 @@ pub(crate) struct Scenario<'a> {
 impl<'a> Scenario<'a> {
     /// It has a theory only if there is a policy or a file of goals.
     pub fn new(inputs: Inputs<'a>, posed: NumberedProblem) -> Result<Self> {
-        let theory = inputs.setting(posed)?.map(|setting| (Arc::new(setting), inputs.solver));
-        Scenario::with_theory(inputs.file, inputs.options, posed, theory)
+        let setting = inputs.setting(posed, inputs.options.least_sliced())?;
+        let theory = setting.map(|setting| (setting, inputs.solver));
+        Ok(Scenario {
+            inputs: Some(inputs),
+            ..Scenario::with_theory(inputs.file, inputs.options, posed, theory)?
+        })
     }
 
     pub(in crate::lpa) fn with_theory(
@@ -73,7 +79,8 @@ impl<'a> Scenario<'a> {
         let view = problem.map_or(&nothing, |problem| &problem.view);
         let mut forced = Forced::by(view);
         if let Some((setting, _)) = &theory {
-            add_forced(&mut forced, &setting.policy, &setting.theory, &setting.vocabulary);
+            let as_read = setting.as_read();
+            add_forced(&mut forced, &as_read.policy, &as_read.theory, &as_read.vocabulary);
             forced.spread(view);
         }
         let mut problem = problem.cloned();
@@ -91,6 +98,7 @@ impl<'a> Scenario<'a> {
             problem,
             protocol: protocol.clone(),
             theory,
+            inputs: None,
             questions,
             forced,
             grace,
@@ -98,6 +106,18 @@ impl<'a> Scenario<'a> {
             fault: OnceCell::new(),
             checks: Cell::new(0),
         })
+    }
+
+    /// The setting with the whole policy as it was read, which is what proofs are about.
+    pub(super) fn whole_setting(&self) -> Option<Arc<Setting>> {
+        let setting = &self.theory.as_ref()?.setting;
+        let Some(data) = &setting.data else { return Some(setting.clone()) };
+        if setting.has_vocabulary_of(&data.as_read) {
+            return Some(data.as_read.clone());
+        }
+        let posed =
+            NumberedProblem { number: self.number, problem: self.problem.as_ref(), protocol: &self.protocol };
+        self.inputs?.setting(posed, None).ok()?
     }
 
     /// The problem's `defgoal` sentences, then those of the goal files.
@@ -161,18 +181,23 @@ impl<'a> Scenario<'a> {
 impl Inputs<'_> {
     /// Fails if the policy or the goal files do not fit the protocol's vocabulary.
     pub fn check_fit(&self, protocol: &Arc<Protocol>) -> Result<()> {
-        self.setting(NumberedProblem { number: 1, problem: None, protocol }).map(drop)
+        self.setting(NumberedProblem { number: 1, problem: None, protocol }, self.options.least_sliced())
+            .map(drop)
     }
 
     /// The protocol's theory with the policy, unless there is neither a policy nor a file of goals.
-    fn setting(&self, NumberedProblem { problem, protocol, .. }: NumberedProblem) -> Result<Option<Setting>> {
+    fn setting(
+        &self,
+        NumberedProblem { problem, protocol, .. }: NumberedProblem,
+        least_sliced: Option<usize>,
+    ) -> Result<Option<Arc<Setting>>> {
         if self.policy.is_empty() && self.goals.is_empty() {
             return Ok(None);
         }
         // A policy may speak of the facts of any problem about its protocol.
         let siblings = self.file.problems.iter().filter(|other| other.protocol().name == protocol.name);
         let problems: Vec<&Problem> = problem.into_iter().chain(siblings).collect();
-        let setting = Setting::new(protocol, &problems, self.policy, self.goals);
+        let setting = Setting::sliced(protocol, &problems, self.policy, self.goals, least_sliced);
         setting.map(Some).map_err(|error| in_protocol(error, self.file, protocol))
     }
 }

@@ -1,6 +1,6 @@
 //! The message that each element of a model stands for.
 
-use super::group::{Exponents, Solution};
+use super::group::{Exponents, SolvedExponents};
 use crate::logic::{Model, SortId};
 use crate::lpa::theory::vocabulary::Vocabulary;
 use crate::protocol::{Namer, Op, Sort, Substitution, Term};
@@ -40,7 +40,7 @@ impl<'a> Decoder<'a> {
             }
         }
         let exponents = Exponents::of(vocabulary, model);
-        if let Solution::Products(products) = &exponents.solution {
+        if let SolvedExponents::Products(products) = &exponents.solution {
             for (whole, factors) in products {
                 let expt = vocabulary.sorts[&Sort::Expt];
                 let op = Op::Product(factors.iter().map(|factor| factor.1).collect());

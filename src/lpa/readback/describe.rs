@@ -1,7 +1,7 @@
 //! What a joint model says beyond its skeleton, in the skeleton's terms: the policy's facts, and the reasons.
 
 use super::decode::{Decoder, Element};
-use super::relevance::{Literal, Relevant, relevant};
+use super::relevance::{PolicyLiteral, PolicyWording, Relevant, relevant};
 use crate::finder::Reason;
 use crate::logic::{Fact, Provenance, Symbol, SymbolId};
 use crate::lpa::outcome::{Execution, FactReason};
@@ -66,7 +66,13 @@ impl Decoder<'_> {
     }
 
     /// Gives an execution the policy's facts: those that matter or, if they are few and whole models are listed, all.
-    pub fn describe_policy(&mut self, execution: &mut Execution, setting: &Setting, spec: &SearchSpec) {
+    pub fn describe_policy(
+        &mut self,
+        execution: &mut Execution,
+        setting: &Setting,
+        wording: PolicyWording,
+        spec: &SearchSpec,
+    ) {
         let Image { skeleton, map } = &execution.image;
         let given: Vec<_> =
             spec.view.iter().flat_map(|view| &view.assumptions).map(|(_, term)| map.apply(term)).collect();
@@ -74,7 +80,7 @@ impl Decoder<'_> {
             !given.contains(term)
                 && skeleton.strands.iter().any(|strand| strand.trace().first_using(term).is_some())
         };
-        let Relevant { facts, openings } = relevant(self, &is_used, setting, spec.grace);
+        let Relevant { facts, openings, .. } = relevant(self, &is_used, setting, wording, spec.grace);
         execution.openings = openings.iter().filter_map(|literal| self.in_words(literal)).collect();
         let rows = setting.policy_symbols.clone().map(|id| self.model.rows(SymbolId(id)).len());
         execution.policy_facts = if !spec.is_about_skeletons() && rows.sum::<usize>() <= MOST_ROWS_SHOWN {
@@ -91,7 +97,7 @@ impl Decoder<'_> {
     }
 
     /// "the clearance of dev857 is low", or "site20 is not guarded".
-    fn in_words(&mut self, (fact, is_true): &Literal) -> Option<String> {
+    fn in_words(&mut self, (fact, is_true): &PolicyLiteral) -> Option<String> {
         let signature = &self.model.signature;
         let doc = self.fact_doc(fact);
         let symbol = signature.symbol(signature.symbol_of(fact.relation).filter(|_| !says_nothing(&doc))?);

@@ -1,7 +1,7 @@
 //! Model to skeleton: the report's `cs`.
 
 use super::decode::{Decoder, Element};
-use super::group::Solution;
+use super::group::SolvedExponents;
 use crate::base::{Control, Error, Result};
 use crate::logic::{self, Model, SymbolId};
 use crate::lpa::theory::scenario::Constants;
@@ -76,7 +76,7 @@ pub(in crate::lpa) fn read<'a>(
     let place = |element: u32| runs.iter().position(|run| run.element == element);
     let view_strands: Vec<_> = named.iter().filter_map(|&element| place(element)).collect();
     let mut decoder = Decoder::new(vocabulary, model);
-    if let Solution::Unreadable = decoder.exponents.solution {
+    if let SolvedExponents::Unreadable = decoder.exponents.solution {
         return Err(Error::limit(
             "the equations between a model's exponents need a root that it does not have",
         ));
@@ -153,7 +153,7 @@ pub(in crate::lpa) fn read<'a>(
 impl Reading<'_> {
     /// Whether the model's exponents obey the laws of the group.
     pub fn has_true_exponents(&self) -> bool {
-        matches!(self.decoder.exponents.solution, Solution::Products(_))
+        matches!(self.decoder.exponents.solution, SolvedExponents::Products(_))
     }
 
     /// Takes for its skeleton a shape that differs from it only in which exponents are variables, if there is one.

@@ -8,31 +8,31 @@ use crate::protocol::{Sort, Substitution, Term};
 use rustc_hash::FxHashMap;
 
 /// An operation with its arguments and its result. Each is the number of an `Expt` element.
-type Equation = (SymbolId, Vec<u32>);
+type ExponentEquation = (SymbolId, Vec<u32>);
 
 #[derive(Clone, Default)]
 pub(in crate::lpa) struct Exponents {
-    equations: Vec<Equation>,
+    equations: Vec<ExponentEquation>,
     /// The elements that are a `rndx`.
     randoms: Vec<u32>,
-    pub solution: Solution,
+    pub solution: SolvedExponents,
 }
 
 #[derive(Clone)]
-pub(in crate::lpa) enum Solution {
+pub(in crate::lpa) enum SolvedExponents {
     /// Each element that is a product, with its factors and their powers. The factors are no products.
     Products(Vec<(u32, Vec<(u32, i64)>)>),
     /// In each way to solve the equations, these pairs of elements are one exponent.
     Merging(Vec<Vec<[u32; 2]>>),
     /// These are true too, and the policy could tell.
-    Lacking(Vec<Equation>),
+    Lacking(Vec<ExponentEquation>),
     /// The equations need a root of an element, which is no element itself.
     Unreadable,
 }
 
-impl Default for Solution {
+impl Default for SolvedExponents {
     fn default() -> Self {
-        Solution::Products(Vec::new())
+        SolvedExponents::Products(Vec::new())
     }
 }
 
@@ -40,7 +40,7 @@ impl Exponents {
     pub fn of(vocabulary: &Vocabulary, model: &Model) -> Exponents {
         let Some(group) = &vocabulary.group else { return Exponents::default() };
         let facts = |symbol| model.rows(symbol).into_iter().map(move |row| (symbol, row.to_vec()));
-        let equations: Vec<Equation> =
+        let equations: Vec<ExponentEquation> =
             [group.one, group.rec, group.mul].into_iter().flat_map(facts).collect();
         let randoms: Vec<u32> = model.rows(group.inclusion).into_iter().map(|row| row[1]).collect();
         let variable = |element: u32| {
@@ -60,7 +60,7 @@ impl Exponents {
         let ways: Vec<Vec<Term>> = ways.iter().map(values).collect();
         let solution = match ways.iter().find(|values| repeats(values).is_empty()) {
             Some(values) => read(group, &equations, values),
-            None => Solution::Merging(ways.iter().map(|values| repeats(values)).collect()),
+            None => SolvedExponents::Merging(ways.iter().map(|values| repeats(values)).collect()),
         };
         Exponents { equations, randoms, solution }
     }
@@ -91,7 +91,7 @@ impl Exponents {
 
     /// A law of the group that the model breaks, if there is one.
     pub fn broken_law(&self, writer: &Writer) -> Option<FormulaId> {
-        if matches!(self.solution, Solution::Products(_) | Solution::Unreadable) {
+        if matches!(self.solution, SolvedExponents::Products(_) | SolvedExponents::Unreadable) {
             return None;
         }
         let (mut variables, facts) = self.premise(writer);
@@ -99,10 +99,10 @@ impl Exponents {
             row.iter().map(|&element| self.variable(element, &mut variables, writer)).collect::<Vec<_>>()
         };
         let conclusion = match &self.solution {
-            Solution::Lacking(lacking) => writer.all(
+            SolvedExponents::Lacking(lacking) => writer.all(
                 &lacking.iter().map(|(symbol, row)| writer.holds(*symbol, &terms(row))).collect::<Vec<_>>(),
             ),
-            Solution::Merging(ways) => {
+            SolvedExponents::Merging(ways) => {
                 let mut merged = |pairs: &Vec<[u32; 2]>| {
                     writer.all(
                         &pairs
@@ -129,7 +129,7 @@ fn repeats(values: &[Term]) -> Vec<[u32; 2]> {
 }
 
 /// No two of the elements' values are the same.
-fn read(group: &Group, equations: &[Equation], values: &[Term]) -> Solution {
+fn read(group: &Group, equations: &[ExponentEquation], values: &[Term]) -> SolvedExponents {
     let elements: FxHashMap<&Term, u32> = values.iter().zip(0..).collect();
     let mut lacking = Vec::new();
     let mut consider = |symbol: SymbolId, parts: &[u32], power: i64| {
@@ -144,12 +144,12 @@ fn read(group: &Group, equations: &[Equation], values: &[Term]) -> Solution {
         (0..count).for_each(|second| consider(group.mul, &[first, second], 1));
     }
     if !lacking.is_empty() {
-        return Solution::Lacking(lacking);
+        return SolvedExponents::Lacking(lacking);
     }
     let products =
         values.iter().zip(0..).filter(|(value, _)| value.as_var().is_none()).map(|(value, element)| {
             let factors = value.factors().map(|(factor, power)| Some((*elements.get(factor)?, power)));
             Some((element, factors.collect::<Option<_>>()?))
         });
-    products.collect::<Option<_>>().map_or(Solution::Unreadable, Solution::Products)
+    products.collect::<Option<_>>().map_or(SolvedExponents::Unreadable, SolvedExponents::Products)
 }

@@ -57,7 +57,7 @@ impl Vocabulary {
 }
 
 /// What the reference makes of a joint model.
-pub(in crate::lpa) enum Meaning {
+pub(in crate::lpa) enum ModelMeaning {
     /// It is the structure of its run.
     Exact,
     /// It says that a `mesg` value has parts, but not how. This structure is that of one way, which may bring more.
@@ -69,12 +69,12 @@ pub(in crate::lpa) enum Meaning {
 }
 
 impl Reading<'_> {
-    pub fn meaning(&self) -> Result<Meaning> {
+    pub fn meaning(&self) -> Result<ModelMeaning> {
         let mut decoder = self.decoder.clone();
         let mut run = Run::of(&self.skeleton);
         let vocabulary = decoder.vocabulary;
         let model = decoder.model;
-        let Some(contents) = filled(&mut decoder, &mut run) else { return Ok(Meaning::Unfilled) };
+        let Some(contents) = filled(&mut decoder, &mut run) else { return Ok(ModelMeaning::Unfilled) };
         let mut elements: FxHashMap<(SortId, Term), u32> = FxHashMap::default();
         for &sort in vocabulary.sorts.values() {
             for number in
@@ -130,7 +130,7 @@ impl Reading<'_> {
                     && contents.bindings().is_empty()
                     && let Some(atom) = as_atom(&relation, row)
                 {
-                    return Ok(Meaning::Lacking(atom));
+                    return Ok(ModelMeaning::Lacking(atom));
                 }
                 // A model need not hold every message that is carried, nor every way to fit a role.
                 if cells.is_none() && relation == Relation::Place {
@@ -159,14 +159,14 @@ impl Reading<'_> {
             }
         }
         if tables.is_empty() {
-            return Ok(Meaning::Exact);
+            return Ok(ModelMeaning::Exact);
         }
         let mut builder = ModelBuilder::like(model);
         let kept =
             model.facts().filter(|(relation, _)| tables.iter().all(|(changed, _)| changed != relation));
         let changed = tables.iter().flat_map(|(relation, rows)| rows.iter().map(|row| (*relation, &row[..])));
         kept.chain(changed).for_each(|(relation, row)| _ = builder.add(relation, row));
-        Ok(builder.finish().map(Box::new).map_or(Meaning::Unfilled, Meaning::Filled))
+        Ok(builder.finish().map(Box::new).map_or(ModelMeaning::Unfilled, ModelMeaning::Filled))
     }
 }
 

@@ -6,5 +6,5 @@ pub(super) mod describe;
 pub(super) mod extract;
 mod group;
 pub(super) mod meaning;
-mod relevance;
+pub(super) mod relevance;
 pub(super) mod view;

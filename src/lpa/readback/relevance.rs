@@ -6,7 +6,8 @@
 use super::decode::{Decoder, Element};
 use crate::base::Control;
 use crate::logic::{
-    Evaluator, Fact, Formula, FormulaId, Meter, SortId, SymbolId, Term, TermId, Tuple, VarId, tuples,
+    Evaluator, Fact, Formula, FormulaId, Meter, Signed, SortId, SymbolId, Syntax, Term, TermId, Tuple, VarId,
+    tuples,
 };
 use crate::lpa::theory::setting::Setting;
 use crate::protocol;
@@ -17,47 +18,55 @@ const FARTHEST: usize = 3;
 const MOST_NEIGHBOURS: usize = 6;
 const MOST_INSTANCES: usize = 20_000;
 const MOST_FACTS: usize = 16;
-const MOST_OPENINGS: usize = 5;
+const MOST_OPENINGS: usize = 8;
 
 /// A row of a policy's table, and whether the table has it.
-pub(super) type Literal = (Fact, bool);
+pub(super) type PolicyLiteral = (Fact, bool);
 
 /// Whether what the policy assumes of a value bears on the execution.
 type IsUsed<'a> = dyn Fn(&protocol::Term) -> bool + 'a;
 
-/// Part of a disjunction: a formula, and the value that would make the disjunction true.
-type Disjunct = (FormulaId, bool);
+/// The policy's sentences. Under a directory they are its rules, and its rows about the slice.
+#[derive(Clone, Copy)]
+pub(in crate::lpa) struct PolicyWording<'a> {
+    pub syntax: &'a Syntax,
+    pub sentences: &'a [FormulaId],
+}
 
 #[derive(Default)]
 pub(super) struct Relevant {
     /// What the policy asks of the execution's values, and what their assumptions were derived from.
-    pub facts: Vec<Literal>,
+    pub facts: Vec<PolicyLiteral>,
     /// What keeps the policy from assuming more of a key or a value that the execution uses.
-    pub openings: Vec<Literal>,
+    pub openings: Vec<PolicyLiteral>,
+    /// What lets the run have those openings. They join them in the end.
+    loopholes: Vec<PolicyLiteral>,
 }
 
 pub(super) fn relevant(
     decoder: &mut Decoder,
     used: &IsUsed,
     setting: &Setting,
+    wording: PolicyWording,
     control: &Control,
 ) -> Relevant {
     let model = decoder.model;
-    let syntax = &setting.theory.syntax;
+    let syntax = wording.syntax;
     let near = near(decoder, setting);
-    let mut reader = Reader {
+    let mut reader = RelevanceReader {
         setting,
+        syntax,
         decoder,
         near,
         evaluator: Evaluator::new(model, syntax),
         meter: Meter::new(control),
     };
     let mut clauses = Vec::new();
-    setting.policy.iter().for_each(|&sentence| reader.clauses((sentence, true), &[], &mut clauses));
+    wording.sentences.iter().for_each(|&sentence| reader.clauses((sentence, true), &[], &mut clauses));
     let mut found = Relevant::default();
     // Later passes follow what one of the policy's own facts was derived from.
     for pass in 0..FARTHEST {
-        let is_due = |clause: &&Clause| clause.about_run.is_empty() == (pass > 0);
+        let is_due = |clause: &&PolicyClause| clause.about_run.is_empty() == (pass > 0);
         for clause in clauses.iter().filter(is_due).take_while(|_| control.check().is_ok()) {
             for values in reader.assignments(&clause.variables) {
                 clause
@@ -68,6 +77,9 @@ pub(super) fn relevant(
                 reader.weigh(clause, used, &mut found);
             }
         }
+    }
+    for literal in std::mem::take(&mut found.loopholes) {
+        found.openings.extend((!found.openings.contains(&literal)).then_some(literal));
     }
     found.openings.truncate(MOST_OPENINGS);
     found.facts.retain(|(_, is_true)| *is_true);
@@ -105,23 +117,24 @@ fn near(decoder: &Decoder, setting: &Setting) -> BTreeMap<SortId, Vec<u32>> {
 }
 
 /// A universally quantified disjunction, with the parts that read the policy's own tables apart from the others.
-struct Clause {
+struct PolicyClause {
     variables: Vec<VarId>,
-    about_policy: Vec<Disjunct>,
-    about_run: Vec<Disjunct>,
+    about_policy: Vec<Signed>,
+    about_run: Vec<Signed>,
 }
 
-struct Reader<'a, 'd> {
+struct RelevanceReader<'a, 'd> {
     setting: &'a Setting,
+    syntax: &'a Syntax,
     decoder: &'a mut Decoder<'d>,
     near: BTreeMap<SortId, Vec<u32>>,
     evaluator: Evaluator<'a>,
     meter: Meter,
 }
 
-impl Reader<'_, '_> {
-    fn clauses(&self, (id, value): Disjunct, variables: &[VarId], found: &mut Vec<Clause>) {
-        match (self.setting.theory.syntax.formula(id), value) {
+impl RelevanceReader<'_, '_> {
+    fn clauses(&self, (id, value): Signed, variables: &[VarId], found: &mut Vec<PolicyClause>) {
+        match (self.syntax.formula(id), value) {
             (Formula::Not(inner), _) => self.clauses((*inner, !value), variables, found),
             (Formula::And(parts), true) | (Formula::Or(parts), false) => {
                 parts.iter().for_each(|&part| self.clauses((part, value), variables, found))
@@ -129,21 +142,21 @@ impl Reader<'_, '_> {
             (Formula::Forall(bound, body), true) | (Formula::Exists(bound, body), false) => {
                 self.clauses((*body, value), &[variables, bound].concat(), found)
             }
-            _ if self.setting.theory.syntax.measure(id).size as usize > MOST_INSTANCES * MOST_NEIGHBOURS => {}
+            _ if self.syntax.measure(id).size as usize > MOST_INSTANCES * MOST_NEIGHBOURS => {}
             _ => {
                 let mut disjuncts = Vec::new();
                 self.disjuncts((id, value), &mut disjuncts);
                 let (about_policy, about_run): (Vec<_>, _) =
                     disjuncts.into_iter().partition(|&(part, _)| self.reads_policy(part));
                 if !about_policy.is_empty() && about_policy.len() + about_run.len() > 1 {
-                    found.push(Clause { variables: variables.to_vec(), about_policy, about_run });
+                    found.push(PolicyClause { variables: variables.to_vec(), about_policy, about_run });
                 }
             }
         }
     }
 
-    fn disjuncts(&self, (id, value): Disjunct, found: &mut Vec<Disjunct>) {
-        match (self.setting.theory.syntax.formula(id), value) {
+    fn disjuncts(&self, (id, value): Signed, found: &mut Vec<Signed>) {
+        match (self.syntax.formula(id), value) {
             (Formula::Not(inner), _) => self.disjuncts((*inner, !value), found),
             (Formula::Or(parts), true) | (Formula::And(parts), false) => {
                 parts.iter().for_each(|&part| self.disjuncts((part, value), found))
@@ -156,14 +169,15 @@ impl Reader<'_, '_> {
     fn is_policys(&self, id: SymbolId) -> bool {
         let symbol = self.decoder.model.signature.symbol(id);
         let vocabulary = &self.setting.vocabulary;
-        self.setting.policy_symbols.contains(&id.0)
+        let is_titled = self.setting.data.as_ref().is_some_and(|data| data.placement.titled.contains(&id));
+        (self.setting.policy_symbols.contains(&id.0) || is_titled)
             && !(symbol.arguments.is_empty()
                 && symbol.result.is_some_and(|sort| vocabulary.protocol_sort(sort).is_some()))
     }
 
     /// A formula's own symbol, and its formulas and terms.
     fn parts(&self, id: FormulaId) -> (Option<SymbolId>, Vec<FormulaId>, Vec<TermId>) {
-        match self.setting.theory.syntax.formula(id) {
+        match self.syntax.formula(id) {
             Formula::Pred(symbol, terms) => (Some(*symbol), Vec::new(), terms.to_vec()),
             Formula::Eq(left, right) | Formula::AtMost(left, right) => {
                 (None, Vec::new(), vec![*left, *right])
@@ -179,7 +193,7 @@ impl Reader<'_, '_> {
     /// The applications of the policy's functions in some terms, inner ones first.
     fn applications(&self, terms: &[TermId], found: &mut Vec<(SymbolId, Vec<TermId>)>) {
         for &term in terms {
-            match self.setting.theory.syntax.term(term) {
+            match self.syntax.term(term) {
                 Term::App(symbol, arguments) => {
                     self.applications(arguments, found);
                     found.extend(self.is_policys(*symbol).then(|| (*symbol, arguments.to_vec())));
@@ -204,9 +218,7 @@ impl Reader<'_, '_> {
     }
 
     fn assignments(&self, variables: &[VarId]) -> Vec<Tuple> {
-        let values = |var: &VarId| {
-            self.near.get(&self.setting.theory.syntax.var_sort(*var)).map_or(&[][..], Vec::as_slice)
-        };
+        let values = |var: &VarId| self.near.get(&self.syntax.var_sort(*var)).map_or(&[][..], Vec::as_slice);
         let choices =
             tuples(variables.iter().map(|var| values(var).len() as u32).collect()).take(MOST_INSTANCES);
         choices
@@ -214,11 +226,11 @@ impl Reader<'_, '_> {
             .collect()
     }
 
-    fn is_true(&mut self, (id, value): Disjunct) -> bool {
+    fn is_true(&mut self, (id, value): Signed) -> bool {
         self.evaluator.holds(id, &mut self.meter).is_ok_and(|holds| holds == value)
     }
 
-    fn row(&mut self, symbol: SymbolId, arguments: &[TermId]) -> Option<Literal> {
+    fn row(&mut self, symbol: SymbolId, arguments: &[TermId]) -> Option<PolicyLiteral> {
         let model = self.decoder.model;
         let values = arguments.iter().map(|&term| self.evaluator.value(term, &mut self.meter).ok());
         let mut tuple: Tuple = values.collect::<Option<_>>()?;
@@ -229,13 +241,46 @@ impl Reader<'_, '_> {
             .then(|| (Fact { relation: model.signature.relation(symbol), tuple }, is_there))
     }
 
-    /// Adds the rows that a formula reads under the present values.
-    fn read(&mut self, id: FormulaId, found: &mut Vec<Literal>) {
-        if let Formula::Forall(bound, body) | Formula::Exists(bound, body) =
-            self.setting.theory.syntax.formula(id)
+    fn taken_branch(&mut self, mut term: TermId) -> TermId {
+        while let Term::Ite(condition, then, otherwise) = *self.syntax.term(term) {
+            term = if self.is_true((condition, true)) { then } else { otherwise };
+        }
+        term
+    }
+
+    fn literals(&mut self, parts: &[Signed]) -> Vec<PolicyLiteral> {
+        let mut literals = Vec::new();
+        parts.iter().for_each(|&(part, _)| self.read(part, &mut literals));
+        literals
+    }
+
+    /// Say that a key that was stolen a day ago is revoked, and that the run needs one that is stolen and not revoked.
+    /// Then the times at which that holds are why the run is possible. This adds them, if the instance is of that kind.
+    fn add_loophole(&mut self, clause: &PolicyClause, loophole: Signed, found: &mut Relevant) -> bool {
+        let mut others = clause.about_policy.clone();
+        others.retain(|&part| part != loophole);
+        let others = self.literals(&others);
+        let (open, demanded): (Vec<_>, Vec<_>) =
+            others.into_iter().partition(|literal| found.openings.contains(literal));
+        if open.is_empty()
+            || demanded.is_empty()
+            || !demanded.iter().all(|literal| found.facts.contains(literal))
         {
+            return false;
+        }
+        for literal in self.literals(&[loophole]) {
+            found.facts.extend((!found.facts.contains(&literal)).then(|| literal.clone()));
+            found.loopholes.push(literal);
+        }
+        found.loopholes.splice(0..0, demanded);
+        true
+    }
+
+    /// Adds the rows that a formula reads under the present values.
+    fn read(&mut self, id: FormulaId, found: &mut Vec<PolicyLiteral>) {
+        if let Formula::Forall(bound, body) | Formula::Exists(bound, body) = self.syntax.formula(id) {
             // A witness, or a counterexample, says it all.
-            let decisive = matches!(self.setting.theory.syntax.formula(id), Formula::Exists(..));
+            let decisive = matches!(self.syntax.formula(id), Formula::Exists(..));
             for values in self.assignments(bound) {
                 bound.iter().zip(values).for_each(|(&var, value)| self.evaluator.assign(var, value));
                 if self.is_true((*body, decisive)) {
@@ -246,6 +291,7 @@ impl Reader<'_, '_> {
         }
         let (symbol, formulas, terms) = self.parts(id);
         let mut applications = Vec::new();
+        let terms: Vec<TermId> = terms.into_iter().map(|term| self.taken_branch(term)).collect();
         self.applications(&terms, &mut applications);
         applications.extend(symbol.filter(|&symbol| self.is_policys(symbol)).map(|symbol| (symbol, terms)));
         for (symbol, arguments) in applications {
@@ -256,16 +302,16 @@ impl Reader<'_, '_> {
     }
 
     /// For an assumption: whether it bears on the execution. `None` for any other formula.
-    fn is_used_assumption(&mut self, (id, value): Disjunct, used: &IsUsed) -> Option<bool> {
-        let Formula::Pred(symbol, terms) = self.setting.theory.syntax.formula(id) else { return None };
+    fn is_used_assumption(&mut self, (id, value): Signed, used: &IsUsed) -> Option<bool> {
+        let Formula::Pred(symbol, terms) = self.syntax.formula(id) else { return None };
         (value && self.setting.vocabulary.assumed.values().any(|assumed| assumed == symbol)).then_some(())?;
         let number = self.evaluator.value(terms[0], &mut self.meter).ok()?;
-        let element = (self.setting.theory.syntax.sort_of(terms[0]), number);
+        let element = (self.syntax.sort_of(terms[0]), number);
         let term = self.decoder.is_named(element).then(|| self.decoder.term(element, "x")).flatten();
         Some(term.is_some_and(|term| used(&term)))
     }
 
-    fn weigh(&mut self, clause: &Clause, used: &IsUsed, found: &mut Relevant) {
+    fn weigh(&mut self, clause: &PolicyClause, used: &IsUsed, found: &mut Relevant) {
         let mut is_concluded = false;
         let mut is_withheld = false;
         for &disjunct in &clause.about_run {
@@ -275,18 +321,24 @@ impl Reader<'_, '_> {
                 (false, _, assumption) => is_withheld |= assumption.is_some(),
             }
         }
-        let holding: Vec<Disjunct> =
+        let holding: Vec<Signed> =
             clause.about_policy.iter().copied().filter(|&part| self.is_true(part)).collect();
+        if let ([only], []) = (&holding[..], &clause.about_run[..])
+            && self.add_loophole(clause, *only, found)
+        {
+            return;
+        }
         let (parts, list) = match holding[..] {
             [] if is_concluded => (&clause.about_policy, &mut found.facts),
             [_] if is_withheld && !is_concluded => (&clause.about_policy, &mut found.openings),
+            [_, ..] if is_withheld && !is_concluded => (&holding, &mut found.openings),
             [(conclusion, true)]
                 if clause.about_run.is_empty()
                     && clause.about_policy.iter().filter(|part| part.1).count() == 1 =>
             {
                 let mut concluded = Vec::new();
                 self.read(conclusion, &mut concluded);
-                let is_shown = |literal: &Literal| literal.1 && found.facts.contains(literal);
+                let is_shown = |literal: &PolicyLiteral| literal.1 && found.facts.contains(literal);
                 if !concluded.last().is_some_and(is_shown) {
                     return;
                 }

@@ -5,7 +5,7 @@ use super::enrich::Enricher;
 use super::strategy::Strategy;
 use crate::base::{Error, Result};
 use crate::finder::{Coverage, Finder, Options, Status};
-use crate::logic::Theory;
+use crate::logic::{FormulaId, Theory};
 use crate::lpa::outcome::Analysis;
 use crate::lpa::readback::view::map_from;
 use crate::lpa::spec::SearchSpec;
@@ -22,6 +22,8 @@ pub(in crate::lpa) struct PosedTheory<'a> {
     pub solver: &'a Solver,
     pub theory: Theory,
     pub constants: Constants,
+    /// The sentences that a listing is judged by.
+    pub goals: Vec<FormulaId>,
     /// The theory says more than the analyzer knows, so it may end a search that the analyzer cannot.
     pub can_prune: bool,
     /// If there is no model, find the assertions that conflict.
@@ -32,11 +34,26 @@ impl<'a> PosedTheory<'a> {
     pub fn new(setting: Arc<Setting>, problem: Option<&Problem>, solver: &'a Solver) -> Self {
         let (theory, constants) = setting.pose(problem.map(|problem| (&problem.view, &problem.span)));
         let can_prune = setting.has_policy;
-        PosedTheory { setting, solver, theory, constants, can_prune, wants_conflict: false }
+        PosedTheory {
+            setting,
+            solver,
+            theory,
+            constants,
+            goals: Vec::new(),
+            can_prune,
+            wants_conflict: false,
+        }
     }
 
-    /// The minimal joint models. Goals are left undecided.
-    pub fn joint_models(&self, spec: SearchSpec) -> Result<Analysis> {
+    /// The minimal joint models of the theory as it stands.
+    pub(super) fn run_loop(&self, spec: SearchSpec) -> Result<Analysis> {
+        // With `manager` from names to names, the loop would first build managers' managers to the end of its budget.
+        if self.setting.data.is_some() && self.setting.has_recursive_function() {
+            let analysis = self.attempt(spec, Strategy::StandIns(1))?;
+            if !analysis.coverage.fell_back {
+                return Ok(analysis);
+            }
+        }
         let mut strategy = Strategy::first(&spec.options.finder);
         loop {
             let analysis = self.attempt(spec, strategy)?;

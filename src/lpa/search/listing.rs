@@ -8,7 +8,8 @@ use crate::finder::{Minimality, Solution};
 use crate::logic::{Meter, Model, Origin, hom_from};
 use crate::lpa::outcome::Execution;
 use crate::lpa::readback::extract::{Reading, read};
-use crate::lpa::readback::meaning::Meaning;
+use crate::lpa::readback::meaning::ModelMeaning;
+use crate::lpa::readback::relevance::PolicyWording;
 use crate::lpa::theory::writer::Writer;
 use crate::protocol::{Atom, Image};
 
@@ -17,9 +18,9 @@ pub(in crate::lpa) enum Candidate {
     Execution(Box<Execution>),
     /// It is partial, and no finite model with its skeleton was found.
     NoStandIn,
-    /// See [`Meaning::Unfilled`].
+    /// See [`ModelMeaning::Unfilled`].
     Unfilled,
-    /// See [`Meaning::Lacking`].
+    /// See [`ModelMeaning::Lacking`].
     Lacking(Atom),
     /// The reference rejects it.
     Flawed(Error),
@@ -93,9 +94,9 @@ impl LpaLoop<'_> {
         match meaning {
             None => return Ok(Candidate::NoStandIn),
             Some(Err(error)) => return Ok(Candidate::Flawed(error)),
-            Some(Ok(Meaning::Exact)) => {}
-            Some(Ok(Meaning::Lacking(atom))) => return Ok(Candidate::Lacking(atom)),
-            Some(Ok(Meaning::Filled(filled))) if finder.verify(&filled).is_ok() => {
+            Some(Ok(ModelMeaning::Exact)) => {}
+            Some(Ok(ModelMeaning::Lacking(atom))) => return Ok(Candidate::Lacking(atom)),
+            Some(Ok(ModelMeaning::Filled(filled))) if finder.verify(&filled).is_ok() => {
                 model = *filled;
                 stands_in = true;
             }
@@ -108,7 +109,8 @@ impl LpaLoop<'_> {
         let signature = &reading.decoder.model.signature;
         let is_wider = model.signature.relation_count() > signature.relation_count();
         execution.model = Some(if is_wider { model.under(signature, []) } else { model });
-        reading.decoder.describe_policy(&mut execution, setting, &self.spec);
+        let wording = PolicyWording { syntax: &setting.theory.syntax, sentences: &setting.policy };
+        reading.decoder.describe_policy(&mut execution, setting, wording, &self.spec);
         execution.explanations = reading.decoder.explanations(setting, &solution.reasons);
         self.analysis.coverage.has_stand_ins |= stands_in;
         Ok(Candidate::Execution(Box::new(execution)))

@@ -7,4 +7,5 @@ pub(super) mod enrich;
 pub(super) mod folding;
 pub(super) mod listing;
 pub(super) mod sentence;
+mod slices;
 pub(super) mod strategy;

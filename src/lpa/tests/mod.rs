@@ -1,4 +1,5 @@
 mod brute_force;
+mod directories;
 mod examples;
 mod exponents;
 mod fixtures;

@@ -7,6 +7,7 @@ mod policy;
 pub(super) mod rewrite;
 pub(super) mod scenario;
 pub(super) mod setting;
+mod sliced;
 pub(super) mod symbols;
 pub(super) mod translate;
 pub(super) mod vocabulary;

@@ -9,6 +9,7 @@ use super::vocabulary::usage::Usage;
 use super::vocabulary::{Mentions, Vocabulary, same_shape};
 use super::writer::Writer;
 use crate::base::{Error, Result, Span};
+use crate::directory::Placement;
 use crate::logic::{Assertion, Focus, FormulaId, Origin, Provenance, Signature, SymbolId, Theory};
 use crate::protocol::{Problem, Protocol, Skeleton, Sort, Term};
 use crate::smtlib::{Loader, Script};
@@ -27,6 +28,57 @@ pub(in crate::lpa) struct Setting {
     /// The policy's assertions, as written.
     pub policy: Vec<FormulaId>,
     pub goals: Vec<Assertion>,
+    /// If it is there, the theory and `policy` have only the policy's rules.
+    pub data: Option<SettingData>,
+}
+
+/// Where a sliced setting's data are.
+pub(in crate::lpa) struct SettingData {
+    pub placement: Placement,
+    /// A setting for the same roles that has the whole policy as it was read.
+    pub as_read: Arc<Setting>,
+}
+
+/// A protocol's theory with a policy's symbols and assertions.
+pub(super) struct LoadedPolicy {
+    pub theory: Theory,
+    pub goals: Vec<Assertion>,
+    /// How many of the last symbols are a directory's, and not the policy's own.
+    pub helpers: usize,
+    pub is_empty: bool,
+}
+
+impl LoadedPolicy {
+    fn of(theory: Theory, vocabulary: &Vocabulary, policy: &Script, goals: &Script) -> Result<LoadedPolicy> {
+        let mut loader = Loader::new(theory);
+        let goals = loader
+            .run(policy)
+            .and_then(|()| loader.goals(goals))
+            .map_err(|error| with_positions(error, vocabulary))?;
+        Ok(LoadedPolicy { theory: loader.into_theory(), goals, helpers: 0, is_empty: policy.is_empty() })
+    }
+}
+
+pub(super) fn mentions<'a>(protocol: &Protocol, policy: &'a Script, goals: &'a Script) -> Mentions<'a> {
+    let mut mentions = Mentions { used: policy.symbols(), declared: policy.declared(), everything: false };
+    mentions.used.extend(goals.symbols());
+    mentions.add_listeners(protocol, goals);
+    mentions.declared.extend(goals.declared());
+    mentions
+}
+
+impl Mentions<'_> {
+    /// A goal that speaks of nodes speaks of listeners' too, even by way of the policy's symbols or a rule's facts.
+    pub(super) fn add_listeners(&mut self, protocol: &Protocol, goals: &Script) {
+        let has_any_node = self.used.iter().any(|name| is_about_any_node(name))
+            || protocol
+                .rules
+                .iter()
+                .any(|rule| !rule.is_built_in() && rule.roleless_strands().next().is_some());
+        if self.speaks_of_parts() || has_any_node && !goals.is_empty() {
+            self.used.insert("listener");
+        }
+    }
 }
 
 impl Setting {
@@ -37,23 +89,22 @@ impl Setting {
         policy: &Script,
         goals: &Script,
     ) -> Result<Setting> {
-        let mut mentions =
-            Mentions { used: policy.symbols(), declared: policy.declared(), everything: false };
-        mentions.used.extend(goals.symbols());
-        // A goal that speaks of nodes speaks of listeners' too, even by way of the policy's symbols or a rule's facts.
-        let has_any_node = mentions.used.iter().any(|name| is_about_any_node(name))
-            || protocol
-                .rules
-                .iter()
-                .any(|rule| !rule.is_built_in() && rule.roleless_strands().next().is_some());
-        if mentions.speaks_of_parts() || has_any_node && !goals.is_empty() {
-            mentions.used.insert("listener");
-        }
-        mentions.declared.extend(goals.declared());
-        Setting::build(protocol, problems, policy, goals, &mentions).map_err(|error| {
+        Setting::with_mentions(protocol, problems, policy, goals, &mentions(protocol, policy, goals))
+    }
+
+    pub(super) fn with_mentions(
+        protocol: &Arc<Protocol>,
+        problems: &[&Problem],
+        policy: &Script,
+        goals: &Script,
+        mentions: &Mentions,
+    ) -> Result<Setting> {
+        let load = |theory, vocabulary: &Vocabulary| LoadedPolicy::of(theory, vocabulary, policy, goals);
+        Setting::build(protocol, problems, mentions, load).map_err(|error| {
             // A misspelt name is best explained against the whole vocabulary.
-            mentions.everything = true;
-            let again = Setting::build(protocol, problems, policy, goals, &mentions).err();
+            let again =
+                Setting::build(protocol, problems, &Mentions { everything: true, ..mentions.clone() }, load)
+                    .err();
             again.filter(|again| again.message() == error.message()).unwrap_or(error)
         })
     }
@@ -61,15 +112,14 @@ impl Setting {
     /// The protocol's theory alone, with the whole vocabulary.
     pub fn of_protocol(protocol: &Arc<Protocol>, problems: &[&Problem]) -> Result<Setting> {
         let mentions = Mentions { everything: true, ..Mentions::default() };
-        Setting::build(protocol, problems, &Script::default(), &Script::default(), &mentions)
+        Setting::with_mentions(protocol, problems, &Script::default(), &Script::default(), &mentions)
     }
 
-    fn build(
+    pub(super) fn build(
         protocol: &Arc<Protocol>,
         problems: &[&Problem],
-        policy: &Script,
-        goals: &Script,
         mentions: &Mentions,
+        load: impl FnOnce(Theory, &Vocabulary) -> Result<LoadedPolicy>,
     ) -> Result<Setting> {
         let mut theory = Theory::default();
         let mut usage = Usage::of(protocol, problems);
@@ -85,13 +135,8 @@ impl Setting {
         }
         theory.own_symbols = theory.signature.symbols().len();
         let first_symbol = theory.own_symbols as u32;
-        let mut loader = Loader::new(theory);
-        let goals = loader
-            .run(policy)
-            .and_then(|()| loader.goals(goals))
-            .map_err(|error| with_positions(error, &vocabulary))?;
-        let mut theory = loader.into_theory();
-        let policy_symbols = first_symbol..theory.signature.symbols().len() as u32;
+        let LoadedPolicy { mut theory, goals, helpers, is_empty } = load(theory, &vocabulary)?;
+        let policy_symbols = first_symbol..(theory.signature.symbols().len() - helpers) as u32;
         let stated =
             theory.assertions.iter().filter(|assertion| assertion.origin.provenance == Provenance::User);
         let stated = stated.map(|assertion| assertion.formula).collect();
@@ -108,7 +153,8 @@ impl Setting {
             vocabulary,
             theory,
             policy_symbols,
-            has_policy: !policy.is_empty(),
+            has_policy: !is_empty,
+            data: None,
             policy: stated,
             named_strands,
             goals,
@@ -118,8 +164,11 @@ impl Setting {
     /// The symbols that a skeleton is read from.
     pub fn focus(&self, theory: &Theory, constants: &Constants) -> Focus {
         let is_fact = |id| self.vocabulary.facts.iter().any(|(_, fact)| *fact == id);
+        let is_data = |id| self.data.as_ref().is_some_and(|data| data.placement.has(id, &theory.signature));
         Focus::new(&theory.signature, |id| {
-            !self.policy_symbols.contains(&id.0) || is_fact(id) || constants.strands.contains(&id)
+            !(self.policy_symbols.contains(&id.0) || is_data(id))
+                || is_fact(id)
+                || constants.strands.contains(&id)
         })
     }
 

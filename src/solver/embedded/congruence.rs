@@ -3,64 +3,64 @@
 //! Atoms are nodes too, merged with [`TRUE`] or [`FALSE`]. An equation is an application of a commutative
 //! symbol, so disequalities spread by plain congruence, and the only conflict is `TRUE = FALSE`.
 
-use super::terms::Symbol;
+use super::terms::GroundSymbol;
 use batsat::Lit;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
 
-pub(super) type Vertex = u32;
-pub(super) const TRUE: Vertex = 0;
-pub(super) const FALSE: Vertex = 1;
+pub(super) type CongruenceNode = u32;
+pub(super) const TRUE: CongruenceNode = 0;
+pub(super) const FALSE: CongruenceNode = 1;
 
 /// No declared symbol has this number.
-pub(super) const EQUALS: Symbol = 0;
+pub(super) const EQUALS: GroundSymbol = 0;
 
 /// A symbol and its arguments.
-pub(super) type Signature = (Symbol, SmallVec<[Vertex; 4]>);
+pub(super) type CongruenceKey = (GroundSymbol, SmallVec<[CongruenceNode; 4]>);
 
 /// Why two nodes are equal.
 #[derive(Clone, Copy)]
-pub(super) enum Reason {
+pub(super) enum MergeReason {
     Asserted(Lit),
     /// They apply one symbol to equal arguments; those of two equations may match crosswise.
     Congruent {
         crosswise: bool,
     },
     /// One is `TRUE`, and the other is this equation, whose sides are equal.
-    Reflexive(Vertex),
+    Reflexive(CongruenceNode),
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Merge(pub Vertex, pub Vertex, pub Reason);
+pub(super) struct Merge(pub CongruenceNode, pub CongruenceNode, pub MergeReason);
 
 /// A merge that was carried out.
 struct Union {
     /// The ends of its edge in the proof forest.
-    edge: (Vertex, Vertex),
-    absorbed: Vertex,
+    edge: (CongruenceNode, CongruenceNode),
+    absorbed: CongruenceNode,
     parents_before: usize,
 }
 
 #[derive(Default)]
 pub(super) struct Closure {
-    applications: Vec<Signature>,
-    roots: Vec<Vertex>,
+    applications: Vec<CongruenceKey>,
+    roots: Vec<CongruenceNode>,
     /// Each class is a ring.
-    next: Vec<Vertex>,
+    next: Vec<CongruenceNode>,
     /// For a root: the size of its class.
     sizes: Vec<u32>,
     /// For a root: an application of each signature that mentions it.
-    parents: Vec<Vec<Vertex>>,
+    parents: Vec<Vec<CongruenceNode>>,
     /// Entries that mention former roots stay: they match nothing, and are right again after backtracking.
-    table: FxHashMap<Signature, Vertex>,
+    table: FxHashMap<CongruenceKey, CongruenceNode>,
     /// The proof forest: each node's edge towards the top of its tree.
-    edges: Vec<Option<(Vertex, Reason)>>,
+    edges: Vec<Option<(CongruenceNode, MergeReason)>>,
     pending: VecDeque<Merge>,
     history: Vec<Union>,
     /// The atoms that have joined `TRUE` or `FALSE` since the caller last emptied this.
-    pub decided: Vec<Vertex>,
+    pub decided: Vec<CongruenceNode>,
 }
 
 impl Closure {
@@ -73,7 +73,7 @@ impl Closure {
     }
 
     /// Adds an application for good. Only merges that will never be undone may precede it.
-    pub fn add(&mut self, application: Signature) -> Vertex {
+    pub fn add(&mut self, application: CongruenceKey) -> CongruenceNode {
         let node = self.allocate(application);
         if self.enter(node) {
             for &argument in &self.applications[node as usize].1 {
@@ -87,20 +87,20 @@ impl Closure {
         self.roots.len()
     }
 
-    pub fn root(&self, node: Vertex) -> Vertex {
+    pub fn root(&self, node: CongruenceNode) -> CongruenceNode {
         self.roots[node as usize]
     }
 
-    pub fn application(&self, node: Vertex) -> &Signature {
+    pub fn application(&self, node: CongruenceNode) -> &CongruenceKey {
         &self.applications[node as usize]
     }
 
-    pub fn edge(&self, node: Vertex) -> Option<(Vertex, Reason)> {
+    pub fn edge(&self, node: CongruenceNode) -> Option<(CongruenceNode, MergeReason)> {
         self.edges[node as usize]
     }
 
     /// The class of a symbol applied to roots, if any node has that signature.
-    pub fn lookup(&self, signature: &Signature) -> Option<Vertex> {
+    pub fn lookup(&self, signature: &CongruenceKey) -> Option<CongruenceNode> {
         self.table.get(signature).map(|&node| self.root(node))
     }
 
@@ -146,8 +146,8 @@ impl Closure {
         }
     }
 
-    fn allocate(&mut self, application: Signature) -> Vertex {
-        let node = self.len() as Vertex;
+    fn allocate(&mut self, application: CongruenceKey) -> CongruenceNode {
+        let node = self.len() as CongruenceNode;
         self.applications.push(application);
         self.roots.push(node);
         self.next.push(node);
@@ -158,7 +158,7 @@ impl Closure {
     }
 
     /// The work of absorbing a class. `TRUE` and `FALSE` always stay roots.
-    fn weight(&self, root: Vertex) -> usize {
+    fn weight(&self, root: CongruenceNode) -> usize {
         if root <= FALSE {
             usize::MAX
         } else {
@@ -167,7 +167,7 @@ impl Closure {
     }
 
     /// Moves the class of `from` into that of `to`.
-    fn unite(&mut self, from: Vertex, to: Vertex, reason: Reason) {
+    fn unite(&mut self, from: CongruenceNode, to: CongruenceNode, reason: MergeReason) {
         let absorbed = self.root(from);
         let root = self.root(to);
         let parents_before = self.parents[root as usize].len();
@@ -191,7 +191,7 @@ impl Closure {
         }
     }
 
-    fn relabel(&mut self, first: Vertex, root: Vertex) {
+    fn relabel(&mut self, first: CongruenceNode, root: CongruenceNode) {
         let mut member = first;
         loop {
             self.roots[member as usize] = root;
@@ -205,7 +205,7 @@ impl Closure {
         }
     }
 
-    fn signature(&self, node: Vertex) -> Signature {
+    fn signature(&self, node: CongruenceNode) -> CongruenceKey {
         let (symbol, arguments) = self.application(node);
         let mut roots = SmallVec::from_slice(arguments);
         roots.iter_mut().for_each(|argument| *argument = self.root(*argument));
@@ -216,11 +216,11 @@ impl Closure {
     }
 
     /// Files a node under its signature and returns true, or else schedules the merge that makes it redundant.
-    fn enter(&mut self, node: Vertex) -> bool {
+    fn enter(&mut self, node: CongruenceNode) -> bool {
         let signature = self.signature(node);
         let is_equation = signature.0 == EQUALS;
         if is_equation && signature.1[0] == signature.1[1] {
-            self.schedule(Merge(node, TRUE, Reason::Reflexive(node)));
+            self.schedule(Merge(node, TRUE, MergeReason::Reflexive(node)));
             return false;
         }
         let twin = match self.table.entry(signature) {
@@ -233,7 +233,7 @@ impl Closure {
         if self.root(twin) != self.root(node) {
             let left_side = |equation| self.root(self.application(equation).1[0]);
             let crosswise = is_equation && left_side(node) != left_side(twin);
-            self.schedule(Merge(node, twin, Reason::Congruent { crosswise }));
+            self.schedule(Merge(node, twin, MergeReason::Congruent { crosswise }));
         }
         false
     }

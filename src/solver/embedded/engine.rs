@@ -1,7 +1,7 @@
 //! Formulas to clauses, the search, and values in the model that it finds.
 
-use super::congruence::{EQUALS, Signature, TRUE, Vertex};
-use super::terms::{Shape, Symbol, Term, Terms};
+use super::congruence::{CongruenceKey, CongruenceNode, EQUALS, TRUE};
+use super::terms::{GroundSymbol, GroundTerm, GroundTerms, Shape};
 use super::theory::{Equality, slot};
 use crate::base::{Control, Error, Result};
 use batsat::{Callbacks, Lit, SolverInterface, SolverOpts, lbool};
@@ -18,19 +18,19 @@ impl Callbacks for Polling {
     }
 }
 
-pub(super) struct Engine {
+pub(super) struct SatEngine {
     sat: batsat::Solver<Polling>,
     theory: Equality,
     truth: Lit,
     /// By the index of a formula, ignoring its negation.
     literals: Vec<Option<Lit>>,
     /// By the index of a term.
-    nodes: Vec<Option<Vertex>>,
+    nodes: Vec<Option<CongruenceNode>>,
     /// Where the model leaves a function open, each application that is asked about gets a new element.
-    new_elements: FxHashMap<Signature, Vertex>,
+    new_elements: FxHashMap<CongruenceKey, CongruenceNode>,
 }
 
-impl Engine {
+impl SatEngine {
     pub fn new(control: &Control) -> Self {
         // The default ties the number of learnt clauses to the size of the problem, and hard ones are small.
         let options = SolverOpts { min_learnts_lim: 10_000, ..SolverOpts::default() };
@@ -38,7 +38,7 @@ impl Engine {
         let truth = Lit::new(sat.new_var_default(), true);
         sat.add_clause_reuse(&mut vec![truth]);
         let theory = Equality::new(truth);
-        Engine {
+        SatEngine {
             sat,
             theory,
             truth,
@@ -68,7 +68,7 @@ impl Engine {
     }
 
     /// Makes `formula` hold whenever `guard` does.
-    pub fn assert(&mut self, terms: &Terms, formula: Term, guard: Option<Lit>) {
+    pub fn assert(&mut self, terms: &GroundTerms, formula: GroundTerm, guard: Option<Lit>) {
         match terms.shape(formula) {
             Shape::And(conjuncts) if !formula.is_negated() => {
                 conjuncts.iter().for_each(|&conjunct| self.assert(terms, conjunct, guard));
@@ -81,7 +81,7 @@ impl Engine {
         }
     }
 
-    fn add_disjuncts(&mut self, terms: &Terms, formula: Term, clause: &mut Vec<Lit>) {
+    fn add_disjuncts(&mut self, terms: &GroundTerms, formula: GroundTerm, clause: &mut Vec<Lit>) {
         match terms.shape(formula) {
             Shape::And(conjuncts) if formula.is_negated() => {
                 conjuncts.iter().for_each(|&conjunct| self.add_disjuncts(terms, !conjunct, clause));
@@ -91,19 +91,19 @@ impl Engine {
     }
 
     /// A literal that is equivalent to `formula`.
-    pub fn literal(&mut self, terms: &Terms, formula: Term) -> Lit {
+    pub fn literal(&mut self, terms: &GroundTerms, formula: GroundTerm) -> Lit {
         self.leaning_literal(terms, formula, lbool::UNDEF)
     }
 
     /// If the formula is new, `leaning` is the value that the search tries first for it, without its negation.
-    fn leaning_literal(&mut self, terms: &Terms, formula: Term, leaning: lbool) -> Lit {
+    fn leaning_literal(&mut self, terms: &GroundTerms, formula: GroundTerm, leaning: lbool) -> Lit {
         let literal =
             slot(&mut self.literals, formula.index()).unwrap_or_else(|| self.define(terms, formula, leaning));
         self.literals[formula.index()] = Some(literal);
         if formula.is_negated() { !literal } else { literal }
     }
 
-    fn define(&mut self, terms: &Terms, formula: Term, leaning: lbool) -> Lit {
+    fn define(&mut self, terms: &GroundTerms, formula: GroundTerm, leaning: lbool) -> Lit {
         if matches!(terms.shape(formula), Shape::And(conjuncts) if conjuncts.is_empty()) {
             return self.truth;
         }
@@ -129,8 +129,9 @@ impl Engine {
             Shape::And(conjuncts) => {
                 // To refute "d is one of 20,000 names", try each name. To deny 19,999 first, each time, is quadratic.
                 let is_directory = formula.is_negated() && conjuncts.len() > LONGEST_PLAIN_DISJUNCTION;
-                let leaning =
-                    |part: Term| if is_directory { lbool::new(part.is_negated()) } else { lbool::UNDEF };
+                let leaning = |part: GroundTerm| {
+                    if is_directory { lbool::new(part.is_negated()) } else { lbool::UNDEF }
+                };
                 let parts: Vec<Lit> =
                     conjuncts.iter().map(|&part| self.leaning_literal(terms, part, leaning(part))).collect();
                 parts.iter().for_each(|&part| self.add_clause([!defined, part]));
@@ -140,7 +141,7 @@ impl Engine {
         defined
     }
 
-    fn node(&mut self, terms: &Terms, term: Term) -> Vertex {
+    fn node(&mut self, terms: &GroundTerms, term: GroundTerm) -> CongruenceNode {
         if let Some(node) = *slot(&mut self.nodes, term.index()) {
             return node;
         }
@@ -149,11 +150,16 @@ impl Engine {
         *self.nodes[term.index()].insert(self.theory.closure.add(application))
     }
 
-    fn application(&mut self, terms: &Terms, symbol: Symbol, arguments: &[Term]) -> Signature {
+    fn application(
+        &mut self,
+        terms: &GroundTerms,
+        symbol: GroundSymbol,
+        arguments: &[GroundTerm],
+    ) -> CongruenceKey {
         (symbol, arguments.iter().map(|&argument| self.node(terms, argument)).collect())
     }
 
-    /// Whether there is a model. If so, the search stays in it until [`Engine::leave_model`].
+    /// Whether there is a model. If so, the search stays in it until [`SatEngine::leave_model`].
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
         let verdict = self.sat.solve_limited_preserving_trail_th(&mut self.theory, assumptions);
         if verdict == lbool::UNDEF {
@@ -164,7 +170,7 @@ impl Engine {
     }
 
     /// The value of any formula in the model. A predicate is false wherever the search left it open.
-    pub fn holds(&mut self, terms: &Terms, formula: Term) -> bool {
+    pub fn holds(&mut self, terms: &GroundTerms, formula: GroundTerm) -> bool {
         let unnegated = match (*slot(&mut self.literals, formula.index()), terms.shape(formula)) {
             (Some(literal), _) => self.sat.raw_value_lit(literal) == lbool::TRUE,
             (None, Shape::Apply(..)) => self.element(terms, formula) == TRUE,
@@ -175,13 +181,13 @@ impl Engine {
         unnegated != formula.is_negated()
     }
 
-    fn element(&mut self, terms: &Terms, term: Term) -> Vertex {
+    fn element(&mut self, terms: &GroundTerms, term: GroundTerm) -> CongruenceNode {
         if let Some(node) = *slot(&mut self.nodes, term.index()) {
             return self.theory.closure.root(node);
         }
         let (symbol, arguments) = terms.application(term);
         let signature = (symbol, arguments.iter().map(|&argument| self.element(terms, argument)).collect());
-        let unused = (self.theory.closure.len() + self.new_elements.len()) as Vertex;
+        let unused = (self.theory.closure.len() + self.new_elements.len()) as CongruenceNode;
         self.theory
             .closure
             .lookup(&signature)

@@ -13,8 +13,8 @@ use super::{Backend, Logic};
 use crate::base::{Control, Error, Result, Source, with_deep_stack};
 use crate::sexpr::{self, Dialect, Sexp};
 use batsat::Lit;
-use engine::Engine;
-use terms::{Declaration, Term, Terms};
+use engine::SatEngine;
+use terms::{GroundDeclaration, GroundTerm, GroundTerms};
 
 pub(super) const NAME: &str = "embedded";
 
@@ -23,10 +23,10 @@ const TOLERATED_WASTE: usize = 1000;
 
 pub(super) struct Embedded {
     control: Control,
-    terms: Terms,
-    outermost: Frame,
-    pushed: Vec<Frame>,
-    engine: Engine,
+    terms: GroundTerms,
+    outermost: SolverFrame,
+    pushed: Vec<SolverFrame>,
+    engine: SatEngine,
     /// The guards of popped scopes, which the engine has yet to switch off.
     retired: Vec<Lit>,
     /// The part of the engine's size that is due to popped scopes.
@@ -35,15 +35,15 @@ pub(super) struct Embedded {
 }
 
 #[derive(Default)]
-struct Frame {
-    declarations: Vec<Declaration>,
-    assertions: Vec<Term>,
-    encoding: Encoding,
+struct SolverFrame {
+    declarations: Vec<GroundDeclaration>,
+    assertions: Vec<GroundTerm>,
+    encoding: SatEncoding,
 }
 
 /// What the engine holds of a scope.
 #[derive(Default)]
-struct Encoding {
+struct SatEncoding {
     assertions: usize,
     size: usize,
     /// Assumed in each check, to switch the assertions of a pushed scope on.
@@ -58,10 +58,10 @@ impl Embedded {
         }
         Ok(Embedded {
             control: control.clone(),
-            terms: Terms::default(),
-            outermost: Frame::default(),
+            terms: GroundTerms::default(),
+            outermost: SolverFrame::default(),
             pushed: Vec::new(),
-            engine: Engine::new(control),
+            engine: SatEngine::new(control),
             retired: Vec::new(),
             waste: 0,
             has_model: false,
@@ -102,7 +102,9 @@ impl Embedded {
                 scope.declarations.push(self.terms.declare_function(name, parameters, sort)?);
             }
             Some(("assert", [formula])) => scope.assertions.push(self.terms.formula(formula)?),
-            Some(("push", [count])) => self.pushed.extend((0..levels(count)?).map(|_| Frame::default())),
+            Some(("push", [count])) => {
+                self.pushed.extend((0..levels(count)?).map(|_| SolverFrame::default()))
+            }
             Some(("pop", [count])) => (0..levels(count)?).try_for_each(|_| self.pop(command))?,
             _ => return Err(command.error("unsupported command")),
         }
@@ -147,17 +149,17 @@ impl Embedded {
     fn update_engine(&mut self) -> Result<()> {
         // batsat never forgets a variable, so popped scopes would slow every later check.
         if self.waste > TOLERATED_WASTE && 2 * self.waste > self.engine.size() {
-            self.engine = Engine::new(&self.control);
+            self.engine = SatEngine::new(&self.control);
             self.retired.clear();
             self.waste = 0;
-            self.outermost.encoding = Encoding::default();
-            self.pushed.iter_mut().for_each(|scope| scope.encoding = Encoding::default());
+            self.outermost.encoding = SatEncoding::default();
+            self.pushed.iter_mut().for_each(|scope| scope.encoding = SatEncoding::default());
         }
         let engine = &mut self.engine;
         engine.leave_model();
         self.retired.drain(..).for_each(|guard| engine.add_clause([!guard]));
         for (depth, scope) in std::iter::once(&mut self.outermost).chain(&mut self.pushed).enumerate() {
-            let Frame { assertions, encoding, .. } = scope;
+            let SolverFrame { assertions, encoding, .. } = scope;
             let size_before = engine.size();
             for &assertion in &assertions[encoding.assertions..] {
                 self.control.check()?;

@@ -9,17 +9,17 @@ use std::ops::Not;
 /// `distinct` costs an atom for each pair.
 const MAX_DISTINCT_TERMS: usize = 2000;
 
-type Sort = u32;
-const BOOL: Sort = 0;
+type GroundSort = u32;
+const BOOL: GroundSort = 0;
 
-pub(super) type Symbol = u32;
-pub(super) type Arguments = SmallVec<[Term; 4]>;
+pub(super) type GroundSymbol = u32;
+pub(super) type GroundArguments = SmallVec<[GroundTerm; 4]>;
 
 /// A term or formula. The lowest bit negates a formula.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Term(u32);
+pub(super) struct GroundTerm(u32);
 
-impl Term {
+impl GroundTerm {
     pub fn index(self) -> usize {
         (self.0 >> 1) as usize
     }
@@ -29,67 +29,67 @@ impl Term {
     }
 }
 
-impl Not for Term {
-    type Output = Term;
+impl Not for GroundTerm {
+    type Output = GroundTerm;
 
-    fn not(self) -> Term {
-        Term(self.0 ^ 1)
+    fn not(self) -> GroundTerm {
+        GroundTerm(self.0 ^ 1)
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Shape {
     /// A function, predicate or constant. No argument is Boolean.
-    Apply(Symbol, Arguments),
-    Equal(Term, Term),
-    Iff(Term, Term),
+    Apply(GroundSymbol, GroundArguments),
+    Equal(GroundTerm, GroundTerm),
+    Iff(GroundTerm, GroundTerm),
     /// With no arguments, this is `true`.
-    And(Arguments),
+    And(GroundArguments),
 }
 
-struct Function {
-    symbol: Symbol,
-    parameters: Vec<Sort>,
-    result: Sort,
+struct GroundFunction {
+    symbol: GroundSymbol,
+    parameters: Vec<GroundSort>,
+    result: GroundSort,
 }
 
 /// Sorts and functions have separate namespaces.
-pub(super) enum Declaration {
+pub(super) enum GroundDeclaration {
     Sort(Box<str>),
     Function(Box<str>),
 }
 
 #[derive(Default)]
-pub(super) struct Terms {
-    sorts: FxHashMap<Box<str>, Sort>,
-    functions: FxHashMap<Box<str>, Function>,
+pub(super) struct GroundTerms {
+    sorts: FxHashMap<Box<str>, GroundSort>,
+    functions: FxHashMap<Box<str>, GroundFunction>,
     /// Numbers are never reused, so a name declared again after a `pop` is a new symbol.
     declarations: u32,
     shapes: Vec<Shape>,
-    ids: FxHashMap<Shape, Term>,
+    ids: FxHashMap<Shape, GroundTerm>,
 }
 
-impl Terms {
-    pub fn shape(&self, term: Term) -> &Shape {
+impl GroundTerms {
+    pub fn shape(&self, term: GroundTerm) -> &Shape {
         &self.shapes[term.index()]
     }
 
     /// The parts of a term that is not Boolean, or of an application of a predicate.
-    pub fn application(&self, term: Term) -> (Symbol, &[Term]) {
+    pub fn application(&self, term: GroundTerm) -> (GroundSymbol, &[GroundTerm]) {
         match self.shape(term) {
             Shape::Apply(symbol, arguments) => (*symbol, arguments),
             _ => unreachable!("every other shape is Boolean, and sorts are checked as terms are built"),
         }
     }
 
-    pub fn declare_sort(&mut self, name: &Sexp) -> Result<Declaration> {
+    pub fn declare_sort(&mut self, name: &Sexp) -> Result<GroundDeclaration> {
         let text = name.expect_symbol("a sort name")?;
         if self.sort(name).is_ok() {
             return Err(name.error("this sort is already declared"));
         }
         self.declarations += 1;
         self.sorts.insert(text.into(), self.declarations);
-        Ok(Declaration::Sort(text.into()))
+        Ok(GroundDeclaration::Sort(text.into()))
     }
 
     pub fn declare_function(
@@ -97,7 +97,7 @@ impl Terms {
         name: &Sexp,
         parameters: &[Sexp],
         result: &Sexp,
-    ) -> Result<Declaration> {
+    ) -> Result<GroundDeclaration> {
         let text = name.expect_symbol("a function name")?;
         if self.functions.contains_key(text) {
             return Err(name.error("this name is already declared"));
@@ -108,39 +108,39 @@ impl Terms {
         }
         let result = self.sort(result)?;
         self.declarations += 1;
-        self.functions.insert(text.into(), Function { symbol: self.declarations, parameters, result });
-        Ok(Declaration::Function(text.into()))
+        self.functions.insert(text.into(), GroundFunction { symbol: self.declarations, parameters, result });
+        Ok(GroundDeclaration::Function(text.into()))
     }
 
-    pub fn forget(&mut self, declaration: &Declaration) {
+    pub fn forget(&mut self, declaration: &GroundDeclaration) {
         match declaration {
-            Declaration::Sort(name) => drop(self.sorts.remove(name)),
-            Declaration::Function(name) => drop(self.functions.remove(name)),
+            GroundDeclaration::Sort(name) => drop(self.sorts.remove(name)),
+            GroundDeclaration::Function(name) => drop(self.functions.remove(name)),
         }
     }
 
-    pub fn formula(&mut self, sexp: &Sexp) -> Result<Term> {
+    pub fn formula(&mut self, sexp: &Sexp) -> Result<GroundTerm> {
         self.term_of_sort(sexp, BOOL)
     }
 
-    fn sort(&self, sexp: &Sexp) -> Result<Sort> {
+    fn sort(&self, sexp: &Sexp) -> Result<GroundSort> {
         match sexp.expect_symbol("a sort")? {
             "Bool" => Ok(BOOL),
             name => self.sorts.get(name).copied().ok_or_else(|| sexp.error("unknown sort")),
         }
     }
 
-    fn term_of_sort(&mut self, sexp: &Sexp, expected: Sort) -> Result<Term> {
+    fn term_of_sort(&mut self, sexp: &Sexp, expected: GroundSort) -> Result<GroundTerm> {
         let (term, sort) = self.term(sexp)?;
         if sort == expected { Ok(term) } else { Err(sexp.error("this term has the wrong sort")) }
     }
 
-    fn term(&mut self, sexp: &Sexp) -> Result<(Term, Sort)> {
+    fn term(&mut self, sexp: &Sexp) -> Result<(GroundTerm, GroundSort)> {
         let call = sexp.call().or_else(|| Some((sexp.symbol()?, &[])));
         let (head, arguments) = call.ok_or_else(|| sexp.error("expected a term"))?;
         let formula = match (head, arguments) {
-            ("true", []) => self.and(Arguments::new()),
-            ("false", []) => !self.and(Arguments::new()),
+            ("true", []) => self.and(GroundArguments::new()),
+            ("false", []) => !self.and(GroundArguments::new()),
             ("not", [inner]) => !self.formula(inner)?,
             ("and", _) => self.junction(arguments, |_| false)?,
             ("or", _) => !self.junction(arguments, |_| true)?,
@@ -159,8 +159,8 @@ impl Terms {
     }
 
     /// The conjunction of the arguments, some of them negated.
-    fn junction(&mut self, arguments: &[Sexp], negate: impl Fn(usize) -> bool) -> Result<Term> {
-        let mut conjuncts = Arguments::new();
+    fn junction(&mut self, arguments: &[Sexp], negate: impl Fn(usize) -> bool) -> Result<GroundTerm> {
+        let mut conjuncts = GroundArguments::new();
         for (position, argument) in arguments.iter().enumerate() {
             let formula = self.formula(argument)?;
             conjuncts.push(if negate(position) { !formula } else { formula });
@@ -168,10 +168,10 @@ impl Terms {
         Ok(self.and(conjuncts))
     }
 
-    fn comparison(&mut self, all_equal: bool, first: &Sexp, others: &[Sexp]) -> Result<Term> {
+    fn comparison(&mut self, all_equal: bool, first: &Sexp, others: &[Sexp]) -> Result<GroundTerm> {
         let (first, sort) = self.term(first)?;
-        let mut earlier = Arguments::from_slice(&[first]);
-        let mut conjuncts = Arguments::new();
+        let mut earlier = GroundArguments::from_slice(&[first]);
+        let mut conjuncts = GroundArguments::new();
         for other in others {
             let term = self.term_of_sort(other, sort)?;
             if all_equal {
@@ -184,36 +184,36 @@ impl Terms {
         Ok(self.and(conjuncts))
     }
 
-    fn apply(&mut self, sexp: &Sexp, head: &str, arguments: &[Sexp]) -> Result<(Term, Sort)> {
+    fn apply(&mut self, sexp: &Sexp, head: &str, arguments: &[Sexp]) -> Result<(GroundTerm, GroundSort)> {
         let function = self.functions.get(head).ok_or_else(|| sexp.error("unknown or unsupported symbol"))?;
         if function.parameters.len() != arguments.len() {
             return Err(sexp.error("wrong number of arguments"));
         }
         let symbol = function.symbol;
         let result = function.result;
-        let parameters = SmallVec::<[Sort; 4]>::from_slice(&function.parameters);
+        let parameters = SmallVec::<[GroundSort; 4]>::from_slice(&function.parameters);
         let arguments = arguments.iter().zip(parameters).map(|(term, sort)| self.term_of_sort(term, sort));
         let shape = Shape::Apply(symbol, arguments.collect::<Result<_>>()?);
         Ok((self.intern(shape), result))
     }
 
-    fn equal(&mut self, left: Term, right: Term, sort: Sort) -> Term {
+    fn equal(&mut self, left: GroundTerm, right: GroundTerm, sort: GroundSort) -> GroundTerm {
         let low = left.min(right);
         let high = left.max(right);
         if low == high {
-            return self.and(Arguments::new());
+            return self.and(GroundArguments::new());
         }
         self.intern(if sort == BOOL { Shape::Iff(low, high) } else { Shape::Equal(low, high) })
     }
 
-    fn and(&mut self, conjuncts: Arguments) -> Term {
+    fn and(&mut self, conjuncts: GroundArguments) -> GroundTerm {
         if let [only] = conjuncts[..] { only } else { self.intern(Shape::And(conjuncts)) }
     }
 
-    fn intern(&mut self, shape: Shape) -> Term {
+    fn intern(&mut self, shape: Shape) -> GroundTerm {
         *self.ids.entry(shape).or_insert_with_key(|shape| {
             self.shapes.push(shape.clone());
-            Term((self.shapes.len() as u32 - 1) << 1)
+            GroundTerm((self.shapes.len() as u32 - 1) << 1)
         })
     }
 }

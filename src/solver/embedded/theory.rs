@@ -1,6 +1,6 @@
 //! Congruence closure as a theory of the SAT solver: literals in, implied literals and conflicts out.
 
-use super::congruence::{Closure, EQUALS, FALSE, Merge, Reason, Signature, TRUE, Vertex};
+use super::congruence::{Closure, CongruenceKey, CongruenceNode, EQUALS, FALSE, Merge, MergeReason, TRUE};
 use batsat::{Lit, Theory, TheoryArg, lbool};
 
 pub(super) struct Equality {
@@ -8,7 +8,7 @@ pub(super) struct Equality {
     /// A literal that is always true.
     truth: Lit,
     /// By variable.
-    atoms: Vec<Option<Vertex>>,
+    atoms: Vec<Option<CongruenceNode>>,
     /// By node.
     literals: Vec<Option<Lit>>,
     /// How much of the SAT solver's trail the closure has seen.
@@ -32,7 +32,7 @@ impl Equality {
     }
 
     /// Ties a fresh, positive literal to an equation or to an application of a predicate.
-    pub fn add_atom(&mut self, application: Signature, literal: Lit) {
+    pub fn add_atom(&mut self, application: CongruenceKey, literal: Lit) {
         let node = self.closure.add(application);
         *slot(&mut self.atoms, literal.var().idx() as usize) = Some(node);
         *slot(&mut self.literals, node as usize) = Some(literal);
@@ -40,7 +40,7 @@ impl Equality {
 
     fn atom(&self, literal: Lit) -> Option<Merge> {
         let node = (*self.atoms.get(literal.var().idx() as usize)?)?;
-        Some(Merge(node, if literal.sign() { TRUE } else { FALSE }, Reason::Asserted(literal)))
+        Some(Merge(node, if literal.sign() { TRUE } else { FALSE }, MergeReason::Asserted(literal)))
     }
 
     /// Merges what the unseen part of the trail asserts.
@@ -117,7 +117,7 @@ impl Theory for Equality {
 /// Reads the literals that justify equalities off the proof forest.
 #[derive(Default)]
 struct Explainer {
-    goals: Vec<(Vertex, Vertex)>,
+    goals: Vec<(CongruenceNode, CongruenceNode)>,
     causes: Vec<Lit>,
     /// Marks are stamped with the time, so they need no clearing.
     clock: u64,
@@ -159,7 +159,12 @@ impl Explainer {
         &self.causes
     }
 
-    fn common_ancestor(&mut self, closure: &Closure, left: Vertex, right: Vertex) -> Option<Vertex> {
+    fn common_ancestor(
+        &mut self,
+        closure: &Closure,
+        left: CongruenceNode,
+        right: CongruenceNode,
+    ) -> Option<CongruenceNode> {
         let upwards = |start| std::iter::successors(Some(start), |&node| Some(closure.edge(node)?.0));
         self.clock += 1;
         upwards(left).for_each(|node| self.on_path[node as usize] = self.clock);
@@ -169,14 +174,14 @@ impl Explainer {
     fn justify(&mut self, closure: &Closure, Merge(left, right, reason): Merge) {
         let arguments = |node| closure.application(node).1.iter().copied();
         match reason {
-            Reason::Asserted(literal) => self.causes.push(literal),
-            Reason::Congruent { crosswise: false } => {
+            MergeReason::Asserted(literal) => self.causes.push(literal),
+            MergeReason::Congruent { crosswise: false } => {
                 self.goals.extend(arguments(left).zip(arguments(right)))
             }
-            Reason::Congruent { crosswise: true } => {
+            MergeReason::Congruent { crosswise: true } => {
                 self.goals.extend(arguments(left).zip(arguments(right).rev()))
             }
-            Reason::Reflexive(equation) => {
+            MergeReason::Reflexive(equation) => {
                 self.goals.extend(arguments(equation).zip(arguments(equation).skip(1)))
             }
         }

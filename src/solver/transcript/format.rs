@@ -63,7 +63,7 @@ fn kind_name(kind: ErrorKind) -> &'static str {
     }
 }
 
-pub(in crate::solver) enum Event {
+pub(in crate::solver) enum TranscriptEvent {
     Command,
     /// To the command before it.
     Reply(String),
@@ -72,8 +72,8 @@ pub(in crate::solver) enum Event {
     EndOfSession,
 }
 
-pub(in crate::solver) struct Entry {
-    pub event: Event,
+pub(in crate::solver) struct TranscriptEntry {
+    pub event: TranscriptEvent,
     place: Range<usize>,
     is_for_proof: bool,
 }
@@ -86,7 +86,7 @@ pub(in crate::solver) struct Transcript {
     pub run: Option<Fingerprint>,
     pub has_end_of_run: bool,
     /// They stop early if the file does.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<TranscriptEntry>,
 }
 
 impl Transcript {
@@ -123,27 +123,28 @@ impl Transcript {
                 reply_lines.push(line);
                 continue;
             } else if item.starts_with(TIME) {
-                Event::Reply(std::mem::take(&mut reply_lines).join("\n"))
+                TranscriptEvent::Reply(std::mem::take(&mut reply_lines).join("\n"))
             } else if let Some(line) = item.strip_prefix(FAULT) {
                 let damaged = || Error::at(&source.span(place.start, place.end), "this fault is damaged");
-                Event::Fault(read_fault(line).ok_or_else(damaged)?)
+                TranscriptEvent::Fault(read_fault(line).ok_or_else(damaged)?)
             } else if let Some(note) = item.strip_prefix(NOTE)
-                && let Some(Entry { event: Event::Fault(fault), .. }) = transcript.entries.last_mut()
+                && let Some(TranscriptEntry { event: TranscriptEvent::Fault(fault), .. }) =
+                    transcript.entries.last_mut()
             {
                 *fault = fault.clone().with_note(printable(note));
                 continue;
             } else if is_end_of_session(item) {
-                Event::EndOfSession
+                TranscriptEvent::EndOfSession
             } else if item.trim_end() == FOR_A_PROOF.trim_end() {
                 is_for_proof = true;
                 continue;
             } else if is_comment || item == BETWEEN_SESSIONS.trim_end() {
                 continue;
             } else {
-                Event::Command
+                TranscriptEvent::Command
             };
-            let is_end = matches!(event, Event::EndOfSession);
-            transcript.entries.push(Entry { event, place, is_for_proof });
+            let is_end = matches!(event, TranscriptEvent::EndOfSession);
+            transcript.entries.push(TranscriptEntry { event, place, is_for_proof });
             is_for_proof &= !is_end;
         }
         Ok(transcript)
@@ -151,7 +152,8 @@ impl Transcript {
 
     /// Takes out the sessions for proofs. One that is cut short stays, so that the transcript is still truncated.
     pub fn split_off_proofs(&mut self) -> Transcript {
-        let last_end = self.entries.iter().rposition(|entry| matches!(entry.event, Event::EndOfSession));
+        let last_end =
+            self.entries.iter().rposition(|entry| matches!(entry.event, TranscriptEvent::EndOfSession));
         let entries = self
             .entries
             .extract_if(..last_end.map_or(0, |end| end + 1), |entry| entry.is_for_proof)
@@ -166,16 +168,19 @@ impl Transcript {
         }
     }
 
-    pub fn text(&self, entry: &Entry) -> &str {
+    pub fn text(&self, entry: &TranscriptEntry) -> &str {
         &self.source.text()[entry.place.clone()]
     }
 
-    pub fn span(&self, entry: &Entry) -> Span {
+    pub fn span(&self, entry: &TranscriptEntry) -> Span {
         self.source.span(entry.place.start, entry.place.end)
     }
 
     pub fn is_truncated(&self) -> bool {
-        !matches!(self.entries.last(), None | Some(Entry { event: Event::EndOfSession, .. }))
+        !matches!(
+            self.entries.last(),
+            None | Some(TranscriptEntry { event: TranscriptEvent::EndOfSession, .. })
+        )
     }
 
     pub fn truncation(&self) -> Error {

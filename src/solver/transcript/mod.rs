@@ -8,4 +8,4 @@ mod replay;
 
 pub(crate) use fingerprint::Fingerprint;
 pub(super) use record::Recorder;
-pub(super) use replay::Replay;
+pub(super) use replay::TranscriptReplay;

@@ -1,6 +1,6 @@
 //! The backend that answers from a transcript, for as long as Razor asks exactly what it asked then.
 
-use super::format::{Entry, Event, Transcript};
+use super::format::{Transcript, TranscriptEntry, TranscriptEvent};
 use crate::base::{Error, ErrorKind, Result};
 use crate::solver::Backend;
 use crate::solver::framing::Framer;
@@ -36,7 +36,7 @@ impl Recorded {
         if entries.is_empty() {
             return Err(self.exhaustion());
         }
-        let end = entries.iter().position(|entry| matches!(entry.event, Event::EndOfSession));
+        let end = entries.iter().position(|entry| matches!(entry.event, TranscriptEvent::EndOfSession));
         progress.next_session += end.map_or(entries.len(), |end| end + 1);
         Ok(RecordedSession { recorded: self.clone(), position: start, end: progress.next_session })
     }
@@ -59,7 +59,7 @@ impl Recorded {
     fn exhaustion(&self) -> Error {
         match self.transcript.entries.as_slice() {
             _ if self.transcript.is_truncated() => self.transcript.truncation(),
-            [.., Entry { event: Event::Fault(fault), .. }, _] => fault.clone(),
+            [.., TranscriptEntry { event: TranscriptEvent::Fault(fault), .. }, _] => fault.clone(),
             _ => {
                 let name = self.transcript.source.name();
                 Error::new(ErrorKind::Diverged, format!("the transcript {name} has no further session"))
@@ -81,27 +81,31 @@ pub(super) struct RecordedSession {
 
 impl RecordedSession {
     /// The next entry of the session. A recorded fault happens again.
-    fn advance(&mut self) -> Result<(&Transcript, &Entry)> {
+    fn advance(&mut self) -> Result<(&Transcript, &TranscriptEntry)> {
         let transcript = &self.recorded.transcript;
         let entry =
             transcript.entries[..self.end].get(self.position).ok_or_else(|| transcript.truncation())?;
         self.position += 1;
-        if let Event::Fault(fault) = &entry.event { Err(fault.clone()) } else { Ok((transcript, entry)) }
+        if let TranscriptEvent::Fault(fault) = &entry.event {
+            Err(fault.clone())
+        } else {
+            Ok((transcript, entry))
+        }
     }
 
     fn expect(&mut self, command: &str) -> Result<()> {
         let (transcript, entry) = self.advance()?;
         let recorded = match entry.event {
-            Event::Command if transcript.text(entry) == command => return Ok(()),
-            Event::Command => transcript.text(entry),
-            Event::EndOfSession => "nothing more in this session",
+            TranscriptEvent::Command if transcript.text(entry) == command => return Ok(()),
+            TranscriptEvent::Command => transcript.text(entry),
+            TranscriptEvent::EndOfSession => "nothing more in this session",
             _ => "a reply",
         };
         Err(divergence(transcript, entry, recorded, command))
     }
 }
 
-fn divergence(transcript: &Transcript, entry: &Entry, recorded: &str, asked: &str) -> Error {
+fn divergence(transcript: &Transcript, entry: &TranscriptEntry, recorded: &str, asked: &str) -> Error {
     let common = recorded.chars().zip(asked.chars()).take_while(|(a, b)| a == b).count();
     let hidden = common.saturating_sub(CONTEXT_CHARS);
     let show = |text: &str| {
@@ -125,7 +129,7 @@ impl Backend for RecordedSession {
     fn ask(&mut self, command: &str) -> Result<String> {
         self.expect(command)?;
         match self.advance()? {
-            (_, Entry { event: Event::Reply(reply), .. }) => Ok(reply.clone()),
+            (_, TranscriptEntry { event: TranscriptEvent::Reply(reply), .. }) => Ok(reply.clone()),
             (transcript, entry) => Err(divergence(transcript, entry, "no reply", command)),
         }
     }
@@ -135,7 +139,7 @@ impl Drop for RecordedSession {
     fn drop(&mut self) {
         let entries = &self.recorded.transcript.entries;
         if let Some(unused) =
-            (self.position..self.end).find(|&at| matches!(entries[at].event, Event::Command))
+            (self.position..self.end).find(|&at| matches!(entries[at].event, TranscriptEvent::Command))
         {
             self.recorded.progress().skipped.get_or_insert(unused);
         }

@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 type Live = Arc<dyn Fn(Logic, &Control) -> Result<Box<dyn Backend>> + Send + Sync>;
 
-pub(in crate::solver) struct Replay {
+pub(in crate::solver) struct TranscriptReplay {
     recorded: Arc<Recorded>,
     changed: Changed,
     live: Live,
@@ -33,13 +33,13 @@ enum Changed {
     Immaterial,
 }
 
-impl Replay {
+impl TranscriptReplay {
     /// The replay of the run's own sessions, and that of its sessions for proofs.
     pub fn open(
         source: &Source,
         run: Option<&Fingerprint>,
         live: Live,
-    ) -> Result<(Arc<Replay>, Arc<Replay>)> {
+    ) -> Result<(Arc<TranscriptReplay>, Arc<TranscriptReplay>)> {
         let mut transcript = Transcript::read(source)?;
         let changed = match transcript.run.as_ref().zip(run) {
             Some((then, now)) if then.input != now.input => Changed::Input,
@@ -48,7 +48,7 @@ impl Replay {
             _ => Changed::Razor,
         };
         let replay = |transcript, changed| {
-            Arc::new(Replay {
+            Arc::new(TranscriptReplay {
                 recorded: Recorded::new(transcript),
                 changed,
                 live: live.clone(),
@@ -127,7 +127,7 @@ impl Replay {
 }
 
 struct Replaying {
-    replay: Arc<Replay>,
+    replay: Arc<TranscriptReplay>,
     logic: Logic,
     control: Control,
     source: Answers,

@@ -1,6 +1,6 @@
 //! A structure with what is still to be done to it.
 
-use super::structure::{Mark, Structure};
+use super::structure::{Structure, StructureMark};
 use super::valuation::Valuation;
 use super::waiting::Waiting;
 use crate::logic::{FactId, SortId, Tuple};
@@ -42,7 +42,7 @@ impl Budget {
 }
 
 #[derive(Clone)]
-pub struct Branch {
+pub struct ChaseBranch {
     pub structure: Structure,
     pub agenda: Agenda,
     /// It is extended when it is needed, and never in a trial.
@@ -75,12 +75,12 @@ pub struct Agenda {
 
 /// A state to go back to.
 pub struct Checkpoint {
-    pub mark: Mark,
+    pub mark: StructureMark,
     waiting: usize,
     agenda: Agenda,
 }
 
-impl Branch {
+impl ChaseBranch {
     pub fn is_contradictory(&self) -> bool {
         !self.structure.conflicts.is_empty()
     }

@@ -1,7 +1,7 @@
 //! Reads off a leaf's derivations why each of its facts holds.
 
 use super::leaf::Leaf;
-use super::structure::Step;
+use super::structure::Firing;
 use crate::finder::Reason;
 use crate::finder::need::compile::Program;
 use crate::logic::{Fact, FactId, Renaming, SortId};
@@ -29,7 +29,7 @@ impl Leaf {
             else {
                 continue;
             };
-            let origin = |step: &Step| {
+            let origin = |step: &Firing| {
                 program.origins[program.sequents[step.sequent as usize].origin as usize].clone()
             };
             let (mut premises, is_case) = self.grounds(program, step, &shown);
@@ -49,7 +49,7 @@ impl Leaf {
     fn grounds(
         &self,
         program: &Program,
-        last: &Step,
+        last: &Firing,
         shown: &dyn Fn(FactId) -> Option<Fact>,
     ) -> (Vec<Fact>, bool) {
         let mut premises = Vec::new();

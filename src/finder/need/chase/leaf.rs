@@ -1,6 +1,6 @@
 //! A structure that violates nothing, read as a model.
 
-use super::branch::Branch;
+use super::branch::ChaseBranch;
 use super::structure::Structure;
 use crate::base::{Error, Result};
 use crate::finder::need::compile::Program;
@@ -12,14 +12,14 @@ pub struct Leaf {
     pub structure: Structure,
     pub model: Model,
     /// Where to go on from, if a cut left the model partial.
-    pub unfinished: Option<Branch>,
+    pub unfinished: Option<ChaseBranch>,
     numbers: FxHashMap<u32, u32>,
 }
 
 impl Leaf {
-    pub fn new(program: &Program, branch: Branch) -> Result<Leaf> {
+    pub fn new(program: &Program, branch: ChaseBranch) -> Result<Leaf> {
         let unfinished = (!branch.agenda.held.is_empty()).then(|| branch.clone());
-        let Branch { structure, valuation, .. } = branch;
+        let ChaseBranch { structure, valuation, .. } = branch;
         let facts = &structure.facts;
         let mut sizes = vec![0; program.signature.sorts().len()];
         let mut numbers = FxHashMap::default();
@@ -45,7 +45,7 @@ impl Leaf {
         for fact in facts.facts().filter_map(|fact| numbered(program, &structure, &numbers, fact)) {
             builder.add(fact.relation, &fact.tuple);
         }
-        let model = if unfinished.is_some() || !program.has_tables || !program.by_need.is_empty() {
+        let model = if unfinished.is_some() || !program.has_tables {
             Ok(builder.partial())
         } else {
             builder.finish()

@@ -11,10 +11,10 @@ mod valuation;
 mod waiting;
 mod witnesses;
 
-pub use branch::{Branch, Budget, Checkpoint, Trigger};
+pub use branch::{Budget, ChaseBranch, Checkpoint, Trigger};
 pub use leaf::Leaf;
 pub use saturation::{Chase, premises};
-pub use structure::{DerivationId, Mark, Step, Structure};
+pub use structure::{DerivationId, Firing, Structure, StructureMark};
 pub use survey::survey;
 pub use valuation::Valuation;
 pub use witnesses::{InstanceId, Witnesses};

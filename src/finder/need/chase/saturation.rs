@@ -1,7 +1,7 @@
 //! Saturation: fires violated sequents, cheapest first, and leaves the case splits to its caller.
 
-use super::branch::{Branch, Budget, Trigger};
-use super::structure::{Parents, Step, Structure, Survivor};
+use super::branch::{Budget, ChaseBranch, Trigger};
+use super::structure::{Firing, Parents, Structure, Survivor};
 use super::witnesses::{InstanceId, Witnesses};
 use crate::base::{Error, Result};
 use crate::finder::need::compile::{Disjunct, Program, Purpose, Sequent};
@@ -63,8 +63,8 @@ pub fn premises(sequent: &Sequent, binding: &[u32], structure: &Structure) -> Op
 }
 
 impl Chase<'_> {
-    pub fn start(&mut self) -> Result<Branch> {
-        let mut branch = Branch {
+    pub fn start(&mut self) -> Result<ChaseBranch> {
+        let mut branch = ChaseBranch {
             structure: Structure::new(self.program),
             agenda: Default::default(),
             valuation: Default::default(),
@@ -76,7 +76,7 @@ impl Chase<'_> {
     }
 
     /// Schedules the sequents that the program has gained.
-    pub fn catch_up(&mut self, branch: &mut Branch) -> Result<()> {
+    pub fn catch_up(&mut self, branch: &mut ChaseBranch) -> Result<()> {
         branch.structure.add_tables(self.program);
         branch.agenda.unmatched_by_large = 0;
         for (id, sequent) in (0..).zip(&self.program.sequents).skip(branch.sequents) {
@@ -95,7 +95,7 @@ impl Chase<'_> {
     }
 
     /// Does all that needs no choice and cannot go on for ever.
-    pub fn settle(&mut self, branch: &mut Branch) -> Result<()> {
+    pub fn settle(&mut self, branch: &mut ChaseBranch) -> Result<()> {
         loop {
             self.propagate(branch)?;
             let end = branch.structure.facts.end();
@@ -110,7 +110,7 @@ impl Chase<'_> {
     }
 
     /// As [`Chase::settle`], but with the small premises only.
-    pub fn propagate(&mut self, branch: &mut Branch) -> Result<()> {
+    pub fn propagate(&mut self, branch: &mut ChaseBranch) -> Result<()> {
         while !self.must_pause(branch) {
             let facts = &branch.structure.facts;
             if let Some(trigger) = branch.agenda.plain.pop() {
@@ -132,7 +132,7 @@ impl Chase<'_> {
         Ok(())
     }
 
-    fn match_fact(&mut self, branch: &mut Branch, fact: FactId) -> Result<()> {
+    fn match_fact(&mut self, branch: &mut ChaseBranch, fact: FactId) -> Result<()> {
         let watchers = &self.program.watchers;
         let facts = &branch.structure.facts;
         let relation = facts.relation(fact);
@@ -147,7 +147,7 @@ impl Chase<'_> {
     }
 
     /// Brings a sequent's waiting atoms up to date, if the atom that has a new fact gives a ground term its value.
-    fn wait(&self, branch: &mut Branch, id: u32, changed: Option<u32>) {
+    fn wait(&self, branch: &mut ChaseBranch, id: u32, changed: Option<u32>) {
         if let Some(selection) = self.program.watchers.selection(id)
             && changed.is_none_or(|position| selection.lookups.contains(&position))
         {
@@ -156,7 +156,7 @@ impl Chase<'_> {
     }
 
     /// Releases work that was held back until now, and tells whether there was any.
-    pub fn widen(&mut self, branch: &mut Branch) -> Result<bool> {
+    pub fn widen(&mut self, branch: &mut ChaseBranch) -> Result<bool> {
         if !branch.agenda.non_empty.is_empty() {
             branch.agenda.existentials.push_back(branch.agenda.non_empty.remove(0));
             return Ok(true);
@@ -195,7 +195,7 @@ impl Chase<'_> {
     }
 
     /// Whether the trigger's sequent is still violated there. Brings its binding up to date.
-    pub fn is_open(&mut self, branch: &Branch, trigger: &mut Trigger) -> Result<bool> {
+    pub fn is_open(&mut self, branch: &ChaseBranch, trigger: &mut Trigger) -> Result<bool> {
         trigger.binding.iter_mut().for_each(|element| *element = branch.structure.find(*element));
         let sequent = &self.program.sequents[trigger.sequent as usize];
         Ok(!is_satisfied(sequent, &trigger.binding, &branch.structure, self.meter)?)
@@ -210,7 +210,7 @@ impl Chase<'_> {
     }
 
     /// Makes one disjunct true.
-    pub fn fire(&mut self, branch: &mut Branch, mut trigger: Trigger, disjunct: u32) -> Result<()> {
+    pub fn fire(&mut self, branch: &mut ChaseBranch, mut trigger: Trigger, disjunct: u32) -> Result<()> {
         let sequent = &self.program.sequents[trigger.sequent as usize];
         self.meter.spend(10 + sequent.premise.len() as u64)?;
         if branch.structure.facts.end() > MAX_FACTS {
@@ -226,13 +226,19 @@ impl Chase<'_> {
     }
 
     /// Adds one disjunct's facts, under a binding that has its witnesses. `split` is the instance, if it chose.
-    pub fn conclude(&self, branch: &mut Branch, trigger: Trigger, disjunct: u32, split: Option<InstanceId>) {
+    pub fn conclude(
+        &self,
+        branch: &mut ChaseBranch,
+        trigger: Trigger,
+        disjunct: u32,
+        split: Option<InstanceId>,
+    ) {
         let sequent = &self.program.sequents[trigger.sequent as usize];
         let structure = &mut branch.structure;
         let binding = trigger.binding;
         // A premise can be missing only where a contradiction kept a fact out.
         let Some(parents) = premises(sequent, &binding, structure) else { return };
-        let step = Step {
+        let step = Firing {
             sequent: trigger.sequent,
             binding: binding.clone(),
             choice: split.map(|id| (id, disjunct)),
@@ -256,7 +262,7 @@ impl Chase<'_> {
         structure.close(self.program);
     }
 
-    fn count_witnesses(&self, branch: &mut Branch, id: InstanceId, sequent: &Sequent, disjunct: u32) {
+    fn count_witnesses(&self, branch: &mut ChaseBranch, id: InstanceId, sequent: &Sequent, disjunct: u32) {
         let instance = self.witnesses.instance(id);
         let witnesses = &sequent.disjuncts[disjunct as usize].witnesses;
         branch.agenda.recursive_witnesses += if instance.is_recursive { witnesses.len() } else { 0 };
@@ -266,16 +272,16 @@ impl Chase<'_> {
         }
     }
 
-    fn must_pause(&self, branch: &Branch) -> bool {
+    fn must_pause(&self, branch: &ChaseBranch) -> bool {
         branch.structure.conflicts.len() >= MAX_CONFLICTS || branch.exceeds(&self.budget)
     }
 
-    pub fn fire_if_open(&mut self, branch: &mut Branch, mut trigger: Trigger) -> Result<()> {
+    fn fire_if_open(&mut self, branch: &mut ChaseBranch, mut trigger: Trigger) -> Result<()> {
         if self.is_open(branch, &mut trigger)? { self.fire(branch, trigger, 0) } else { Ok(()) }
     }
 
     /// Schedules a sequent's matches: all, or those that a new fact completes at one atom.
-    fn collect(&mut self, branch: &mut Branch, id: u32, seed: Option<(usize, FactId)>) -> Result<()> {
+    fn collect(&mut self, branch: &mut ChaseBranch, id: u32, seed: Option<(usize, FactId)>) -> Result<()> {
         let sequent = &self.program.sequents[id as usize];
         let facts = &branch.structure.facts;
         let mut binding = Tuple::from_elem(UNBOUND, sequent.sorts.len());
@@ -311,7 +317,7 @@ impl Chase<'_> {
         Ok(())
     }
 
-    fn schedule(&mut self, branch: &mut Branch, trigger: Trigger) {
+    fn schedule(&mut self, branch: &mut ChaseBranch, trigger: Trigger) {
         let sequent = &self.program.sequents[trigger.sequent as usize];
         let may_recur = sequent.can_recur && sequent.has_witnesses && {
             let instance = self.instance(&trigger);

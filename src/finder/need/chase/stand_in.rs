@@ -1,7 +1,7 @@
 //! Turns a structure whose recursion was cut off into a finite model, by reusing elements as witnesses.
 //! The search is local and best-effort: it shows that a model exists, never that none does.
 
-use super::branch::{Branch, Trigger};
+use super::branch::{ChaseBranch, Trigger};
 use super::saturation::Chase;
 use crate::base::Result;
 
@@ -10,11 +10,11 @@ const CANDIDATES: usize = 6;
 const MAX_TRIES: usize = 2_000;
 
 impl Chase<'_> {
-    pub fn stand_in(&mut self, branch: Branch) -> Result<Option<Branch>> {
+    pub fn stand_in(&mut self, branch: ChaseBranch) -> Result<Option<ChaseBranch>> {
         self.stand_in_within(branch, &mut { MAX_TRIES })
     }
 
-    fn stand_in_within(&mut self, mut branch: Branch, tries: &mut usize) -> Result<Option<Branch>> {
+    fn stand_in_within(&mut self, mut branch: ChaseBranch, tries: &mut usize) -> Result<Option<ChaseBranch>> {
         let (trigger, is_held) = loop {
             self.settle(&mut branch)?;
             branch.valuation.extend(self.program, &branch.structure);

@@ -17,7 +17,7 @@ const NO_USE: u32 = u32::MAX;
 
 /// The firing of a sequent.
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct Firing {
     pub sequent: u32,
     /// Witnesses included.
     pub binding: Tuple,
@@ -25,7 +25,7 @@ pub struct Step {
     pub choice: Option<(InstanceId, u32)>,
 }
 
-impl Step {
+impl Firing {
     pub fn disjunct(&self) -> usize {
         self.choice.map_or(0, |(_, disjunct)| disjunct as usize)
     }
@@ -35,7 +35,7 @@ impl Step {
 #[derive(Clone, Debug)]
 pub struct Derivation {
     pub parents: Parents,
-    pub step: Option<Step>,
+    pub step: Option<Firing>,
 }
 
 /// Which of two elements stands for both when a function gives them as one value.
@@ -59,7 +59,7 @@ struct Use {
 }
 
 #[derive(Clone, Copy)]
-struct Equation {
+struct PendingMerge {
     /// The left one survives, unless the older is to.
     sides: (u32, u32),
     sort: SortId,
@@ -77,7 +77,7 @@ enum Change {
 
 /// A moment in a structure's growth.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct StructureMark {
     pub facts: FactId,
     pub derivations: DerivationId,
     pub conflicts: usize,
@@ -95,7 +95,7 @@ pub struct Structure {
     /// For each witness, the head of its list in `uses`.
     last_use: Vec<u32>,
     uses: Vec<Use>,
-    equations: Vec<Equation>,
+    equations: Vec<PendingMerge>,
     changes: Vec<Change>,
     /// Derivations of a contradiction.
     pub conflicts: Vec<DerivationId>,
@@ -125,8 +125,8 @@ impl Structure {
         }
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark {
+    pub fn mark(&self) -> StructureMark {
+        StructureMark {
             facts: self.facts.end(),
             derivations: self.derivations.len() as DerivationId,
             conflicts: self.conflicts.len(),
@@ -136,7 +136,7 @@ impl Structure {
         }
     }
 
-    pub fn roll_back(&mut self, mark: Mark) {
+    pub fn roll_back(&mut self, mark: StructureMark) {
         self.facts.truncate(mark.facts);
         for change in self.changes.drain(mark.changes..).rev() {
             match change {
@@ -179,7 +179,7 @@ impl Structure {
         self.facts.walk(self.facts.chain(sort.domain(), None), None).count() as u32
     }
 
-    pub fn steps(&self) -> impl DoubleEndedIterator<Item = &Step> {
+    pub fn steps(&self) -> impl DoubleEndedIterator<Item = &Firing> {
         self.derivations.iter().filter_map(|derivation| derivation.step.as_ref())
     }
 
@@ -188,7 +188,7 @@ impl Structure {
     }
 
     /// The firing that stated a fact, before any merge rewrote it.
-    pub fn first_step(&self, mut id: DerivationId) -> Option<(DerivationId, &Step)> {
+    pub fn first_step(&self, mut id: DerivationId) -> Option<(DerivationId, &Firing)> {
         loop {
             let derivation = &self.derivations[id as usize];
             match &derivation.step {
@@ -203,7 +203,7 @@ impl Structure {
         self.trace(element, &mut Parents::new())
     }
 
-    pub fn derive(&mut self, parents: Parents, step: Option<Step>) -> DerivationId {
+    pub fn derive(&mut self, parents: Parents, step: Option<Firing>) -> DerivationId {
         self.derivations.push(Derivation { parents, step });
         self.derivations.len() as DerivationId - 1
     }
@@ -246,7 +246,7 @@ impl Structure {
                     let cause = self.join(parents);
                     let sort = program.relation(relation).columns[tuple.len() - 1];
                     let sides = if survivor == Survivor::Incoming { (new, old) } else { (old, new) };
-                    self.equations.push(Equation { sides, sort, cause, keeps_older });
+                    self.equations.push(PendingMerge { sides, sort, cause, keeps_older });
                 }
             }
         }
@@ -260,12 +260,13 @@ impl Structure {
     }
 
     pub fn equate(&mut self, left: u32, right: u32, sort: SortId, cause: DerivationId) {
-        self.equations.push(Equation { sides: (left, right), sort, cause, keeps_older: true });
+        self.equations.push(PendingMerge { sides: (left, right), sort, cause, keeps_older: true });
     }
 
     /// Merges equated elements and rewrites their facts, until functions have one value again.
     pub fn close(&mut self, program: &Program) {
-        while let Some(Equation { sides: (left, right), sort, cause, keeps_older }) = self.equations.pop() {
+        while let Some(PendingMerge { sides: (left, right), sort, cause, keeps_older }) = self.equations.pop()
+        {
             let mut parents: Parents = smallvec![cause];
             let left = self.trace(left, &mut parents);
             let right = self.trace(right, &mut parents);

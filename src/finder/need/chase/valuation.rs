@@ -2,7 +2,7 @@
 //! that a table of 20,000 dates costs the solver nothing until one of them is in a constraint that fails.
 
 use super::structure::Structure;
-use crate::finder::need::compile::{Comparison, Constraint, Program};
+use crate::finder::need::compile::{Constraint, Inequality, Program};
 use crate::logic::{FactId, Number, Numbers, integer};
 use num_traits::{Signed, Zero};
 use rustc_hash::FxHashMap;
@@ -53,7 +53,7 @@ impl Valuation {
             new.filter_map(|fact| Some((fact, constraint(program, structure, fact)?))).collect();
         // An equation with one unknown leaves no choice, so it goes first.
         new.sort_by_key(|(_, constraint)| {
-            (constraint.comparison != Comparison::Equal, constraint.columns.len())
+            (constraint.comparison != Inequality::Equal, constraint.columns.len())
         });
         for (fact, constraint) in new {
             for (&element, (numbers, _)) in structure.facts.tuple(fact).iter().zip(&constraint.columns) {
@@ -78,14 +78,14 @@ impl Valuation {
                 continue;
             };
             let comparison = constraint.comparison;
-            let is_bound = matches!(comparison, Comparison::AtMost | Comparison::Below);
-            if comparison == Comparison::Equal || is_bound && factor.is_negative() {
+            let is_bound = matches!(comparison, Inequality::AtMost | Inequality::Below);
+            if comparison == Inequality::Equal || is_bound && factor.is_negative() {
                 low = low.max(Some(root.clone()));
             }
-            if comparison == Comparison::Equal || is_bound && factor.is_positive() {
+            if comparison == Inequality::Equal || is_bound && factor.is_positive() {
                 high = high.into_iter().chain([root.clone()]).min();
             }
-            forbidden.extend(matches!(comparison, Comparison::Below | Comparison::Unequal).then_some(root));
+            forbidden.extend(matches!(comparison, Inequality::Below | Inequality::Unequal).then_some(root));
         }
         forbidden.sort_unstable();
         let fits = |value: &Number| {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 pub type InstanceId = u32;
 
 /// A sequent with elements for its frontier.
-pub struct Instance {
+pub struct SequentInstance {
     pub sequent: u32,
     pub frontier: Tuple,
     /// Unless it is a wide split, the witnesses of all its disjuncts are numbered from here.
@@ -23,7 +23,7 @@ pub struct Instance {
 
 #[derive(Default)]
 pub struct Witnesses {
-    instances: Vec<Instance>,
+    instances: Vec<SequentInstance>,
     by_frontier: FxHashMap<(u32, Tuple), InstanceId>,
     elements: Vec<(SortId, InstanceId)>,
     /// The first witness of each case of a wide split that has been taken.
@@ -31,7 +31,7 @@ pub struct Witnesses {
 }
 
 impl Witnesses {
-    pub fn instance(&self, id: InstanceId) -> &Instance {
+    pub fn instance(&self, id: InstanceId) -> &SequentInstance {
         &self.instances[id as usize]
     }
 
@@ -55,7 +55,7 @@ impl Witnesses {
         lineage.dedup();
         let frontier = key.1.clone();
         let first_witness = self.elements.len() as u32;
-        self.instances.push(Instance {
+        self.instances.push(SequentInstance {
             sequent: id,
             frontier,
             first_witness,

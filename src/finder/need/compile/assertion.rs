@@ -3,10 +3,9 @@
 use super::clause::Clause;
 use super::helpers::{Call, Compiler, Context, Helpers, Outermost, Task};
 use super::program::{Extent, Program, Standing};
-use super::purify::Signed;
 use super::sequent::Purpose;
 use crate::base::{Error, Result};
-use crate::logic::{Arg, Assertion, FormulaId, Meter, RelId, Syntax, Term, TermId, VarId};
+use crate::logic::{Arg, Assertion, FormulaId, Meter, RelId, Signed, Syntax, Term, TermId, VarId};
 use rustc_hash::FxHashSet;
 
 pub fn compile(

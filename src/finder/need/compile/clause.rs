@@ -1,9 +1,8 @@
 //! Builds one sequent from one disjunction, flattening terms into rows of their functions' tables.
 
 use super::helpers::{Call, Compiler, Context, Outermost};
-use super::purify::Signed;
 use super::sequent::{Disjunct, Purpose};
-use crate::logic::{Arg, Atom, Formula, FormulaId, SortId, Term, TermId, VarId};
+use crate::logic::{Arg, Atom, Formula, FormulaId, Signed, SortId, Term, TermId, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Clause<'c, 'a> {
@@ -24,7 +23,7 @@ pub struct Clause<'c, 'a> {
 
 /// A disjunct under construction.
 #[derive(Default)]
-struct Conjunction {
+struct DisjunctDraft {
     disjunct: Disjunct,
     bound: FxHashSet<VarId>,
     terms: FxHashMap<TermId, Arg>,
@@ -92,7 +91,7 @@ impl<'c, 'a> Clause<'c, 'a> {
                 _ => conclusions.push(signed),
             }
         }
-        if conclusions.len() > self.compiler.program.thresholds.wide {
+        if conclusions.len() > self.compiler.program.thresholds.many {
             self.common = Some(self.compiler.common_terms(&conclusions));
         }
         conclusions.into_iter().for_each(|signed| self.conjunction(signed));
@@ -196,7 +195,7 @@ impl<'c, 'a> Clause<'c, 'a> {
     }
 
     fn conjunction(&mut self, whole: Signed) {
-        let mut built = Conjunction::default();
+        let mut built = DisjunctDraft::default();
         let mut pending = vec![whole];
         let mut seen = FxHashSet::default();
         while let Some(signed) = pending.pop() {
@@ -230,18 +229,18 @@ impl<'c, 'a> Clause<'c, 'a> {
         self.disjuncts.push(Disjunct { source: Some(whole), ..built.disjunct });
     }
 
-    fn is_local(&self, term: TermId, built: &Conjunction) -> bool {
+    fn is_local(&self, term: TermId, built: &DisjunctDraft) -> bool {
         let syntax = &self.compiler.syntax;
         let is_compound = matches!(syntax.term(term), Term::App(..) | Term::Ite(..));
         self.common.as_ref().is_some_and(|common| is_compound && !common.contains(&term))
             || syntax.term_measure(term).free.iter().any(|var| built.bound.contains(var))
     }
 
-    fn can_constrain(&self, atom: FormulaId, built: &Conjunction) -> bool {
+    fn can_constrain(&self, atom: FormulaId, built: &DisjunctDraft) -> bool {
         self.compiler.terms_of(atom).iter().all(|&term| self.can_build(term, built))
     }
 
-    fn can_conclude(&self, atom: FormulaId, built: &Conjunction) -> bool {
+    fn can_conclude(&self, atom: FormulaId, built: &DisjunctDraft) -> bool {
         let mut terms = self.compiler.terms_of(atom);
         if let Some((application, value)) = self.as_row(atom, built)
             && let Term::App(_, arguments) = self.compiler.syntax.term(application)
@@ -253,7 +252,7 @@ impl<'c, 'a> Clause<'c, 'a> {
     }
 
     /// An equation as an application and its value, if it is best concluded as a row of a table.
-    fn as_row(&self, atom: FormulaId, built: &Conjunction) -> Option<(TermId, TermId)> {
+    fn as_row(&self, atom: FormulaId, built: &DisjunctDraft) -> Option<(TermId, TermId)> {
         let syntax = &*self.compiler.syntax;
         let Formula::Eq(left, right) = *syntax.formula(atom) else { return None };
         let is_own = |term: TermId| {
@@ -266,7 +265,7 @@ impl<'c, 'a> Clause<'c, 'a> {
     }
 
     /// Whether fresh witnesses can stand for the term's parts: none needs a case split.
-    fn can_build(&self, id: TermId, built: &Conjunction) -> bool {
+    fn can_build(&self, id: TermId, built: &DisjunctDraft) -> bool {
         let syntax = &self.compiler.syntax;
         match syntax.term(id) {
             _ if !self.is_local(id, built) => true,
@@ -278,7 +277,7 @@ impl<'c, 'a> Clause<'c, 'a> {
         }
     }
 
-    fn conclude_atom(&mut self, atom: FormulaId, built: &mut Conjunction) {
+    fn conclude_atom(&mut self, atom: FormulaId, built: &mut DisjunctDraft) {
         let syntax = &*self.compiler.syntax;
         match syntax.formula(atom).clone() {
             Formula::Pred(symbol, terms) => {
@@ -309,14 +308,14 @@ impl<'c, 'a> Clause<'c, 'a> {
     }
 
     /// Concludes that an application has a value.
-    fn row(&mut self, application: TermId, value: Arg, built: &mut Conjunction) {
+    fn row(&mut self, application: TermId, value: Arg, built: &mut DisjunctDraft) {
         if let Term::App(symbol, terms) = self.compiler.syntax.term(application).clone() {
             let args: Vec<_> = terms.iter().map(|&term| self.term(term, built)).chain([value]).collect();
             built.disjunct.atoms.push(Atom::new(self.compiler.program.signature.relation(symbol), args));
         }
     }
 
-    fn term(&mut self, id: TermId, built: &mut Conjunction) -> Arg {
+    fn term(&mut self, id: TermId, built: &mut DisjunctDraft) -> Arg {
         if !self.is_local(id, built) {
             return self.universal_term(id);
         }

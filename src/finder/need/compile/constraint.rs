@@ -6,7 +6,7 @@ use num_traits::{Signed, Zero};
 
 /// How a sum compares with zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Comparison {
+pub enum Inequality {
     AtMost,
     Below,
     Equal,
@@ -18,13 +18,13 @@ pub struct Constraint {
     /// The sort and the factor of each column. These and the constant are whole numbers.
     pub columns: Vec<(Numbers, Number)>,
     pub constant: Number,
-    pub comparison: Comparison,
+    pub comparison: Inequality,
 }
 
 impl Constraint {
     pub fn new<T: Copy + Ord>(
         sum: Linear<T>,
-        comparison: Comparison,
+        comparison: Inequality,
         sort: impl Fn(T) -> Numbers,
     ) -> Constraint {
         let scale = sum.denominator();
@@ -43,10 +43,10 @@ impl Constraint {
             .zip(values)
             .fold(self.constant.clone(), |sum, (column, value)| sum + &column.1 * value);
         match self.comparison {
-            Comparison::AtMost => !sum.is_positive(),
-            Comparison::Below => sum.is_negative(),
-            Comparison::Equal => sum.is_zero(),
-            Comparison::Unequal => !sum.is_zero(),
+            Inequality::AtMost => !sum.is_positive(),
+            Inequality::Below => sum.is_negative(),
+            Inequality::Equal => sum.is_zero(),
+            Inequality::Unequal => !sum.is_zero(),
         }
     }
 
@@ -65,10 +65,10 @@ impl Constraint {
             _ => application("+", &parts),
         };
         let operator = match self.comparison {
-            Comparison::AtMost => "<=",
-            Comparison::Below => "<",
-            Comparison::Equal => "=",
-            Comparison::Unequal => "distinct",
+            Inequality::AtMost => "<=",
+            Inequality::Below => "<",
+            Inequality::Equal => "=",
+            Inequality::Unequal => "distinct",
         };
         format!("({operator} {sum} {})", numbers.spell(&-&self.constant))
     }

@@ -1,11 +1,11 @@
 //! Helper relations, which stand for nested subformulas and terms, so that nothing is multiplied out.
 
-use super::constraint::{Comparison, Constraint};
+use super::constraint::{Constraint, Inequality};
 use super::program::{Program, Standing};
-use super::purify::{Purifier, Purity, Signed};
-use super::table::{Apart, Table};
+use super::purify::{Purifier, Purity};
+use super::table::{Apart, IteTable};
 use crate::logic::{
-    Formula, FormulaId, Linear, Numbers, RelId, SortId, Syntax, Term, TermId, VarId, integer,
+    Formula, FormulaId, Linear, Numbers, RelId, Signed, SortId, Syntax, Term, TermId, VarId, integer,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -118,10 +118,10 @@ impl Compiler<'_> {
         let sum = self.comparison(atom)?;
         let terms: Vec<_> = sum.parts.iter().map(|part| part.0).collect();
         let (sum, comparison) = match (self.syntax.formula(atom), positive) {
-            (Formula::Eq(..), true) => (sum, Comparison::Equal),
-            (Formula::Eq(..), false) => (sum, Comparison::Unequal),
-            (_, true) => (sum, Comparison::AtMost),
-            (_, false) => (sum.times(&integer(-1)), Comparison::Below),
+            (Formula::Eq(..), true) => (sum, Inequality::Equal),
+            (Formula::Eq(..), false) => (sum, Inequality::Unequal),
+            (_, true) => (sum, Inequality::AtMost),
+            (_, false) => (sum.times(&integer(-1)), Inequality::Below),
         };
         let numbers = |term| self.program.numbers(self.syntax.sort_of(term)).unwrap_or(Numbers::Real);
         let constraint = Constraint::new(sum, comparison, numbers);
@@ -221,8 +221,7 @@ impl Compiler<'_> {
 
     /// The values of an `ite`, each with what holds unless it is the one.
     fn branches(&mut self, ite: TermId) -> Vec<(Signed, TermId)> {
-        let Table { rows, otherwise } =
-            self.helpers.apart.table(ite, self.program.thresholds.wide, self.syntax);
+        let IteTable { rows, otherwise } = self.helpers.apart.table(ite, self.syntax);
         let is_listed = self.syntax.or(rows.iter().map(|row| row.0));
         let rows = rows.into_iter().map(|(condition, value)| ((condition, false), value));
         rows.chain([((is_listed, true), otherwise)]).collect()

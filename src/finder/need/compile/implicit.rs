@@ -1,7 +1,7 @@
 //! The sequents that every theory of a signature has: totality, non-emptiness and, if asked, difference.
 
-use super::constraint::{Comparison, Constraint};
-use super::program::{Extent, Program};
+use super::constraint::{Constraint, Inequality};
+use super::program::Program;
 use super::sequent::{Disjunct, Purpose, Sequent};
 use crate::finder::{Bounds, Options};
 use crate::logic::{Arg, Atom, Linear, Origin, RelId, SortId, Theory};
@@ -41,49 +41,22 @@ impl Program {
                 !symbol.arguments.is_empty()
                     && self.reachable_from(result, among).iter().any(|sort| symbol.arguments.contains(sort))
             };
-            if is_own
-                && self.is_focused
-                && self.is_vast(&symbol.arguments)
-                && self.is_free(result)
-                && !feeds_itself(usize::MAX)
-            {
-                self.unlisted_sorts.extend(self.reachable_from(result, usize::MAX));
-                self.by_need.push(signature.relation(id));
-                self.row_makers.insert(signature.relation(id), self.sequents.len() as u32);
-                let maker = self.totality(signature.relation(id));
-                self.sequents.push(maker);
-            } else {
-                self.add_table(
-                    signature.relation(id),
-                    feeds_itself(if is_own { own_symbols } else { usize::MAX }),
-                );
-            }
+            self.add_table(
+                signature.relation(id),
+                feeds_itself(if is_own { own_symbols } else { usize::MAX }),
+            );
         }
     }
 
-    /// Whether the constants alone would give a function of these arguments too many rows.
-    fn is_vast(&self, arguments: &[SortId]) -> bool {
-        let constants = |&sort: &SortId| {
-            self.signature
-                .symbols()
-                .filter(|(_, symbol)| symbol.arguments.is_empty() && symbol.result == Some(sort))
-                .count()
-        };
-        let is_bounded = self.sorts.iter().any(|sort| sort.extent == Extent::Bounded);
-        arguments.len() > 1
-            && !is_bounded
-            && arguments.iter().map(constants).fold(1, usize::saturating_mul) >= self.thresholds.table
-    }
-
     /// Gives a function a value for all arguments.
-    pub(super) fn add_table(&mut self, function: RelId, feeds_itself: bool) {
+    fn add_table(&mut self, function: RelId, feeds_itself: bool) {
         let purpose = match self.relation(function).columns.len() - 1 {
             _ if feeds_itself => Purpose::Recursion,
             0..=2 => Purpose::Term,
             _ => Purpose::Table,
         };
         let totality @ Sequent { origin, .. } = self.totality(function);
-        self.enter(totality, purpose, origin);
+        self.add(totality, purpose, origin);
     }
 
     fn totality(&mut self, function: RelId) -> Sequent {
@@ -132,7 +105,7 @@ impl Program {
             cases.push(match numbers.filter(|_| !is_result) {
                 Some(numbers) => {
                     let apart =
-                        Constraint::new(Linear::part(0).minus(Linear::part(1)), Comparison::Unequal, |_| {
+                        Constraint::new(Linear::part(0).minus(Linear::part(1)), Inequality::Unequal, |_| {
                             numbers
                         });
                     let atoms = vec![Atom::new(self.constraint(apart, vec![sort; 2]), [first[column], *arg])];

@@ -3,7 +3,6 @@
 mod assertion;
 mod clause;
 mod constraint;
-mod demand;
 mod helpers;
 mod implicit;
 mod program;
@@ -13,7 +12,7 @@ mod table;
 mod watchers;
 
 pub use assertion::compile;
-pub use constraint::{Comparison, Constraint};
+pub use constraint::{Constraint, Inequality};
 pub use helpers::Helpers;
 pub use implicit::{begin, begin_without_tables};
 pub use program::{Extent, Program, Standing, is_fixed, with_differences};

@@ -54,11 +54,6 @@ pub struct Program {
     pub has_numbers: bool,
     /// Functions have values everywhere, and not just for the theory's ground terms.
     pub has_tables: bool,
-    /// The functions whose tables are filled by need, and the sorts that therefore have unlisted elements.
-    pub by_need: Vec<RelId>,
-    pub unlisted_sorts: Vec<SortId>,
-    /// For each such function, a sequent that makes any one row. It fires only when it is told to.
-    pub row_makers: FxHashMap<RelId, u32>,
     constraints: FxHashMap<Arc<Constraint>, RelId>,
     pub sorts: Vec<SortInfo>,
     pub relations: Vec<RelationInfo>,
@@ -100,9 +95,6 @@ impl Program {
             is_focused: signature.symbols().any(|(id, _)| !focus.counts(id)) || has_numbers,
             has_numbers,
             has_tables: true,
-            by_need: Vec::new(),
-            row_makers: FxHashMap::default(),
-            unlisted_sorts: Vec::new(),
             constraints: FxHashMap::default(),
             sorts: Default::default(),
             relations: Default::default(),
@@ -277,7 +269,7 @@ impl Program {
             true => atoms.all(|atom| self.counts(atom.relation) && !self.is_about_numbers(atom.relation)),
             false => premise.iter().all(|atom| self.relation(atom.relation).standing != Standing::Chosen),
         };
-        let is_wide = disjuncts.len() > self.thresholds.wide;
+        let is_wide = disjuncts.len() > self.thresholds.many;
         Sequent {
             index: is_wide.then(|| CaseIndex::of(&disjuncts, &frontier)).flatten().map(Box::new),
             is_wide,
@@ -294,22 +286,7 @@ impl Program {
         }
     }
 
-    /// Whether a relation has all its facts, so that their absence from a model says something.
-    pub fn is_listed(&self, relation: RelId) -> bool {
-        !self.relation(relation).columns.iter().any(|sort| self.unlisted_sorts.contains(sort))
-    }
-
     pub fn add(&mut self, sequent: Sequent, purpose: Purpose, origin: u32) {
-        if !self.by_need.is_empty() && !self.add_demands(&sequent, origin) {
-            self.unlisted_sorts.clear();
-            std::mem::take(&mut self.by_need)
-                .into_iter()
-                .for_each(|function| self.add_table(function, false));
-        }
-        self.enter(sequent, purpose, origin);
-    }
-
-    pub(super) fn enter(&mut self, sequent: Sequent, purpose: Purpose, origin: u32) {
         let id = self.sequents.len() as u32;
         if purpose.is_late() {
             self.late.push(id);
@@ -317,7 +294,7 @@ impl Program {
             self.large.push(id);
         } else {
             let is_function = |relation: RelId| self.relations[relation as usize].is_function;
-            self.watchers.add(id, &sequent, is_function, self.thresholds.busy);
+            self.watchers.add(id, &sequent, is_function, self.thresholds.many);
         }
         let is_axiom = self.origins[origin as usize].provenance == Provenance::Axiom;
         let can_recur = purpose == Purpose::Recursion || purpose == Purpose::Assertion && !is_axiom;

@@ -4,11 +4,10 @@
 //! on a number: `P(t)` there becomes `P(x)` for a fresh `x`, and the conclusion gains the case `x != t`.
 //! A comparison is only ever concluded, as a constraint that the witnesses' values must meet.
 
-use crate::logic::{Formula, FormulaId, Linear, Pinner, Signature, Syntax, Term, TermId, VarId, integer};
+use crate::logic::{
+    Formula, FormulaId, Linear, Pinner, Signature, Signed, Syntax, Term, TermId, VarId, integer,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// A formula, or its negation if the flag is false.
-pub type Signed = (FormulaId, bool);
 
 #[derive(Default)]
 pub struct Purity {

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub struct Apart(FxHashMap<TermId, FormulaId>);
 
 /// An `ite` as conditions that exclude each other, each with its value.
-pub struct Table {
+pub struct IteTable {
     pub rows: Vec<(FormulaId, TermId)>,
     pub otherwise: TermId,
 }
@@ -26,9 +26,9 @@ impl Apart {
         }
     }
 
-    /// The chain that an `ite` starts, if it has more than `shortest` rows. Otherwise just its own condition.
-    pub fn table(&self, ite: TermId, shortest: usize, syntax: &Syntax) -> Table {
-        let mut table = Table { rows: Vec::new(), otherwise: ite };
+    /// The chain that an `ite` starts, as far as its keys are known to differ. It has at least its own row.
+    pub fn table(&self, ite: TermId, syntax: &Syntax) -> IteTable {
+        let mut table = IteTable { rows: Vec::new(), otherwise: ite };
         let mut keys = FxHashSet::default();
         let mut kind = None;
         while let Term::Ite(condition, then, otherwise) = *syntax.term(table.otherwise)
@@ -40,8 +40,8 @@ impl Apart {
             table.otherwise = otherwise;
         }
         match *syntax.term(ite) {
-            Term::Ite(condition, then, otherwise) if table.rows.len() <= shortest => {
-                Table { rows: vec![(condition, then)], otherwise }
+            Term::Ite(condition, then, otherwise) if table.rows.is_empty() => {
+                IteTable { rows: vec![(condition, then)], otherwise }
             }
             _ => table,
         }

@@ -33,8 +33,8 @@ impl Watchers {
         self.general.push(Vec::new());
     }
 
-    /// An atom waits selectively if it can, and `busy` others already try all the facts of its relation.
-    pub fn add(&mut self, id: u32, sequent: &Sequent, is_function: impl Fn(RelId) -> bool, busy: usize) {
+    /// An atom waits selectively if it can, and `many` others already try all the facts of its relation.
+    pub fn add(&mut self, id: u32, sequent: &Sequent, is_function: impl Fn(RelId) -> bool, many: usize) {
         let mut selection = Selection::default();
         let mut valued = Vec::new();
         for (position, atom) in (0..).zip(&sequent.premise) {
@@ -51,7 +51,7 @@ impl Watchers {
                 selection.lookups.push(position);
             }
             let general = &mut self.general[atom.relation as usize];
-            if columns == 0 || general.len() < busy {
+            if columns == 0 || general.len() < many {
                 general.push((id, position));
                 continue;
             }

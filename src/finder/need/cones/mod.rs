@@ -3,5 +3,5 @@
 mod pattern;
 mod target;
 
-pub use pattern::{Pattern, Within, avoid};
-pub use target::{Target, hom_to};
+pub use pattern::{MatchedIn, Pattern, avoid};
+pub use target::{HomTarget, hom_to};

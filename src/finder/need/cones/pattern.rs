@@ -37,34 +37,20 @@ pub fn generators(program: &Program, structure: &Structure, meter: &mut Meter) -
     shortened(program, facts, meter)
 }
 
-/// Drops the rows whose values are in no other fact and might be unlisted. Every model has such rows.
-fn drop_idle_values(program: &Program, facts: &mut Vec<Fact>) -> bool {
-    let cells = |fact: &Fact| program.signature.columns(fact.relation).into_iter().zip(fact.tuple.clone());
-    let mut uses: FxHashMap<_, usize> = FxHashMap::default();
-    facts.iter().flat_map(cells).for_each(|cell| *uses.entry(cell).or_default() += 1);
-    let is_idle = |fact: &mut Fact| {
-        let value = cells(fact).next_back().filter(|_| program.relation(fact.relation).is_function);
-        let has_arguments = fact.tuple.len() > 1;
-        value
-            .is_some_and(|cell| has_arguments && program.unlisted_sorts.contains(&cell.0) && uses[&cell] == 1)
-    };
-    facts.extract_if(.., is_idle).count() > 0
-}
-
 /// Once their names are out of focus, most members of a directory look alike.
-fn shortened(program: &Program, mut facts: Vec<Fact>, meter: &mut Meter) -> Result<Vec<Fact>> {
-    while !program.by_need.is_empty() && drop_idle_values(program, &mut facts) {}
+fn shortened(program: &Program, facts: Vec<Fact>, meter: &mut Meter) -> Result<Vec<Fact>> {
     if program.is_focused { condense(&program.signature, facts, meter) } else { Ok(facts) }
 }
 
 /// The report's `avoid`: the sequent that fails in just those models that the structure maps to.
 pub fn avoid(program: &Program, structure: &Structure, meter: &mut Meter) -> Result<Sequent> {
-    Ok(Pattern::of_facts(program, &generators(program, structure, meter)?, Within::Structure).forbid(program))
+    Ok(Pattern::of_facts(program, &generators(program, structure, meter)?, MatchedIn::Structure)
+        .forbid(program))
 }
 
 /// Where a pattern is to be matched, which decides how it spells the values of enumerations.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Within {
+pub enum MatchedIn {
     Structure,
     Model,
 }
@@ -81,7 +67,7 @@ impl Pattern {
     pub fn of_facts<'f>(
         program: &Program,
         facts: impl IntoIterator<Item = &'f Fact>,
-        within: Within,
+        within: MatchedIn,
     ) -> Pattern {
         let mut pattern = Pattern::default();
         for fact in facts {
@@ -107,7 +93,7 @@ impl Pattern {
                 Extent::Enumerated => Arg::Element(program.sort(sort).fixed.start + element),
                 _ => Arg::Var(element),
             });
-            pattern.add(program, relation, args, Within::Structure);
+            pattern.add(program, relation, args, MatchedIn::Structure);
         }
         Ok(pattern)
     }
@@ -117,7 +103,7 @@ impl Pattern {
         program: &Program,
         relation: RelId,
         args: impl Iterator<Item = Arg>,
-        within: Within,
+        within: MatchedIn,
     ) {
         let args: Vec<_> = program
             .relation(relation)
@@ -129,13 +115,13 @@ impl Pattern {
         self.atoms.push(Atom::new(relation, args));
     }
 
-    pub fn arg(&mut self, program: &Program, sort: SortId, arg: Arg, within: Within) -> Arg {
+    pub fn arg(&mut self, program: &Program, sort: SortId, arg: Arg, within: MatchedIn) -> Arg {
         match (arg, program.sort(sort)) {
             (Arg::Element(value), info) if info.extent == Extent::Enumerated => {
-                Arg::Element(if within == Within::Model { value - info.fixed.start } else { value })
+                Arg::Element(if within == MatchedIn::Model { value - info.fixed.start } else { value })
             }
             // Any number will do. A model has been left with only one.
-            _ if program.numbers(sort).is_some() && within == Within::Model => Arg::Element(0),
+            _ if program.numbers(sort).is_some() && within == MatchedIn::Model => Arg::Element(0),
             _ if program.numbers(sort).is_some() => {
                 self.sorts.push(sort);
                 Arg::Var(self.sorts.len() as u32 - 1)

@@ -1,13 +1,13 @@
 //! Rules out the cases and the facts that cannot map to a given model.
 
-use super::pattern::{Pattern, Within, generators};
+use super::pattern::{MatchedIn, Pattern, generators};
 use crate::base::Result;
 use crate::finder::need::chase::{InstanceId, Structure, Witnesses};
 use crate::finder::need::compile::{Program, Sequent};
-use crate::logic::{Arg, Atom, Fact, Matcher, Meter, Model, RelId, SortId, Tuple, UNBOUND};
+use crate::logic::{Arg, Atom, Fact, Matcher, Meter, Model, SortId, Tuple, UNBOUND};
 use rustc_hash::FxHashMap;
 
-pub struct Target {
+pub struct HomTarget {
     model: Model,
     /// Where every homomorphism to the model sends these witnesses.
     pins: FxHashMap<u32, u32>,
@@ -15,29 +15,24 @@ pub struct Target {
 }
 
 /// The report's HomTo: what confines a search to the structures that map to the model.
-pub fn hom_to(model: Model) -> Target {
-    Target {
+pub fn hom_to(model: Model) -> HomTarget {
+    HomTarget {
         model: model.without_numbers().unwrap_or(model),
         pins: FxHashMap::default(),
         possible: FxHashMap::default(),
     }
 }
 
-/// Whether an atom that has no match in a model shows that nothing with that atom maps there.
-fn is_telling(program: &Program, relation: RelId) -> bool {
-    program.counts(relation) && program.is_listed(relation)
-}
-
-impl Target {
+impl HomTarget {
     /// Finds the images that `root`, the part of every structure that rests on no choice, leaves no doubt about.
     pub fn pin(&mut self, program: &Program, root: &Structure, meter: &mut Meter) -> Result<()> {
         if !self.pins.is_empty() {
             return Ok(());
         }
         let mut pattern = Pattern::default();
-        for fact in root.facts.facts().filter(|&fact| is_telling(program, root.facts.relation(fact))) {
+        for fact in root.facts.facts().filter(|&fact| program.counts(root.facts.relation(fact))) {
             let args = root.facts.tuple(fact).iter().map(|&element| Arg::Element(element));
-            pattern.add(program, root.facts.relation(fact), args, Within::Model);
+            pattern.add(program, root.facts.relation(fact), args, MatchedIn::Model);
         }
         let mut images = vec![UNBOUND; pattern.variable_count()];
         Matcher::new(&self.model.relations, &pattern.atoms).pin(&mut images, meter)?;
@@ -79,12 +74,12 @@ impl Target {
             |arg: Arg| if arg.value(&known) == UNBOUND { arg } else { Arg::Element(arg.value(&known)) };
         let mut pattern = Pattern::default();
         let translate = |pattern: &mut Pattern, atoms: &[Atom]| {
-            for atom in atoms.iter().filter(|atom| is_telling(program, atom.relation)) {
+            for atom in atoms.iter().filter(|atom| program.counts(atom.relation)) {
                 pattern.add(
                     program,
                     atom.relation,
                     atom.args.iter().map(|&arg| substitute(arg)),
-                    Within::Model,
+                    MatchedIn::Model,
                 );
             }
             std::mem::take(&mut pattern.atoms)
@@ -93,7 +88,7 @@ impl Target {
         let mut cases = Vec::new();
         for disjunct in &sequent.disjuncts {
             let mut side =
-                |arg: Arg, sort: SortId| pattern.arg(program, sort, substitute(arg), Within::Model);
+                |arg: Arg, sort: SortId| pattern.arg(program, sort, substitute(arg), MatchedIn::Model);
             let sides = disjunct.equalities.iter().map(|&(left, right)| {
                 let sort = sequent.sort_of_equation(left, right);
                 (side(left, sort), side(right, sort))
@@ -132,7 +127,7 @@ impl Target {
     ) -> Result<Option<Vec<Fact>>> {
         let mut facts = generators(program, structure, meter)?;
         let mut maps = |facts: &[Fact]| {
-            let pattern = Pattern::of_facts(program, facts, Within::Model);
+            let pattern = Pattern::of_facts(program, facts, MatchedIn::Model);
             Matcher::new(&self.model.relations, &pattern.atoms)
                 .exists(&mut vec![UNBOUND; pattern.variable_count()], meter)
         };

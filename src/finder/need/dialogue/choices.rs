@@ -1,10 +1,10 @@
 //! Which case a split takes. The solver decides if it knows the split. Razor guesses at a wide split and at the
 //! bulk of a directory, and the solver hears of a guess once a refutation rests on it.
 
-use super::engine::{Descent, Engine, Fork};
+use super::engine::{Descent, Fork, NeedEngine};
 use crate::base::Result;
 use crate::finder::Workspace;
-use crate::finder::need::chase::{Branch, InstanceId, Trigger};
+use crate::finder::need::chase::{ChaseBranch, InstanceId, Trigger};
 use crate::finder::text::negation;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -25,11 +25,11 @@ pub(super) struct Untaken {
     pub bulk: Vec<Trigger>,
 }
 
-impl Engine {
+impl NeedEngine {
     pub(super) fn take_splits(
         &mut self,
         work: &mut Workspace,
-        branch: &mut Branch,
+        branch: &mut ChaseBranch,
         mut descent: Option<&mut Descent>,
         left: &mut Untaken,
     ) -> Result<()> {
@@ -66,7 +66,7 @@ impl Engine {
     pub(super) fn take_bulk(
         &mut self,
         work: &mut Workspace,
-        branch: &mut Branch,
+        branch: &mut ChaseBranch,
         mut descent: Option<&mut Descent>,
         left: &mut Untaken,
     ) -> Result<()> {
@@ -80,14 +80,11 @@ impl Engine {
     fn take(
         &mut self,
         work: &mut Workspace,
-        branch: &mut Branch,
+        branch: &mut ChaseBranch,
         mut trigger: Trigger,
         may_guess: bool,
         descent: Option<&mut Descent>,
     ) -> Result<Option<Trigger>> {
-        if self.program.sequents[trigger.sequent as usize].is_wide {
-            self.make_early_rows(work, branch)?;
-        }
         if !self.chase(work).is_open(branch, &mut trigger)? {
             return Ok(None);
         }
@@ -135,7 +132,7 @@ impl Engine {
     fn guess(
         &mut self,
         work: &mut Workspace,
-        branch: &mut Branch,
+        branch: &mut ChaseBranch,
         trigger: &Trigger,
         cases: &[u32],
     ) -> Result<u32> {
@@ -166,7 +163,7 @@ impl Engine {
     }
 
     /// Whether the solver's latest model allows every case that the branch has taken.
-    pub(super) fn is_still_chosen(&mut self, work: &mut Workspace, branch: &Branch) -> Result<bool> {
+    pub(super) fn is_still_chosen(&mut self, work: &mut Workspace, branch: &ChaseBranch) -> Result<bool> {
         self.read_choices(work, branch.structure.choices().map(|choice| choice.0))?;
         let mut choices = branch.structure.choices();
         Ok(choices

@@ -4,17 +4,19 @@ use super::grounding::Grounder;
 use super::ledger::Ledger;
 use super::lemma::Lemma;
 use crate::base::Result;
-use crate::finder::need::chase::{Branch, Budget, Chase, Checkpoint, InstanceId, Mark, Trigger, Witnesses};
+use crate::finder::need::chase::{
+    Budget, Chase, ChaseBranch, Checkpoint, InstanceId, StructureMark, Trigger, Witnesses,
+};
 use crate::finder::need::compile::{Helpers, Program, Sequent, begin, compile};
-use crate::finder::need::cones::Target;
+use crate::finder::need::cones::HomTarget;
 use crate::finder::{Bounds, Workspace};
-use crate::logic::{SortId, Tuple};
+use crate::logic::SortId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
 /// Confines a search to structures that map to a model and lie outside some cones.
 pub struct Descent {
-    pub target: Target,
+    pub target: HomTarget,
     pub cones: Vec<Sequent>,
     /// Makes the solver forget the instances of those cones afterwards.
     pub guard: String,
@@ -24,7 +26,7 @@ pub struct Descent {
 
 /// Where a branch took a case of a wide split.
 pub(super) struct Fork {
-    pub before: Mark,
+    pub before: StructureMark,
     pub trigger: Trigger,
 }
 
@@ -40,14 +42,14 @@ pub(super) struct Sweeps {
     pub for_numbers: u32,
 }
 
-pub struct Engine {
+pub struct NeedEngine {
     pub program: Program,
     helpers: Helpers,
     compiled: usize,
     pub witnesses: Witnesses,
     pub ledger: Ledger,
     /// What holds before any choice.
-    pub root: Option<Branch>,
+    pub root: Option<ChaseBranch>,
     /// The root before any recursion, which is where new assertions join in.
     pub(super) settled: Option<Checkpoint>,
     pub cones: Vec<Sequent>,
@@ -56,9 +58,6 @@ pub struct Engine {
     /// Those of the branch in hand.
     pub(super) forks: Vec<Fork>,
     pub(super) sweeps: FxHashMap<InstanceId, Sweeps>,
-    /// Rows of tables by need that a wide case has brought into a refutation. They are made before the next such
-    /// case, so that the refutation speaks of one value whichever case is taken.
-    pub(super) early_rows: BTreeSet<(u32, Tuple)>,
     /// How many refutations rested on a case that Razor took unasked.
     pub(super) bad_guesses: usize,
     pub(super) budget: Budget,
@@ -69,9 +68,14 @@ pub struct Engine {
     pub(super) growing: BTreeSet<SortId>,
 }
 
-impl Engine {
-    pub fn open(work: &mut Workspace, bounds: &Bounds, injective: bool, budget: Budget) -> Result<Engine> {
-        let mut engine = Engine {
+impl NeedEngine {
+    pub fn open(
+        work: &mut Workspace,
+        bounds: &Bounds,
+        injective: bool,
+        budget: Budget,
+    ) -> Result<NeedEngine> {
+        let mut engine = NeedEngine {
             program: begin(&work.theory, bounds, injective, &work.options),
             helpers: Default::default(),
             compiled: 0,
@@ -83,7 +87,6 @@ impl Engine {
             selected: Default::default(),
             forks: Default::default(),
             sweeps: Default::default(),
-            early_rows: BTreeSet::new(),
             bad_guesses: 0,
             budget,
             deep_work: 0,

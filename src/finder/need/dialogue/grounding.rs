@@ -1,7 +1,9 @@
 //! What the solver is told: declarations, and ground instances over fresh constants.
 
-use super::ledger::{Block, Declared, Ledger, Partition};
-use crate::finder::need::chase::{Branch, DerivationId, InstanceId, Step, Structure, Witnesses, premises};
+use super::ledger::{Block, Ledger, Partition, SolverName};
+use crate::finder::need::chase::{
+    ChaseBranch, DerivationId, Firing, InstanceId, Structure, Witnesses, premises,
+};
 use crate::finder::need::compile::{Disjunct, Extent, Program, Sequent, is_fixed};
 use crate::finder::text::{all_of, any_of, application, equation, implication, negation};
 use crate::logic::{Arg, Atom, FactId, Provenance, RelId, SortId, UNBOUND};
@@ -72,12 +74,12 @@ impl<'a> Grounder<'a> {
     }
 
     /// Sends the constraints that a branch's values fail, and any that led Razor to pick those values.
-    pub fn send_violations(&mut self, branch: &Branch) -> Vec<DerivationId> {
+    pub fn send_violations(&mut self, branch: &ChaseBranch) -> Vec<DerivationId> {
         let structure = &branch.structure;
         let violated = &branch.valuation.violated;
         let elements: BTreeSet<_> =
             violated.iter().flat_map(|&fact| structure.facts.tuple(fact)).copied().collect();
-        let is_picked = |element: &u32| !self.ledger.declared.contains_key(&Declared::Element(*element));
+        let is_picked = |element: &u32| !self.ledger.declared.contains_key(&SolverName::Element(*element));
         let is_constraint =
             |fact: &FactId| self.program.relation(structure.facts.relation(*fact)).constraint.is_some();
         let around = |element| structure.facts_about(element).filter(is_constraint).take(NEIGHBOURS);
@@ -89,7 +91,8 @@ impl<'a> Grounder<'a> {
     /// Sends the first instances of assertions that fired, which often spare the solver a wrong turn.
     pub fn send_opening(&mut self, structure: &Structure) {
         let program = self.program;
-        let origin = |step: &Step| &program.origins[program.sequents[step.sequent as usize].origin as usize];
+        let origin =
+            |step: &Firing| &program.origins[program.sequents[step.sequent as usize].origin as usize];
         let asserted = structure.steps().filter(|step| origin(step).provenance != Provenance::Axiom);
         asserted.filter(|step| step.choice.is_none()).take(UNPROMPTED).for_each(|step| self.send_step(step));
     }
@@ -184,7 +187,7 @@ impl<'a> Grounder<'a> {
         ));
     }
 
-    fn send_step(&mut self, step: &Step) {
+    fn send_step(&mut self, step: &Firing) {
         if let Some((instance, case)) = step.choice {
             if self.declare_split(instance) {
                 self.demand(instance, &step.binding);
@@ -266,7 +269,7 @@ impl<'a> Grounder<'a> {
     }
 
     pub fn call(&mut self, id: RelId, arguments: &[String]) -> String {
-        if let Some(name) = self.ledger.declared.get(&Declared::Relation(id)) {
+        if let Some(name) = self.ledger.declared.get(&SolverName::Relation(id)) {
             return application(name, arguments);
         }
         let relation = self.program.relation(id);
@@ -275,11 +278,11 @@ impl<'a> Grounder<'a> {
         let result = if relation.is_function { sorts.pop() } else { None };
         let result = result.as_deref().unwrap_or("Bool");
         self.session.command(format!("(declare-fun {name} ({}) {result})", sorts.join(" ")));
-        application(self.ledger.declared.entry(Declared::Relation(id)).or_insert(name), arguments)
+        application(self.ledger.declared.entry(SolverName::Relation(id)).or_insert(name), arguments)
     }
 
     pub fn element(&mut self, element: u32) -> String {
-        if let Some(name) = self.ledger.declared.get(&Declared::Element(element)) {
+        if let Some(name) = self.ledger.declared.get(&SolverName::Element(element)) {
             return name.clone();
         }
         let id = if is_fixed(element) {
@@ -293,7 +296,7 @@ impl<'a> Grounder<'a> {
             false => format!("w!{}.w{element}", self.ledger.copy),
         };
         // Declaring its sort may have declared it too.
-        if self.ledger.declared.insert(Declared::Element(element), name.clone()).is_none() {
+        if self.ledger.declared.insert(SolverName::Element(element), name.clone()).is_none() {
             self.session.command(format!("(declare-const {name} {sort})"));
             self.ledger.numbers.extend(self.program.numbers(id).map(|_| (element, name.clone())));
         }
@@ -302,19 +305,19 @@ impl<'a> Grounder<'a> {
 
     /// Solvers expand `distinct` to pairs, so the values of a large sort are declared and kept apart by need.
     fn is_sparse(&self, sort: SortId) -> bool {
-        self.program.sort(sort).fixed.len() > self.program.thresholds.distinct
+        self.program.sort(sort).fixed.len() > self.program.thresholds.many
     }
 
     fn sort(&mut self, id: SortId) -> String {
         if let Some(numbers) = self.program.numbers(id) {
             return numbers.name().into();
         }
-        if let Some(name) = self.ledger.declared.get(&Declared::Sort(id)) {
+        if let Some(name) = self.ledger.declared.get(&SolverName::Sort(id)) {
             return name.clone();
         }
         let sort = self.program.sort(id);
         let name = format!("{}!{}.s{}", Names::stem(&sort.name), self.ledger.copy, id.0);
-        self.ledger.declared.insert(Declared::Sort(id), name.clone());
+        self.ledger.declared.insert(SolverName::Sort(id), name.clone());
         self.session.command(format!("(declare-sort {name} 0)"));
         if sort.fixed.len() > 1 && !self.is_sparse(id) {
             let elements: Vec<_> = sort.fixed.clone().map(|element| self.element(element)).collect();

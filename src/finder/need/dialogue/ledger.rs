@@ -11,7 +11,7 @@ pub struct Ledger {
     /// Tells this scope's names from those of any other.
     pub copy: usize,
     /// With their names.
-    pub declared: FxHashMap<Declared, String>,
+    pub declared: FxHashMap<SolverName, String>,
     /// The cases whose meanings have been sent.
     pub cases: FxHashSet<(InstanceId, u32)>,
     pub assertions: FxHashSet<Box<str>>,
@@ -22,7 +22,7 @@ pub struct Ledger {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Declared {
+pub enum SolverName {
     Sort(SortId),
     Relation(RelId),
     Element(u32),

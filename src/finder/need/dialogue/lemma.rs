@@ -2,15 +2,15 @@
 
 use super::grounding::Grounder;
 use crate::finder::need::chase::InstanceId;
-use crate::finder::need::compile::{Comparison, Program};
+use crate::finder::need::compile::{Inequality, Program};
 use crate::logic::{Fact, Number, Numbers};
 use rustc_hash::FxHashMap;
 
 /// A case of a split, as its instance and its position.
-pub type Choice = (InstanceId, u32);
+pub type TakenCase = (InstanceId, u32);
 
 /// What follows from a case and some other choices.
-pub type Lemma = (Conclusion, Vec<Choice>);
+pub type Lemma = (Conclusion, Vec<TakenCase>);
 
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Conclusion {
@@ -45,7 +45,7 @@ impl Conclusion {
     fn value(&self, program: &Program) -> Option<(u32, Number)> {
         let Conclusion::Fact(fact) = self else { return None };
         let constraint = program.relation(fact.relation).constraint.as_deref()?;
-        let ([(numbers, factor)], Comparison::Equal) = (&constraint.columns[..], constraint.comparison)
+        let ([(numbers, factor)], Inequality::Equal) = (&constraint.columns[..], constraint.comparison)
         else {
             return None;
         };
@@ -64,7 +64,7 @@ pub fn coarsen(lemmas: &mut FxHashMap<Lemma, Vec<u32>>, program: &Program) {
     });
     for ((element, choices), mut rows) in tables {
         rows.sort_unstable();
-        for run in rows.chunks(rows.len().div_ceil(program.thresholds.wide)) {
+        for run in rows.chunks(rows.len().div_ceil(program.thresholds.many)) {
             let range = Box::new([run[0].0.clone(), run[run.len() - 1].0.clone()]);
             let cases = run.iter().flat_map(|row| row.1.iter().copied());
             lemmas.entry((Conclusion::Between(element, range), choices.clone())).or_default().extend(cases);

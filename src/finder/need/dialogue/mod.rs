@@ -9,5 +9,5 @@ mod round;
 mod sweep;
 mod symmetry;
 
-pub use engine::{Descent, Engine};
-pub use round::Found;
+pub use engine::{Descent, NeedEngine};
+pub use round::SearchEnd;

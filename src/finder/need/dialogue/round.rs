@@ -1,13 +1,13 @@
 //! The rounds of the dialogue: follow the solver's choices, and tell it what they run into.
 
 use super::choices::Untaken;
-use super::engine::{Descent, Engine};
+use super::engine::{Descent, NeedEngine};
 use super::grounding::Grounder;
 use crate::base::{Error, Result};
 use crate::finder::Workspace;
-use crate::finder::need::chase::{Branch, DerivationId, Leaf, Valuation};
+use crate::finder::need::chase::{ChaseBranch, DerivationId, Leaf, Valuation};
 use crate::finder::need::compile::Sequent;
-use crate::finder::need::cones::{Pattern, Within};
+use crate::finder::need::cones::{MatchedIn, Pattern};
 use crate::logic::{Matcher, SortId, UNBOUND};
 use std::collections::BTreeSet;
 
@@ -16,7 +16,7 @@ const CHECK_WORK: u64 = 50_000;
 /// The least budget for each fact that holds before any recursion. Going through a directory is no runaway.
 const FACT_WORK: u64 = 500;
 
-pub enum Found {
+pub enum SearchEnd {
     Model(Box<Leaf>),
     Nothing,
     /// Saturation outgrew its budget, in these sorts.
@@ -32,14 +32,14 @@ enum Pause {
     Overflow,
 }
 
-impl Engine {
+impl NeedEngine {
     /// A structure that violates nothing.
-    pub fn search(&mut self, work: &mut Workspace, descent: Option<&mut Descent>) -> Result<Found> {
+    pub fn search(&mut self, work: &mut Workspace, descent: Option<&mut Descent>) -> Result<SearchEnd> {
         let found = self.converse(work, descent);
         let exhausted = work.meter.is_exhausted();
         work.meter.limit = None;
         match found {
-            Err(_) if exhausted => Ok(Found::Overflow(std::mem::take(&mut self.growing))),
+            Err(_) if exhausted => Ok(SearchEnd::Overflow(std::mem::take(&mut self.growing))),
             other => other,
         }
     }
@@ -64,16 +64,16 @@ impl Engine {
         }
     }
 
-    fn converse(&mut self, work: &mut Workspace, mut descent: Option<&mut Descent>) -> Result<Found> {
+    fn converse(&mut self, work: &mut Workspace, mut descent: Option<&mut Descent>) -> Result<SearchEnd> {
         if (self.compile(work)? || self.root.is_none())
             && let Some(sorts) = self.grow_root(work)?
         {
-            return Ok(Found::Overflow(sorts));
+            return Ok(SearchEnd::Overflow(sorts));
         }
         if let (Some(descent), Some(root)) = (descent.as_deref_mut(), &self.root) {
             descent.target.pin(&self.program, &root.structure, &mut work.meter)?;
         }
-        let mut kept: Option<Branch> = None;
+        let mut kept: Option<ChaseBranch> = None;
         let mut may_go_unasked = descent.is_none() && self.has_nothing_to_ask(work);
         loop {
             let asks = !std::mem::take(&mut may_go_unasked);
@@ -86,7 +86,7 @@ impl Engine {
             };
             let told = (self.ledger.assertions.len(), assumptions.len());
             if asks && !work.session.check(purpose, &assumptions)? {
-                return Ok(Found::Nothing);
+                return Ok(SearchEnd::Nothing);
             }
             self.selected.clear();
             if let Some(branch) = &kept
@@ -98,15 +98,15 @@ impl Engine {
                 self.forks.clear();
             }
             let Some(mut branch) = kept.take().or_else(|| self.root.clone()) else {
-                return Ok(Found::Nothing);
+                return Ok(SearchEnd::Nothing);
             };
             let (elements, names): (Vec<_>, Vec<_>) = self.ledger.numbers.iter().cloned().unzip();
             branch.valuation = Valuation::new(elements.into_iter().zip(work.session.numbers(&names)?));
             match self.advance(work, &mut branch, descent.as_deref_mut(), true)? {
                 Pause::Saturated => {
-                    return Ok(Found::Model(Box::new(Leaf::new(&self.program, branch)?)));
+                    return Ok(SearchEnd::Model(Box::new(Leaf::new(&self.program, branch)?)));
                 }
-                Pause::Overflow => return Ok(Found::Overflow(branch.agenda.growing)),
+                Pause::Overflow => return Ok(SearchEnd::Overflow(branch.agenda.growing)),
                 Pause::Ask => kept = Some(branch),
                 Pause::Refuted => {}
             }
@@ -147,7 +147,7 @@ impl Engine {
     fn advance(
         &mut self,
         work: &mut Workspace,
-        branch: &mut Branch,
+        branch: &mut ChaseBranch,
         mut descent: Option<&mut Descent>,
         may_choose: bool,
     ) -> Result<Pause> {
@@ -200,7 +200,7 @@ impl Engine {
     fn refute(
         &mut self,
         work: &mut Workspace,
-        branch: &mut Branch,
+        branch: &mut ChaseBranch,
         descent: Option<&mut Descent>,
         has_values: bool,
     ) -> Result<Option<Vec<DerivationId>>> {
@@ -221,11 +221,11 @@ impl Engine {
     fn exclude(
         &mut self,
         work: &mut Workspace,
-        branch: &Branch,
+        branch: &ChaseBranch,
         descent: Option<&mut Descent>,
     ) -> Result<Option<Vec<DerivationId>>> {
         let structure = &branch.structure;
-        let Engine { program, witnesses, ledger, cones, .. } = self;
+        let NeedEngine { program, witnesses, ledger, cones, .. } = self;
         let mut grounder = Grounder { program, witnesses, ledger, session: &mut work.session };
         let mut excludes = |cone: &Sequent, guard: Option<&str>, meter: &mut _| -> Result<_> {
             let found = Matcher::new(&structure.facts, &cone.premise)
@@ -243,7 +243,7 @@ impl Engine {
         let Some(facts) = descent.target.obstruction(program, structure, &mut work.meter)? else {
             return Ok(None);
         };
-        let cone = Pattern::of_facts(program, &facts, Within::Structure).forbid(program);
+        let cone = Pattern::of_facts(program, &facts, MatchedIn::Structure).forbid(program);
         let excluded = excludes(&cone, Some(&descent.guard), &mut work.meter);
         descent.cones.push(cone);
         excluded

@@ -3,27 +3,27 @@
 //! Say that `d = dev7` was refuted because it makes the key of `d` safe. Razor then tries every other case on the
 //! spot, which takes microseconds, and tells the solver which block of cases makes that key safe too.
 
-use super::engine::{Engine, Fork};
-use super::lemma::{Choice, Conclusion, Lemma, coarsen};
+use super::engine::{Fork, NeedEngine};
+use super::lemma::{Conclusion, Lemma, TakenCase, coarsen};
 use crate::base::Result;
 use crate::finder::Workspace;
-use crate::finder::need::chase::{Branch, DerivationId, InstanceId, Mark, Structure, Trigger};
+use crate::finder::need::chase::{ChaseBranch, DerivationId, InstanceId, Structure, StructureMark, Trigger};
 use crate::finder::text::{any_of, implication};
-use crate::logic::{Fact, FactId, UNBOUND};
+use crate::logic::{Fact, FactId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// After so many sweeps that told of ranges, the solver gets every case's own numbers.
 const COARSE_SWEEPS: u32 = 12;
 
-impl Engine {
+impl NeedEngine {
     /// Looks at what follows at once from a case, and leaves the branch as it was.
     pub(super) fn try_case<T>(
         &mut self,
         work: &mut Workspace,
-        branch: &mut Branch,
+        branch: &mut ChaseBranch,
         trigger: &Trigger,
         case: u32,
-        look: impl FnOnce(&Engine, &Branch, Mark) -> T,
+        look: impl FnOnce(&NeedEngine, &ChaseBranch, StructureMark) -> T,
     ) -> Result<T> {
         let checkpoint = branch.begin_trial();
         self.chase(work).fire(branch, trigger.clone(), case)?;
@@ -33,18 +33,11 @@ impl Engine {
         Ok(seen)
     }
 
-    pub(super) fn make_early_rows(&mut self, work: &mut Workspace, branch: &mut Branch) -> Result<()> {
-        for (sequent, binding) in self.early_rows.clone() {
-            self.chase(work).fire_if_open(branch, Trigger { sequent, binding })?;
-        }
-        self.chase(work).propagate(branch)
-    }
-
     /// Sweeps each wide split that a refutation, given as its sorted derivations, rests on. That undoes the branch.
     pub(super) fn sweep_forks(
         &mut self,
         work: &mut Workspace,
-        branch: &mut Branch,
+        branch: &mut ChaseBranch,
         refutation: &[DerivationId],
     ) -> Result<()> {
         let mut forks = std::mem::take(&mut self.forks);
@@ -54,10 +47,6 @@ impl Engine {
             .filter(|&fact| refutation.binary_search(&structure.cause(fact)).is_ok())
             .map(|fact| fact_at(structure, fact))
             .collect();
-        for Fact { relation, tuple } in &used {
-            let row = || tuple[..tuple.len() - 1].iter().copied().chain([UNBOUND]).collect();
-            self.early_rows.extend(self.program.row_makers.get(relation).map(|&maker| (maker, row())));
-        }
         let steps =
             refutation.iter().filter_map(|&id| Some((id, structure.derivations[id as usize].step.as_ref()?)));
         let narrow =
@@ -104,8 +93,8 @@ impl Engine {
     fn lemmas(
         &self,
         instance: InstanceId,
-        branch: &Branch,
-        before: Mark,
+        branch: &ChaseBranch,
+        before: StructureMark,
         used: &FxHashSet<Fact>,
         first_choice: DerivationId,
     ) -> Vec<Lemma> {
@@ -118,7 +107,7 @@ impl Engine {
         let lemma = |conclusion: Conclusion, cause: DerivationId| {
             let mut choices = choices_under(structure, cause, first_choice);
             choices.retain(|choice| choice.0 != instance);
-            let is_told = |choice: &Choice| self.ledger.cases.contains(choice);
+            let is_told = |choice: &TakenCase| self.ledger.cases.contains(choice);
             choices.iter().all(is_told).then_some((conclusion, choices))
         };
         if let Some(conflict) = structure.conflicts[before.conflicts..]
@@ -169,7 +158,7 @@ fn fact_at(structure: &Structure, id: FactId) -> Fact {
 }
 
 /// The choices that a derivation rests on, in order. None of them is older than `first_choice`.
-fn choices_under(structure: &Structure, root: DerivationId, first_choice: DerivationId) -> Vec<Choice> {
+fn choices_under(structure: &Structure, root: DerivationId, first_choice: DerivationId) -> Vec<TakenCase> {
     let mut pending = vec![root];
     let mut seen = FxHashSet::default();
     let mut choices = Vec::new();

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 /// The values that a term can have in the target, each with the condition under which its `ite`s lead there.
-type Images = Rc<[(u32, FormulaId)]>;
+type ImageFinder = Rc<[(u32, FormulaId)]>;
 
 /// The atoms that a theory can force to be true. Those that it only denies or tests make no model larger.
 pub fn positive_atoms(theory: &mut Theory) -> Vec<FormulaId> {
@@ -87,7 +87,7 @@ struct Mapper<'a> {
     target: &'a Model,
     syntax: &'a mut Syntax,
     meter: &'a mut Meter,
-    images: FxHashMap<TermId, Images>,
+    images: FxHashMap<TermId, ImageFinder>,
 }
 
 impl Mapper<'_> {
@@ -113,7 +113,7 @@ impl Mapper<'_> {
         Ok(rows)
     }
 
-    fn images(&mut self, id: TermId) -> Result<Images> {
+    fn images(&mut self, id: TermId) -> Result<ImageFinder> {
         if let Some(known) = self.images.get(&id) {
             return Ok(known.clone());
         }
@@ -137,7 +137,7 @@ impl Mapper<'_> {
         let is_certain = ways.len() == 1;
         let condition =
             |(value, ways)| (value, if is_certain { self.syntax.truth(true) } else { self.syntax.or(ways) });
-        let images: Images = ways.into_iter().map(condition).collect();
+        let images: ImageFinder = ways.into_iter().map(condition).collect();
         self.images.insert(id, images.clone());
         Ok(images)
     }

@@ -7,4 +7,4 @@ mod search;
 mod spelling;
 mod suits;
 
-pub use search::{Answer, Whole};
+pub use search::{Whole, WholeAnswer};

@@ -2,10 +2,10 @@
 
 use super::completion::{Completion, complete};
 use super::hom_to::{hom_to, positive_atoms};
-use super::spelling::Spelling;
+use super::spelling::GroundSpeller;
 use super::suits::{is_data, suits};
 use crate::base::{Error, Result};
-use crate::finder::need::chase::{Branch, Budget, Chase, Leaf, Witnesses};
+use crate::finder::need::chase::{Budget, Chase, ChaseBranch, Leaf, Witnesses};
 use crate::finder::need::compile::{Helpers, Program, begin_without_tables, compile};
 use crate::finder::need::minimize::present;
 use crate::finder::text::{implication, negation};
@@ -17,7 +17,7 @@ use std::collections::BTreeSet;
 /// How often a completion may undo a step down before the short cut is given up.
 const MAX_SETBACKS: usize = 8;
 
-pub enum Answer {
+pub enum WholeAnswer {
     /// With the sorts that had to be bounded at their sizes in it.
     Model(Box<Solution>, BTreeSet<SortId>),
     Nothing,
@@ -28,7 +28,7 @@ pub enum Answer {
 pub struct Whole {
     program: Program,
     witnesses: Witnesses,
-    spelling: Spelling,
+    spelling: GroundSpeller,
     assertions: usize,
     /// The atoms that decide the splits, and those that can make a model larger.
     deciding: Vec<FormulaId>,
@@ -68,7 +68,7 @@ impl Whole {
         if work.options.explain {
             work.open_scope();
         }
-        let mut spelling = Spelling::new(&work.theory, &mut work.session);
+        let mut spelling = GroundSpeller::new(&work.theory, &mut work.session);
         work.theory.assertions.iter().for_each(|assertion| spelling.survey(&work.theory, assertion.formula));
         for assertion in &work.theory.assertions {
             let text = spelling.formula(&work.theory, assertion.formula, &mut work.session);
@@ -89,9 +89,9 @@ impl Whole {
     }
 
     /// A minimal model outside the cones so far, among them that of the last model if `avoids_last`.
-    pub fn next(&mut self, work: &mut Workspace, avoids_last: bool) -> Result<Answer> {
+    pub fn next(&mut self, work: &mut Workspace, avoids_last: bool) -> Result<WholeAnswer> {
         if self.is_spent || self.assertions != work.theory.assertions.len() {
-            return Ok(Answer::Declined);
+            return Ok(WholeAnswer::Declined);
         }
         if let Some(last) = self.last.clone().filter(|_| avoids_last) {
             let outside = self.avoid(work, &last);
@@ -100,12 +100,12 @@ impl Whole {
         let Some(mut leaf) =
             self.solve(work, "is there a model outside the cones so far?", &[], &FxHashSet::default())?
         else {
-            return Ok(Answer::Nothing);
+            return Ok(WholeAnswer::Nothing);
         };
         let mut above = None::<Model>;
         let mut setbacks = 0;
         let Completion { model, bounded, is_arbitrary } = loop {
-            let Some(completion) = complete(&leaf.model) else { return Ok(Answer::Declined) };
+            let Some(completion) = complete(&leaf.model) else { return Ok(WholeAnswer::Declined) };
             if let Some(above) = above.filter(|_| completion.is_arbitrary) {
                 let is_lower =
                     work.maps(&completion.model, &above)? && !work.maps(&above, &completion.model)?;
@@ -113,7 +113,7 @@ impl Whole {
             }
             // A picked value might put the model in the cone of an earlier one.
             if setbacks > MAX_SETBACKS || completion.is_arbitrary && self.last.is_some() {
-                return Ok(Answer::Declined);
+                return Ok(WholeAnswer::Declined);
             }
             if work.options.minimality == Minimality::None || leaf.structure.choices().next().is_none() {
                 break completion;
@@ -125,7 +125,7 @@ impl Whole {
         };
         self.last = Some(std::mem::replace(&mut leaf.model, model));
         self.is_spent = is_arbitrary;
-        Ok(Answer::Model(Box::new(present(work, &self.program, &leaf, None)), bounded))
+        Ok(WholeAnswer::Model(Box::new(present(work, &self.program, &leaf, None)), bounded))
     }
 
     /// The report's `avoid`. Terms name all the elements that matter, so it needs no quantifier.
@@ -194,7 +194,7 @@ fn contradiction() -> Error {
 }
 
 /// Saturates, and takes at each split a case whose formula holds. If none does, it is the case that has no formula.
-fn follow(chase: &mut Chase<'_>, mut holds: impl FnMut(FormulaId) -> bool) -> Result<Branch> {
+fn follow(chase: &mut Chase<'_>, mut holds: impl FnMut(FormulaId) -> bool) -> Result<ChaseBranch> {
     let mut branch = chase.start()?;
     loop {
         chase.settle(&mut branch)?;

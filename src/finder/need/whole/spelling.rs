@@ -10,7 +10,7 @@ use std::rc::Rc;
 /// A part that would be larger than this as a tree gets a name, if it is a term or is met twice.
 const SMALL: u32 = 16;
 
-pub struct Spelling {
+pub struct GroundSpeller {
     sorts: Vec<String>,
     values: Vec<Vec<String>>,
     symbols: Vec<String>,
@@ -20,9 +20,9 @@ pub struct Spelling {
     shared: FxHashSet<FormulaId>,
 }
 
-impl Spelling {
+impl GroundSpeller {
     /// Declares the signature, under names that no scope has. An enumeration, or Bool as an argument, is a sort with distinct constants.
-    pub fn new(theory: &Theory, session: &mut Session) -> Spelling {
+    pub fn new(theory: &Theory, session: &mut Session) -> GroundSpeller {
         let mut sorts = Vec::new();
         let mut values = Vec::new();
         let mut symbols = Vec::new();
@@ -45,7 +45,7 @@ impl Spelling {
             session.command(format!("(declare-fun {name} ({}) {result})", arguments.join(" ")));
             symbols.push(name);
         }
-        Spelling {
+        GroundSpeller {
             sorts,
             values,
             symbols,
@@ -110,7 +110,7 @@ impl Spelling {
             return known.clone();
         }
         let sort = theory.syntax.sort_of(id).index();
-        let declare = |spelling: &Spelling, session: &mut Session| {
+        let declare = |spelling: &GroundSpeller, session: &mut Session| {
             let name = format!("term!0.t{}", id.0);
             session.command(format!("(declare-const {name} {})", spelling.sorts[sort]));
             name

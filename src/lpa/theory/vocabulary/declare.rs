@@ -35,7 +35,7 @@ pub(in crate::lpa) struct LeakSymbols {
 }
 
 /// What the policy's text says about names.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(in crate::lpa) struct Mentions<'a> {
     pub used: FxHashSet<&'a str>,
     pub declared: FxHashSet<&'a str>,
