@@ -13,18 +13,31 @@ fn pages() -> Vec<(PathBuf, String)> {
     pages.map(|page| (page.clone(), std::fs::read_to_string(page).unwrap())).collect()
 }
 
+/// Each fenced block, as its language and its text.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
+}
+
+/// A block that starts with `; file NAME` or `; add to NAME` is an example for the commands after it.
+fn write_example(folder: &Path, body: &str) {
+    let first = body.lines().next().unwrap_or("");
+    if let Some(name) = first.strip_prefix("; file ") {
+        std::fs::write(folder.join(name), body).unwrap();
+    } else if let Some(name) = first.strip_prefix("; add to ") {
+        let before = std::fs::read_to_string(folder.join(name)).unwrap();
+        std::fs::write(folder.join(name), before + body).unwrap();
+    }
+}
+
 /// Each command with the output shown for it. A `console` block has `$ ` prompts; an `sh` block has commands only.
-fn commands(page: &str) -> Vec<(String, Vec<&str>)> {
+fn commands<'a>(language: &str, body: &'a str) -> Vec<(String, Vec<&'a str>)> {
     let mut found: Vec<(String, Vec<&str>)> = Vec::new();
-    for block in page.split("```").skip(1).step_by(2) {
-        let (language, body) = block.split_once('\n').unwrap();
-        for line in body.lines() {
-            match (language, line.strip_prefix("$ ")) {
-                ("console", Some(command)) => found.push((command.into(), Vec::new())),
-                ("console", None) => found.last_mut().unwrap().1.push(line),
-                ("sh", _) => found.push((line.replace("cargo run --release --", "razor"), Vec::new())),
-                _ => {}
-            }
+    for line in body.lines() {
+        match (language, line.strip_prefix("$ ")) {
+            ("console", Some(command)) => found.push((command.into(), Vec::new())),
+            ("console", None) => found.last_mut().unwrap().1.push(line),
+            ("sh", _) => found.push((line.replace("cargo run --release --", "razor"), Vec::new())),
+            _ => {}
         }
     }
     found
@@ -47,7 +60,12 @@ fn commands_in_the_docs_do_what_the_docs_show() {
     for (page, text) in pages() {
         let folder = tempfile::tempdir().unwrap();
         std::os::unix::fs::symlink(Path::new(ROOT).join("fixtures"), folder.path().join("fixtures")).unwrap();
-        for (command, shown) in commands(&text) {
+        // Each block is read only when the commands before it have run, so a page may write a file again.
+        let in_turn = blocks(&text).flat_map(|(language, body)| {
+            write_example(folder.path(), body);
+            commands(language, body)
+        });
+        for (command, shown) in in_turn {
             let program = command.split(' ').next().unwrap();
             if program.ends_with(".sh") {
                 assert!(Path::new(ROOT).join(program).exists(), "{}: {command}", page.display());

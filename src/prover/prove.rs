@@ -5,7 +5,7 @@ use super::moves::sentences::lookalikes;
 use super::search::{Preference, ProofSearch, Setback};
 use super::tree::ProofTree;
 use crate::base::{Control, Error};
-use crate::kernel::{self, CaseKind, Inference, Kernel, Proof, ProofCase, Refusal};
+use crate::kernel::{self, Kernel, Proof, ProofCase, Refusal};
 use crate::protocol::{Atom, Choice, Formula, Protocol, Skeleton};
 use crate::reference::Run;
 use std::fmt;
@@ -188,56 +188,4 @@ fn speaks_of_order(protocol: &Protocol, goal: &Formula) -> bool {
     let concluded = goal.cases.iter().flat_map(|disjunct| &disjunct.atoms);
     let tested = protocol.rules.iter().flat_map(|rule| &rule.antecedent);
     concluded.chain(tested).any(|atom| matches!(atom, Atom::Precedes(..) | Atom::LeakedBefore(..)))
-}
-
-pub(super) fn brief(inference: &Inference) -> String {
-    let short = |term: &crate::protocol::Term| {
-        if term.size() > 60 {
-            format!(
-                "<big {:?} {}>",
-                match term.layer() {
-                    crate::protocol::Layer::App(op, _) => format!("{op:?}"),
-                    _ => String::new(),
-                },
-                term.size()
-            )
-        } else {
-            term.readable().to_string()
-        }
-    };
-    let list = |terms: &[crate::protocol::Term]| terms.iter().map(short).collect::<Vec<_>>().join(" ");
-    let at = |p: &kernel::Premise| match p {
-        kernel::Premise::Node(n) => format!("{} {}", n.strand, n.index),
-        kernel::Premise::Moment(m) => format!("m{m}"),
-    };
-    match inference {
-        Inference::Escape { premise, critical, protections, .. } => {
-            format!("escape @{} {} | {}", at(premise), list(critical), list(protections))
-        }
-        Inference::Raise { premise, power, .. } => format!("raise @{} {}", at(premise), short(power)),
-        Inference::Factor { random, absences } => format!(
-            "factor {random} {}",
-            list(&absences.iter().map(|a| a.exponent.clone()).collect::<Vec<_>>())
-        ),
-        Inference::Rule { name, values } => format!("rule {name} {}", list(values)),
-        Inference::Shift { variable, factor } => format!("shift {variable} {factor}"),
-        Inference::Resemble { strand, role, height, .. } => format!("resemble {strand} {role} {height}"),
-        Inference::Overwrite { stor, load, other } => {
-            format!("overwrite {} {} {}", stor.strand, load.strand, other.strand)
-        }
-        Inference::Earliest { situation, .. } => {
-            format!("earliest {}", list(&situation.terms().cloned().collect::<Vec<_>>()))
-        }
-        Inference::Descend { .. } => "descend".into(),
-        Inference::Finish { .. } => "finish".into(),
-        Inference::Witness { .. } => "witness".into(),
-    }
-}
-
-pub(super) fn brief_kind(kind: &CaseKind) -> String {
-    match kind {
-        CaseKind::Opens(t) if t.size() > 60 => "opens".into(),
-        CaseKind::Opens(t) => format!("opens {}", t.readable()),
-        k => format!("{k:?}"),
-    }
 }

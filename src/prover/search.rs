@@ -78,22 +78,9 @@ impl ProofSearch<'_> {
             is_inductive: self.is_inductive,
         };
         let Candidate { step, cases } = self.choose(position)?;
-        log::trace!(
-            "{:width$}{} cases by {}",
-            "",
-            cases.len(),
-            super::prove::brief(&step.inference),
-            width = self.taken.len()
-        );
         self.taken.push(step.inference.clone());
         let mut branches: Vec<ProofTree> = Vec::new();
         for next in &cases {
-            log::trace!(
-                "{:width$}case {}",
-                "",
-                super::prove::brief_kind(&next.kind),
-                width = self.taken.len()
-            );
             let reused = branches
                 .last()
                 .filter(|last| !last.branches.is_empty())
@@ -106,7 +93,6 @@ impl ProofSearch<'_> {
             if branches.len() + 1 < cases.len()
                 && let Some(whole) = branch.reused(self.kernel, case)
             {
-                log::trace!("{:width$}needless", "", width = self.taken.len());
                 self.taken.pop();
                 return Ok(whole);
             }
