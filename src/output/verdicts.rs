@@ -3,7 +3,7 @@
 use super::assumed::{erased, lifetimes, safe_keys};
 use super::promise::{goal_lines_after, set_aside_of, short_verdict, tally, verdict_word};
 use super::proved::goal_count;
-use super::telling::breaches::once_leaked;
+use super::telling::breaches::how_lost;
 use super::why::argument::headline;
 use super::why::growth::{EndlessGrowth, growth};
 use super::words::{count, joined};
@@ -77,13 +77,8 @@ pub(super) fn phrase(checked: &Checked) -> String {
 pub(super) fn reasons(checked: &Checked) -> Vec<String> {
     let goal = &checked.goal;
     match (checked.target.claim().map(|claim| &claim.kind), &goal.counterexample) {
-        (Some(Claimed::Forward(secret)), Some(found))
-            if found.skeleton().leaks.iter().any(|leak| leak.value == *secret) =>
-        {
-            vec![format!("the adversary learns {secret}, which is long-term and so leaks")]
-        }
         (Some(Claimed::Secret(secret) | Claimed::Forward(secret)), Some(found)) => {
-            vec![format!("the adversary learns {secret}{}", once_leaked(found.skeleton()))]
+            vec![format!("the adversary learns {secret}{}", how_lost(found.skeleton()))]
         }
         _ if checked.target.claim().is_some() || checked.target.is_runs() => {
             goal.details.iter().cloned().chain(headline(&goal.arguments)).collect()

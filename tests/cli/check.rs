@@ -166,6 +166,21 @@ fn text_leaves_out_what_follows_and_begins_with_the_gravest_attack() {
 }
 
 #[test]
+fn a_secret_that_needs_no_attack_says_so() {
+    let desk = desk();
+    desk.write(
+        "open.scm",
+        "(defprotocol p basic
+           (defrole asker (vars (a name) (n text)) (trace (send (cat n (enc n (ltk a a))))) (uniq-orig n))
+           (defrole server (vars (a name) (n m text)) (trace (recv (enc n (ltk a a))) (recv (enc m (pubk a))))))",
+    );
+    desk.razor("check open.scm --only secret").prints(&[
+        "learns n, which asker[2] sends in the clear",
+        "learns m, since nothing keeps it from choosing",
+    ]);
+}
+
+#[test]
 fn an_attack_by_equal_fresh_values_offers_neq() {
     let desk = desk();
     let goal = r#"(defgoal mailer (forall ((z y strd) (c name) (pin text))

@@ -3,7 +3,8 @@
 use super::spelling::Spelling;
 use crate::output::words::{joined, listed};
 use crate::protocol::{
-    Assumption, Atom, Breach, COMMITTED, Node, NodeTerm, Role, Skeleton, Sort, Strand, Term,
+    Assumption, Atom, Breach, COMMITTED, Knowledge, Layer, Node, NodeTerm, Op, Role, Skeleton, Sort, Strand,
+    Term, Trace,
 };
 
 pub(in crate::output) fn role_name(role: &Role) -> &str {
@@ -52,8 +53,36 @@ fn strand_number(term: &Term) -> Option<usize> {
     term.as_number().filter(|_| *term.sort() == Sort::Strd)
 }
 
+/// What follows "the adversary learns n", where the run's one listener has `n`. It says so if no attack was needed.
+pub(in crate::output) fn how_lost(skeleton: &Skeleton) -> String {
+    let mut listeners = skeleton.strands.iter().filter(|strand| strand.role().is_listener());
+    let (Some(listener), None) = (listeners.next(), listeners.next()) else { return once_leaked(skeleton) };
+    let secret = listener.trace()[0].message();
+    let is_public = |&node: &Node| {
+        let strand = &skeleton.strands[node.strand];
+        strand.trace().origination(secret) == Some(node.index)
+            && is_bare_in(secret, &skeleton.event(node).packet)
+    };
+    if skeleton.leaks.iter().any(|leak| leak.value == *secret) {
+        ", which itself may leak".into()
+    } else if Knowledge::initial(skeleton).derives(secret) {
+        ", since nothing keeps it from choosing that value".into()
+    } else if let Some(node) = skeleton.nodes().find(is_public) {
+        format!(", which {} sends in the clear", label(skeleton, node.strand))
+    } else {
+        once_leaked(skeleton)
+    }
+}
+
+fn is_bare_in(value: &Term, message: &Term) -> bool {
+    match message.layer() {
+        Layer::App(Op::Cat | Op::Tuple(_), parts) => parts.iter().any(|part| is_bare_in(value, part)),
+        _ => message == value,
+    }
+}
+
 /// ` once k leaks`, or nothing if nothing does.
-pub(in crate::output) fn once_leaked(skeleton: &Skeleton) -> String {
+fn once_leaked(skeleton: &Skeleton) -> String {
     let spelling = Spelling::of(skeleton);
     let mut values: Vec<String> = Vec::new();
     for value in skeleton.leaks.iter().map(|leak| spelling.text(&leak.value)) {
@@ -83,7 +112,9 @@ pub(in crate::output) fn sentences(skeleton: &Skeleton, breaches: &[Breach]) -> 
     if lost.is_empty() {
         return lines;
     }
-    let loss = format!("the adversary learns {}{}", listed(lost), once_leaked(skeleton));
+    let is_itself_leaked = skeleton.leaks.iter().any(|leak| lost.contains(&spelling.text(&leak.value)));
+    let how = if is_itself_leaked { how_lost(skeleton) } else { once_leaked(skeleton) };
+    let loss = format!("the adversary learns {}{how}", listed(lost));
     if (1..=MOST_EXCUSES).contains(&lines.len()) {
         return vec![format!("{loss}, though {}", joined(lines, ", and "))];
     }

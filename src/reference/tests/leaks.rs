@@ -67,7 +67,7 @@ pub(super) struct PossibleLeak {
     after: Vec<Node>,
 }
 
-/// Each value that a role's `may-leak` names, and each atom if there is a compromise. The reference has the last word.
+/// Each value that a role's `may-leak` names, and each secret atom if there is a compromise. The reference has the last word.
 pub(super) fn offers(run: &Run) -> Vec<PossibleLeak> {
     let mut offers = Vec::new();
     if run.compromise.is_none() && !run.protocol.has_may_leak() {
@@ -91,11 +91,13 @@ pub(super) fn offers(run: &Run) -> Vec<PossibleLeak> {
     }
     let patterns =
         || run.protocol.roles.iter().flat_map(|role| &role.may_leak).filter(|said| said.height.is_none());
+    let withheld = run.withheld();
     for atom in atoms {
         if patterns().any(|said| !Substitution::default().matchers([(&said.term, &atom)]).is_empty()) {
             offers.push(PossibleLeak { value: atom.clone(), after: Vec::new() });
         }
-        if let Some(compromise) = run.compromise.filter(|_| run.is_long_term(&atom)) {
+        let matters = withheld.contains(&&atom) || run.leaks.iter().any(|leak| leak.value == atom);
+        if let Some(compromise) = run.compromise.filter(|_| matters && run.is_long_term(&atom)) {
             offers.push(PossibleLeak { value: atom, after: vec![compromise] });
         }
     }
@@ -160,7 +162,7 @@ pub(super) fn leak_for(
     true
 }
 
-/// Orders each leak of the scenario after something that allows it, and adds so many percent of the needless ones.
+/// Orders each leak of the scenario after something that allows it, and so many percent of the time adds a needless one.
 pub(super) fn with_more_leaks(mut run: Run, offers: &[PossibleLeak], percent: usize, rng: &mut Rng) -> Run {
     for leak in run.leaks.clone() {
         if let Some(next) = leak.before.filter(|_| !run.allows(&leak)) {
@@ -169,15 +171,13 @@ pub(super) fn with_more_leaks(mut run: Run, offers: &[PossibleLeak], percent: us
         }
     }
     let nodes: Vec<Node> = run.events().map(|(node, _)| node).collect();
-    for offer in offers {
-        if chance(rng, percent / 2) {
-            let mut more = run.clone();
-            let before = rng.choice(&nodes).copied().filter(|_| rng.bool());
-            more.leaks.push(offer.leak(before));
-            more.edges.extend(before.into_iter().flat_map(|next| offer.edges(next)));
-            if more.flaws().is_empty() {
-                run = more;
-            }
+    if let Some(offer) = rng.choice(offers).filter(|_| chance(rng, percent)) {
+        let mut more = run.clone();
+        let before = rng.choice(&nodes).copied().filter(|_| rng.bool());
+        more.leaks.push(offer.leak(before));
+        more.edges.extend(before.into_iter().flat_map(|next| offer.edges(next)));
+        if more.flaws().is_empty() {
+            return more;
         }
     }
     run
