@@ -7,6 +7,7 @@ mod agreement;
 mod apart;
 mod checklist;
 mod claims;
+mod differing;
 mod keys;
 mod outcome;
 mod posing;
@@ -17,11 +18,11 @@ mod target;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use apart::fresh_values_differ;
 pub use checklist::CheckOptions;
 pub(crate) use checklist::Checklist;
 pub use claims::ClaimKind;
 pub(crate) use claims::{Claim, Claimed};
+pub(crate) use differing::fresh_values_differ;
 pub use keys::Trust;
 pub(crate) use keys::{named_keys, private_half};
 pub use outcome::{Check, Checked};

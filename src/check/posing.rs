@@ -1,8 +1,8 @@
 //! Puts a standard claim to [`decide`] as an ordinary goal.
 
 use super::agreement::{GoalWithRules, Partnership};
-use super::apart::fresh_values_differ;
 use super::claims::{Claim, Claimed};
+use super::differing::fresh_values_differ;
 use super::sentences::{MARK, with_rules};
 use crate::base::{ErrorKind, Result};
 use crate::lpa::{

@@ -3,6 +3,7 @@
 //! A problem becomes a `theory`. The `search` takes its minimal models, and has each `readback` as a skeleton.
 //! Each of the `goals` gets its verdict from [`decide`].
 
+mod evidence;
 mod goals;
 mod options;
 mod outcome;
@@ -14,12 +15,12 @@ mod spec;
 mod tests;
 mod theory;
 
+pub use evidence::Proofs;
+pub(crate) use evidence::{Evidence, Theorem};
 pub(crate) use goals::decide::{Known, decide};
 pub(crate) use goals::decision::{
     Answer, Counterexample, Decision, Doubt, Example, Impossibility, Possibility, Premise,
 };
-pub use goals::evidence::Proofs;
-pub(crate) use goals::evidence::{Evidence, Theorem};
 pub(crate) use goals::question::Question;
 pub(crate) use goals::scenario::{Inputs, NumberedProblem, Scenario};
 pub use options::{Listing, LpaOptions, Progress};

@@ -1,6 +1,6 @@
 //! What a caller can choose about protocol analysis.
 
-use super::goals::evidence::Proofs;
+use super::evidence::Proofs;
 use crate::base::{Control, Error, Result, Source};
 use crate::finder::{Algorithm, Minimality, Options};
 use crate::protocol::{ProtocolFile, Skeleton};

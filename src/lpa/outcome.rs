@@ -1,6 +1,6 @@
 //! What the analysis of one problem yields, with a policy or without.
 
-use super::goals::evidence::Evidence;
+use super::evidence::Evidence;
 use crate::base::Error;
 use crate::finder::{Coverage, Stats, Status};
 use crate::logic::{Model, Origin};

@@ -1,9 +1,9 @@
 //! Results in CPSA's syntax: skeletons as `cpsa4shapes` leaves them, and shape analysis sentences.
 
 use super::printable;
-use super::promise::{Promise, Subject, goal_phrase, set_aside};
 use super::scene::coincidence;
-use super::verdicts::{self, closing, phrase};
+use super::wording::promise::{Promise, Subject, goal_phrase, set_aside};
+use super::wording::verdicts::{self, closing, phrase};
 use crate::base::side_by_side;
 use crate::check::{self, Check, Target, fresh_values_differ, with_rules};
 use crate::lpa::{Analysis, Verdict};

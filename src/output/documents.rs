@@ -1,10 +1,10 @@
 //! Whole results in the command line's formats, for the library's users.
 
-use super::{Subject, html, json};
 use crate::base::with_deep_stack;
 use crate::check::Check;
 use crate::finder::Support;
 use crate::lpa::Analysis;
+use crate::output::{Subject, html, json};
 use crate::suggest::Suggestions;
 
 /// A result that `--format json` prints.

@@ -2,7 +2,7 @@
 
 use super::graph::{Graph, tint};
 use super::printable;
-use super::promise::{Promise, Subject};
+use super::wording::promise::{Promise, Subject};
 use super::words::joined;
 use crate::finder::Support;
 

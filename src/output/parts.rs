@@ -15,14 +15,14 @@
 //! # Ok::<(), razor::Error>(())
 //! ```
 
-use super::promise::goal_lines;
-use super::scene::{Scene, Supply};
-use super::why::argument::{Telling, why_none};
-use super::why::explanation::Why;
-use super::why::growth::growth;
 use crate::finder::{Solution, Support};
 use crate::logic::{self, Provenance};
 use crate::lpa::{Analysis, Execution, Goal};
+use crate::output::scene::{Scene, Supply};
+use crate::output::why::argument::{Telling, why_none};
+use crate::output::why::explanation::Why;
+use crate::output::why::growth::growth;
+use crate::output::wording::promise::goal_lines;
 use crate::protocol::{self, EventKind, Mesg, Skeleton};
 use crate::shapes::Argument;
 

@@ -1,7 +1,7 @@
 //! Models as a script in which a solver checks each against the theory.
 
 use super::printable;
-use super::promise::{Promise, Subject};
+use super::wording::promise::{Promise, Subject};
 use crate::finder::Support;
 use crate::logic::Theory;
 use crate::smtlib::{model_script, theory_script};

@@ -4,7 +4,7 @@
 //! the static power from there too, but can look that up in a list of peers. What tells the two apart is the sender:
 //! it makes the first for one session, and has the second from before.
 
-use crate::protocol::{Event, Layer, Op, Protocol, Role, Term};
+use crate::protocol::{Assumption, Event, Layer, Op, Protocol, Role, Term};
 
 /// Whether a role takes a key or a power from the network, where no peer is sure to have put a lasting one.
 pub(super) fn is_adversarys_choice(protocol: &Protocol, role: &Role, variable: &Term) -> bool {
@@ -22,9 +22,16 @@ fn is_chosen(protocol: &Protocol, role: &Role, variable: &Term, hops: usize) -> 
         sources.retain(|(_, value)| is_namesake(value, variable));
     }
     let is_fleeting = |(sender, value): &(&Role, &Term)| {
-        let session = protocol.session_variables(sender).iter().map(|&at| &sender.variables[at].term);
+        let is_declared_lasting = |own: &Term| {
+            sender
+                .assumptions
+                .iter()
+                .any(|one| one.kind == Assumption::LongTerm && one.term.key_pair() == own)
+        };
+        let mut session = protocol.session_variables(sender).iter().map(|&at| &sender.variables[at].term);
         let is_passed_on = |part: &Term| hops == 0 || is_chosen(protocol, sender, part, hops - 1);
-        session.into_iter().any(|own| value.contains(own)) || value.variables().iter().any(is_passed_on)
+        session.any(|own| value.contains(own) && !is_declared_lasting(own))
+            || value.variables().iter().any(is_passed_on)
     };
     sources.is_empty() || sources.iter().any(is_fleeting)
 }

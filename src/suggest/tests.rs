@@ -100,8 +100,9 @@ fn a_reflection_needs_two_names_to_differ() {
 
 #[test]
 fn two_values_that_one_event_makes_afresh_must_differ() {
-    let protocol = "(defprotocol p basic (defrole r (vars (k skey) (n m text))
-        (trace (send (cat n (enc m k)))) (uniq-orig n m) (non-orig k)))";
+    let protocol = r#"(defprotocol p basic (defrole r (vars (k skey) (n m text))
+          (trace (send (cat n (enc m k)))) (uniq-orig n m) (non-orig k)))
+        (defgoal p (forall ((z y strd) (m text)) (implies (and (p "r" "m" z m) (listener y m)) (false))))"#;
     assert_eq!(in_words(&suggested(protocol, "")), ["Whenever r runs, n and m differ."]);
 }
 

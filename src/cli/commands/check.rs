@@ -9,7 +9,7 @@ use crate::cli::run::Invocation;
 use crate::cli::{diagnostics, progress};
 use crate::finder::Status;
 use crate::lpa::LpaOptions;
-use crate::output::{count, cpsa, html, json, policies, text};
+use crate::output::{count, cpsa, html, json, text};
 use crate::protocol::ProtocolFile;
 use crate::solver::Solver;
 use crate::suggest::{Announcement, suggest_each};
@@ -98,12 +98,12 @@ pub(in crate::cli) fn suggest(
     options.lpa.finder.explain = false;
     let mut announce = |announcement: Announcement| {
         if format == SuggestFormat::Text {
-            progress::aside(|| run.output.write(&policies::suggestion(&announcement)));
+            progress::aside(|| run.output.write(&text::policies::suggestion(&announcement)));
         }
     };
     let found = progress::during(|| suggest_each(&file, &policy, &solver, &options, &mut announce))?;
     run.output.write(&match format {
-        SuggestFormat::Text => policies::after_suggestions(&found),
+        SuggestFormat::Text => text::policies::after_suggestions(&found),
         SuggestFormat::Json => json::suggestions(&found),
     });
     solver.replay_warning().iter().for_each(diagnostics::warning);

@@ -1,12 +1,12 @@
 //! Proofs that change no verdict: that a list is complete, that was saved earlier, or that should not exist.
 
 use super::decision::{Answer, Assurance, Decision};
-use super::evidence::{Evidence, Proofs};
 use super::question::Question;
 use super::scenario::Scenario;
 use crate::base::{Error, Result};
 use crate::finder::Status;
 use crate::kernel::{self, Proof, Refusal, Rejection};
+use crate::lpa::evidence::{Evidence, Proofs};
 use crate::lpa::outcome::{Analysis, Execution};
 use crate::protocol::{Formula, PosedGoal, shape_analysis_sentence};
 use crate::prover::{Effort, Finding, Unproved, prove};

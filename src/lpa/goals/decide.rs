@@ -1,10 +1,10 @@
 //! The one way to a verdict. `check`, `lpa`, `shapes` and `suggest` all call [`decide`].
 
 use super::decision::{Answer, Decision};
-use super::evidence::Proofs;
 use super::question::Question;
 use super::scenario::Scenario;
 use crate::base::Result;
+use crate::lpa::evidence::Proofs;
 use crate::lpa::outcome::Analysis;
 use std::sync::Arc;
 

@@ -1,7 +1,7 @@
 //! What deciding a goal yields.
 
-use super::evidence::Evidence;
 use crate::base::{Error, StopReason};
+use crate::lpa::evidence::Evidence;
 use crate::lpa::outcome::{Analysis, Assumed, Execution, Goal, Verdict};
 use crate::shapes::Argument;
 use std::sync::Arc;

@@ -5,7 +5,6 @@ mod certifying;
 mod counterexample;
 pub(super) mod decide;
 pub(super) mod decision;
-pub(super) mod evidence;
 mod proving;
 pub(super) mod question;
 mod restate;

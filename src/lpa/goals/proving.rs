@@ -1,12 +1,12 @@
 //! The prover's say in a verdict. A proof settles a search that had no end, and an attack overrules one that found none.
 
 use super::decision::{Answer, Assurance, Decision};
-use super::evidence::{Evidence, Proofs, Theorem};
 use super::question::Question;
 use super::scenario::Scenario;
 use crate::base::{Error, Result, StopReason};
 use crate::kernel::with_lemmas;
 use crate::logic::Assertion;
+use crate::lpa::evidence::{Evidence, Proofs, Theorem};
 use crate::lpa::outcome::{Analysis, Assumed};
 use crate::protocol::{Atom, Choice, Formula, Image, Namer, Protocol, Skeleton, Sort};
 use crate::prover::{Effort, Finding, PosedPolicy, Unproved, prove, prove_under};

@@ -57,8 +57,10 @@ impl Symbols {
         match term.layer() {
             Layer::Var(variable) => {
                 let name = spelling::writable(&variable.name);
-                let hides =
-                    is_builtin(&name) || self.0.theory.signature.symbols().any(|(_, own)| own.name == name);
+                let signature = &self.0.theory.signature;
+                let hides = is_builtin(&name)
+                    || signature.symbols().any(|(_, own)| own.name == name)
+                    || signature.sorts().any(|(_, sort)| sort.values.contains(&name));
                 Doc::atom(smt_symbol(&if hides { format!("the.{name}") } else { name }))
             }
             Layer::App(Op::Invk, [key]) => match key.layer() {

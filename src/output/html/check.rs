@@ -5,8 +5,8 @@ use super::markup::{Markup, each, tag};
 use super::page::{Tone, page, table};
 use super::problems::execution;
 use crate::check::{Check, Checked};
-use crate::output::proved::after_verdict;
-use crate::output::verdicts::{
+use crate::output::wording::proved::after_verdict;
+use crate::output::wording::verdicts::{
     arguments, closing, counterexamples, endless, heading, leak_notes, phrase, reasons, set_aside,
 };
 

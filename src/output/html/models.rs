@@ -6,8 +6,8 @@ use super::page::{Tone, conflict, explanations, illustrated, page, table};
 use crate::finder::Support;
 use crate::logic::{Model, SymbolId};
 use crate::output::graph::Graph;
-use crate::output::promise::{Promise, Subject};
 use crate::output::why::explanation::Why;
+use crate::output::wording::promise::{Promise, Subject};
 
 const WIDEST_MATRIX: u32 = 16;
 

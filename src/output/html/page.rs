@@ -2,8 +2,8 @@
 
 use super::markup::{Markup, each, tag};
 use crate::logic::Origin;
-use crate::output::promise::Promise;
 use crate::output::why::explanation::Why;
+use crate::output::wording::promise::Promise;
 
 const HEAD: &str = "<meta charset=\"utf-8\">
 <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">

@@ -5,12 +5,14 @@ use super::execution::scene;
 use super::markup::{Markup, each, tag};
 use super::page::{Tone, conflict, explanations, page, table};
 use crate::lpa::{Analysis, Execution, Goal, Verdict};
-use crate::output::promise::{Promise, Subject, goal_lines, goal_phrase, overall, set_aside, short_verdict};
-use crate::output::proved::after_lists;
 use crate::output::scene::{Scene, open_scenes, problem_title};
 use crate::output::why::argument::{WITHOUT_LISTENERS, heading, why_none, without_listeners};
 use crate::output::why::explanation::Why;
 use crate::output::why::growth::growth;
+use crate::output::wording::promise::{
+    Promise, Subject, goal_lines, goal_phrase, overall, set_aside, short_verdict,
+};
+use crate::output::wording::proved::after_lists;
 use crate::output::words::capitalized;
 
 pub(crate) fn problems(title: &str, analyses: &[Analysis], subject: Subject) -> String {

@@ -3,10 +3,10 @@
 use super::write::{conflict, document, explanations, listed, merged, model, signature, status};
 use crate::lpa::{Analysis, Assumed, Evidence, Execution, Goal, MarkedCoincidence, Verdict};
 use crate::output::parts::Case;
-use crate::output::promise::{Promise, Subject, goal_lines, verdict_word};
 use crate::output::scene::{Scene, Supply};
 use crate::output::why::explanation::Why;
 use crate::output::why::growth::{EndlessGrowth, growth};
+use crate::output::wording::promise::{Promise, Subject, goal_lines, verdict_word};
 use crate::protocol::{Assumption, Node};
 use serde_json::{Value, json};
 

@@ -3,8 +3,8 @@
 use super::FORMAT;
 use crate::finder::Support;
 use crate::logic::{Model, Origin, Provenance, Signature, SortId, SymbolId};
-use crate::output::promise::{Promise, STAND_INS, Subject};
 use crate::output::why::explanation::Why;
+use crate::output::wording::promise::{Promise, STAND_INS, Subject};
 use crate::output::words::{is_unprintable, joined};
 use serde_json::{Map, Value, json};
 

@@ -2,8 +2,8 @@
 
 use super::lines::Lines;
 use crate::check::{Check, Checked, Target};
-use crate::output::proved::after_verdict;
-use crate::output::verdicts::{
+use crate::output::wording::proved::after_verdict;
+use crate::output::wording::verdicts::{
     arguments, closing, counterexamples, endless, follows_from, heading, leak_notes, phrase, reasons,
     set_aside,
 };

@@ -4,6 +4,7 @@ mod argument;
 mod check;
 mod lines;
 mod models;
+pub(crate) mod policies;
 mod problems;
 mod verification;
 

@@ -3,8 +3,8 @@
 use super::lines::Lines;
 use crate::finder::{Solution, Support};
 use crate::logic::{Fact, Model, SymbolId};
-use crate::output::promise::{Promise, Subject};
 use crate::output::why::explanation::Why;
+use crate::output::wording::promise::{Promise, Subject};
 use std::fmt;
 
 pub(crate) fn support(support: &Support, subject: Subject) -> String {

@@ -2,12 +2,12 @@
 
 use super::lines::Lines;
 use crate::lpa::{Analysis, Execution};
-use crate::output::promise::{Promise, Subject, goal_lines, goal_phrase, overall, set_aside};
-use crate::output::proved::after_lists;
 use crate::output::scene::{Scene, open_scenes, problem_title};
 use crate::output::why::argument::{WITHOUT_LISTENERS, heading, why_none, without_listeners};
 use crate::output::why::explanation::Why;
 use crate::output::why::growth::growth;
+use crate::output::wording::promise::{Promise, Subject, goal_lines, goal_phrase, overall, set_aside};
+use crate::output::wording::proved::after_lists;
 
 pub(crate) fn problems(analyses: &[Analysis], subject: Subject) -> String {
     let mut lines = Lines::default();

@@ -2,9 +2,9 @@
 
 use super::check::WIDEST_NAME;
 use super::lines::Lines;
-use crate::output::promise::set_aside_of;
-use crate::output::proved::{closing, left_out, refusal, shown_sentence};
-use crate::output::verdicts::heading;
+use crate::output::wording::promise::set_aside_of;
+use crate::output::wording::proved::{closing, left_out, refusal, shown_sentence};
+use crate::output::wording::verdicts::heading;
 use crate::output::words::{count, joined, width};
 use crate::proofs::{Verification, Verified};
 

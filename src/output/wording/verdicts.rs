@@ -3,18 +3,18 @@
 use super::assumed::{erased, lifetimes, safe_keys};
 use super::promise::{goal_lines_after, set_aside_of, short_verdict, tally, verdict_word};
 use super::proved::goal_count;
-use super::telling::breaches::how_lost;
-use super::why::argument::headline;
-use super::why::growth::{EndlessGrowth, growth};
-use super::words::{count, joined};
 use crate::check::{Check, Checked, ClaimKind, Claimed, Target, Trust};
 use crate::lpa::{Execution, Verdict};
+use crate::output::telling::breaches::how_lost;
+use crate::output::why::argument::headline;
+use crate::output::why::growth::{EndlessGrowth, growth};
+use crate::output::words::{count, joined};
 use crate::shapes::Argument;
 use std::ops::Range;
 use std::sync::Arc;
 
 /// What stands above a goal's line, if the goal begins a new group: a problem, or the claims of a role.
-pub(super) fn heading(targets: &[&Target], position: usize) -> Option<String> {
+pub(in crate::output) fn heading(targets: &[&Target], position: usize) -> Option<String> {
     let target = targets[position];
     let first = targets[0];
     let has_one_protocol = targets.iter().all(|other| Arc::ptr_eq(&other.protocol, &first.protocol));
@@ -41,7 +41,7 @@ pub(super) fn heading(targets: &[&Target], position: usize) -> Option<String> {
 }
 
 /// The lines under a role's heading that say what leaks in its forward claims. Most are said once for a protocol.
-pub(super) fn leak_notes(targets: &[&Target], position: usize) -> Vec<String> {
+pub(in crate::output) fn leak_notes(targets: &[&Target], position: usize) -> Vec<String> {
     let target = targets[position];
     let Some(claim) = target.claim().filter(|_| target.is_runs()) else { return Vec::new() };
     let forward = targets.iter().filter(|other| Arc::ptr_eq(&other.protocol, &target.protocol));
@@ -58,13 +58,13 @@ pub(super) fn leak_notes(targets: &[&Target], position: usize) -> Vec<String> {
 
 /// Whether a claim's verdict follows from that on an earlier one: `forward` fails where `secret` does, and all is
 /// vacuous of a role that cannot run.
-pub(super) fn follows_from(earlier: Option<&Checked>, checked: &Checked) -> bool {
+pub(in crate::output) fn follows_from(earlier: Option<&Checked>, checked: &Checked) -> bool {
     let is_refuted = earlier.is_some_and(|earlier| earlier.goal.counterexample.is_some());
     checked.target.is_stronger() && is_refuted || checked.target.claim().is_some() && checked.goal.is_vacuous
 }
 
 /// The verdict, and how it stands to the expected one.
-pub(super) fn phrase(checked: &Checked) -> String {
+pub(in crate::output) fn phrase(checked: &Checked) -> String {
     let verdict = short_verdict(&checked.goal);
     match checked.expected {
         Verdict::Achieved => verdict.into(),
@@ -74,7 +74,7 @@ pub(super) fn phrase(checked: &Checked) -> String {
 }
 
 /// What makes it fail, or why it is unknown or vacuous.
-pub(super) fn reasons(checked: &Checked) -> Vec<String> {
+pub(in crate::output) fn reasons(checked: &Checked) -> Vec<String> {
     let goal = &checked.goal;
     match (checked.target.claim().map(|claim| &claim.kind), &goal.counterexample) {
         (Some(Claimed::Secret(secret) | Claimed::Forward(secret)), Some(found)) => {
@@ -88,7 +88,7 @@ pub(super) fn reasons(checked: &Checked) -> Vec<String> {
 }
 
 /// A counterexample, with the goals that it refutes.
-pub(super) struct Refutation<'a> {
+pub(in crate::output) struct Refutation<'a> {
     pub heading: String,
     pub execution: &'a Execution,
     /// Their places in the check.
@@ -98,7 +98,7 @@ pub(super) struct Refutation<'a> {
 }
 
 /// Each counterexample once, the gravest first.
-pub(super) fn counterexamples(check: &Check) -> Vec<Refutation<'_>> {
+pub(in crate::output) fn counterexamples(check: &Check) -> Vec<Refutation<'_>> {
     let mut found = Vec::new();
     let mut start = 0;
     // A claim that strengthens the one before it shares that one's counterexample.
@@ -129,7 +129,7 @@ fn loses_own_value(checked: &Checked) -> bool {
 }
 
 /// Each search that found nothing and was argued in full, under a heading.
-pub(super) fn arguments(check: &Check) -> Vec<(String, &[Argument])> {
+pub(in crate::output) fn arguments(check: &Check) -> Vec<(String, &[Argument])> {
     let mut found = Vec::new();
     let mut told = Vec::new();
     for Checked { goal, search, target, .. } in &check.goals {
@@ -146,17 +146,17 @@ pub(super) fn arguments(check: &Check) -> Vec<(String, &[Argument])> {
 }
 
 /// What keeps growing in the first search that left its goal undecided, with that goal's name.
-pub(super) fn endless(check: &Check) -> Option<(&str, EndlessGrowth)> {
+pub(in crate::output) fn endless(check: &Check) -> Option<(&str, EndlessGrowth)> {
     let mut undecided = check.goals.iter().filter(|checked| checked.obstacle().is_some());
     undecided.find_map(|checked| Some((checked.goal.name.as_str(), growth(&checked.search)?)))
 }
 
-pub(super) fn set_aside(check: &Check) -> Option<String> {
+pub(in crate::output) fn set_aside(check: &Check) -> Option<String> {
     set_aside_of(check.goals.iter().flat_map(Checked::assumes))
 }
 
 /// The closing line.
-pub(super) fn closing(check: &Check) -> String {
+pub(in crate::output) fn closing(check: &Check) -> String {
     let headline = if check.status().is_complete() { "Complete" } else { "Incomplete" };
     let unexpected = check.goals.iter().filter(|checked| checked.is_unexpected()).count();
     let outcome = match unexpected {

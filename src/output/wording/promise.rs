@@ -1,14 +1,14 @@
 //! What a result promises. Every format takes its wording from here, so none promises more than another.
 
 use super::proved::{after_lists, after_verdict, goal_count};
-use super::telling::breaches;
-use super::why::argument::headline;
-use super::words::{capitalized, count, joined};
 use crate::finder::{Coverage, Status, Support};
 use crate::lpa::{Analysis, Assumed, Goal, Verdict};
+use crate::output::telling::breaches;
+use crate::output::why::argument::headline;
+use crate::output::words::{capitalized, count, joined};
 use std::collections::{BTreeMap, BTreeSet};
 
-pub(super) const STAND_INS: &str = "the policy's recursion or a message's parts have no end, so finite models with the same skeletons stand in for the minimal ones";
+pub(in crate::output) const STAND_INS: &str = "the policy's recursion or a message's parts have no end, so finite models with the same skeletons stand in for the minimal ones";
 
 /// What a run lists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub(crate) enum Subject {
 }
 
 impl Subject {
-    pub(super) fn noun(self) -> &'static str {
+    pub(in crate::output) fn noun(self) -> &'static str {
         match self {
             Subject::Models | Subject::JointModels => "model",
             Subject::Cores => "core",
@@ -32,7 +32,7 @@ impl Subject {
     }
 
     /// The heading of the item at `position`, counted from 0.
-    pub(super) fn heading(self, position: usize) -> String {
+    pub(in crate::output) fn heading(self, position: usize) -> String {
         format!("{} {}", capitalized(self.noun()), position + 1)
     }
 
@@ -47,7 +47,7 @@ impl Subject {
 }
 
 /// How much one search found, and how far that goes.
-pub(super) struct Promise<'a> {
+pub(in crate::output) struct Promise<'a> {
     pub subject: Subject,
     pub found: usize,
     pub status: &'a Status,
@@ -134,7 +134,7 @@ impl<'a> Promise<'a> {
     }
 }
 
-pub(super) fn verdict_word(verdict: Verdict) -> &'static str {
+pub(in crate::output) fn verdict_word(verdict: Verdict) -> &'static str {
     match verdict {
         Verdict::Achieved => "achieved",
         Verdict::Violated => "violated",
@@ -174,16 +174,16 @@ impl Standing {
     }
 }
 
-pub(super) fn short_verdict(goal: &Goal) -> &'static str {
+pub(in crate::output) fn short_verdict(goal: &Goal) -> &'static str {
     Standing::of(goal).words()
 }
 
 /// What the results leave out as coincidences, if anything. It stands beside the closing line.
-pub(super) fn set_aside<'a>(analyses: impl IntoIterator<Item = &'a Analysis>) -> Option<String> {
+pub(in crate::output) fn set_aside<'a>(analyses: impl IntoIterator<Item = &'a Analysis>) -> Option<String> {
     set_aside_of(analyses.into_iter().flat_map(|analysis| &analysis.assumes))
 }
 
-pub(super) fn set_aside_of<'a>(assumed: impl IntoIterator<Item = &'a Assumed>) -> Option<String> {
+pub(in crate::output) fn set_aside_of<'a>(assumed: impl IntoIterator<Item = &'a Assumed>) -> Option<String> {
     let assumed = BTreeSet::from_iter(assumed);
     let choices = joined(assumed.iter().map(|one| format!("{}'s {}", one.role, one.variable)), " or ");
     let remedies =
@@ -197,7 +197,7 @@ pub(super) fn set_aside_of<'a>(assumed: impl IntoIterator<Item = &'a Assumed>) -
 }
 
 /// The verdict, with what a reader must know about it.
-pub(super) fn goal_phrase(goal: &Goal, subject: Subject) -> String {
+pub(in crate::output) fn goal_phrase(goal: &Goal, subject: Subject) -> String {
     let word = verdict_word(goal.verdict);
     let phrase = match (goal.listed_as, &goal.counterexample) {
         _ if goal.is_vacuous => format!("{word}, but only vacuously"),
@@ -210,12 +210,12 @@ pub(super) fn goal_phrase(goal: &Goal, subject: Subject) -> String {
 }
 
 /// The lines under a verdict: what makes the goal fail, or why it is unknown or vacuous.
-pub(super) fn goal_lines(goal: &Goal) -> Vec<String> {
+pub(in crate::output) fn goal_lines(goal: &Goal) -> Vec<String> {
     goal_lines_after(if goal.verdict == Verdict::Violated { "fails: " } else { "" }, goal)
 }
 
 /// The same, with `lead` before each part that fails.
-pub(super) fn goal_lines_after(lead: &str, goal: &Goal) -> Vec<String> {
+pub(in crate::output) fn goal_lines_after(lead: &str, goal: &Goal) -> Vec<String> {
     let details = match &goal.counterexample {
         Some(found) if !found.breaches.is_empty() => breaches::sentences(found.skeleton(), &found.breaches),
         Some(_) => goal.details.iter().map(|detail| format!("{detail} is false in this run")).collect(),
@@ -241,7 +241,7 @@ fn let_through(goal: &Goal) -> Option<String> {
 }
 
 /// The closing line of a run on a protocol file.
-pub(super) fn overall(analyses: &[Analysis], subject: Subject) -> String {
+pub(in crate::output) fn overall(analyses: &[Analysis], subject: Subject) -> String {
     let claims: Vec<_> = analyses.iter().map(|analysis| Promise::of_analysis(analysis, subject)).collect();
     let numbers = |wanted: fn(&Promise) -> bool| {
         let problems = analyses.iter().zip(&claims).filter(|(_, claim)| wanted(claim));
@@ -270,7 +270,7 @@ fn goal_tally(analyses: &[Analysis]) -> String {
 }
 
 /// `1 violated, 2 achieved`.
-pub(super) fn tally<'a>(goals: impl Iterator<Item = &'a Goal>) -> String {
+pub(in crate::output) fn tally<'a>(goals: impl Iterator<Item = &'a Goal>) -> String {
     let mut numbers: BTreeMap<Standing, usize> = BTreeMap::new();
     goals.for_each(|goal| *numbers.entry(Standing::of(goal)).or_default() += 1);
     joined(numbers.iter().map(|(standing, number)| format!("{number} {}", standing.words())), ", ")

@@ -1,9 +1,9 @@
 //! Suggestions as text. All but their assertions is in comments, so the text is SMT-LIB.
 
-use super::promise::set_aside_of;
-use super::words::{count, joined, printable};
 use crate::finder::Status;
 use crate::lpa::Verdict;
+use crate::output::wording::promise::set_aside_of;
+use crate::output::words::{count, joined, printable};
 use crate::suggest::{Announcement, Suggestions};
 
 const MARGIN: usize = 100;
@@ -11,7 +11,7 @@ const FAMILY: &str = "The family: axioms that a role's key is safe, its value fr
     parameters equal or different, from some event on, and perhaps only if other keys or channels are protected.";
 
 /// Why there may be more than was found.
-pub(super) fn shortfall(status: &Status) -> Option<&str> {
+pub(in crate::output) fn shortfall(status: &Status) -> Option<&str> {
     match status {
         Status::Complete => None,
         Status::Counted => Some("not every alternative was searched for"),

@@ -1,14 +1,14 @@
 //! What the standard claims take for granted: which keys are safe, and which values leak.
 
-use super::words::{joined, listed};
 use crate::check::{Claim, Trust};
+use crate::output::words::{joined, listed};
 use crate::protocol::{Assumption, Protocol, Role, Sort, Term};
 
 /// More keys than this are summed up, where that is possible.
 const MOST_KEYS: usize = 4;
 
 /// The rest of "Claims of init, ...".
-pub(super) fn safe_keys(protocol: &Protocol, claim: &Claim) -> String {
+pub(in crate::output) fn safe_keys(protocol: &Protocol, claim: &Claim) -> String {
     let spelt = |key: &Term| protocol.spdl.as_ref().map_or_else(|| key.to_string(), |names| names.term(key));
     let flag = format!("--trust {}", claim.trust.name());
     let names = || claim.role.variables.iter().map(|own| &own.term).filter(|own| *own.sort() == Sort::Name);
@@ -47,7 +47,7 @@ fn leaks(protocol: &Protocol, role: &Role, position: usize) -> Option<bool> {
 }
 
 /// The lines that say which values leak in a protocol's forward claims, and which do not.
-pub(super) fn lifetimes(protocol: &Protocol, has_policy: bool) -> Vec<String> {
+pub(in crate::output) fn lifetimes(protocol: &Protocol, has_policy: bool) -> Vec<String> {
     let values = |wanted: bool| {
         let of_role = |role: &Role| {
             let positions = (0..role.variables.len()).filter(|&at| leaks(protocol, role, at) == Some(wanted));
@@ -76,7 +76,7 @@ pub(super) fn lifetimes(protocol: &Protocol, has_policy: bool) -> Vec<String> {
 }
 
 /// The line on the values that a role erases, if there are any.
-pub(super) fn erased(protocol: &Protocol, role: &Role) -> Option<String> {
+pub(in crate::output) fn erased(protocol: &Protocol, role: &Role) -> Option<String> {
     let values = protocol.erased_by(role);
     (!values.is_empty())
         .then(|| format!("  does not leak, since {} erases it: {}", role.name, joined(values, ", ")))
