@@ -6,6 +6,7 @@ mod measure;
 mod proofs;
 mod protocols;
 mod ratchets;
+mod scyther;
 mod sites;
 
 use std::path::PathBuf;
@@ -29,11 +30,12 @@ fn main() {
         ground::run();
     }
     let corpus = std::env::var_os("RAZOR_CORPUS").map(PathBuf::from);
-    let others: [protocols::Section; 4] = [
+    let others: [protocols::Section; 5] = [
         ("sites", sites::policies),
         ("nodes", sites::languages),
         ("proofs", proofs::proofs),
         ("noise", ratchets::noise),
+("scyther", scyther::run),
     ];
     for (name, section) in protocols::SECTIONS.into_iter().chain(others).filter(|(name, _)| is_wanted(name)) {
         match &corpus {

@@ -341,6 +341,8 @@ pub(super) struct Files<'a> {
     pub solver: Option<&'a Path>,
     /// For a command that finds models.
     pub finding: Option<&'a FinderFlags>,
+    /// `razor check` asks the solver nothing unless there is a theory.
+    pub needs_solver: bool,
     /// For a command that may save proofs.
     pub limits: Option<&'a Limits>,
 }
@@ -384,6 +386,7 @@ impl Command {
             Command::Check { goals, .. } | Command::Suggest { goals, .. } => Some(&goals.limits),
             _ => None,
         };
-        Files { subjects, solver, finding, limits }
+        let needs_solver = !matches!(self, Command::Check { goals, .. } if goals.theories.is_empty() && goals.goal.is_empty());
+Files { subjects, solver, finding, needs_solver, limits }
     }
 }

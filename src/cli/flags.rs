@@ -195,12 +195,12 @@ impl FinderFlags {
 
     /// The live solver, which begins to start. A replay sets any choice of solver aside, so that `--replay`
     /// can take the place of `--record` as it is.
-    pub fn start_solver(&self) -> Result<Option<Solver>> {
+    pub fn start_solver(&self, is_needed: bool) -> Result<Option<Solver>> {
         if self.replay.is_some() {
             return Ok(None);
         }
         let solver = self.solver.chosen()?.unwrap_or_default();
-        if matches!(self.algorithm, AlgorithmName::Need) {
+        if is_needed && matches!(self.algorithm, AlgorithmName::Need) {
             solver.start_early(Logic::Ground);
         }
         Ok(Some(solver))

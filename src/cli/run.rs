@@ -56,7 +56,7 @@ impl Invocation {
             .join(" + ");
         let output = Output::open(common.output.as_deref(), &watch.control)?;
         let proof_output = saving.map(|path| Output::open(Some(path), &watch.control)).transpose()?;
-        let solver = files.finding.map(FinderFlags::start_solver).transpose()?.flatten();
+        let solver = files.finding.map(|flags| flags.start_solver(files.needs_solver)).transpose()?.flatten();
         watch.guard(solver.clone());
         Ok(Invocation {
             output,

@@ -325,7 +325,7 @@ impl<'a> Scene<'a> {
 
 fn is_start(skeleton: &Skeleton, node: Node) -> bool {
     let names = skeleton.protocol.spdl.as_ref();
-    node.index == 0 && names.is_some_and(|names| names.has_start(skeleton.strands[node.strand].role()))
+    node.index == 0 && names.is_some_and(|names| names.has_start(&skeleton.strands[node.strand].role().name))
 }
 
 fn steps<'a>(skeleton: &'a Skeleton, spelling: Spelling<'a>) -> Vec<SceneStep<'a>> {

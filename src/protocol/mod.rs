@@ -31,7 +31,7 @@ pub(crate) use roles::role::{
     Trace,
 };
 pub(crate) use roles::sections::Sections;
-pub(crate) use roles::spdl_names::{CARRYING_HASH, COMMITTED, MATCH_SORT, SpdlNames};
+pub(crate) use roles::spdl_names::{CARRYING_HASH, CARRYING_KEY, COMMITTED, MATCH_SORT, SpdlNames};
 pub(crate) use skeletons::adversary::{Eavesdropper, Knowledge};
 pub(crate) use skeletons::choice::Encounters;
 pub(crate) use skeletons::derivations::{Derivations, HeldPart, Unsealing};

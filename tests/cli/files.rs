@@ -20,10 +20,13 @@ fn as_saved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     ]
 }
 
-fn as_typed(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+fn as_typed(text: &str, comment: &str) -> Vec<(&'static str, Vec<u8>)> {
     vec![
-        ("Windows-1252 in a comment", [b"; caf\xe9 \x93quoted\x94\n", text.as_bytes()].concat()),
-        ("a comment with no final newline", format!("{text}; the end").into()),
+        (
+            "Windows-1252 in a comment",
+            [comment.as_bytes(), b" caf\xe9 \x93quoted\x94\n", text.as_bytes()].concat(),
+        ),
+        ("a comment with no final newline", format!("{text}{comment} the end").into()),
         ("non-breaking spaces", text.replace(' ', "\u{a0}").into()),
     ]
 }
@@ -35,11 +38,14 @@ fn encodings_and_line_ends_make_no_difference() {
         ("file-access.smt2", "models file-access.smt2 --solver embedded"),
         ("needham-schroeder.scm", "shapes needham-schroeder.scm"),
         ("doorsep-trusted.smt2", "lpa doorsep.scm doorsep-trusted.smt2 --solver embedded"),
+        ("door.spdl", "check door.spdl"),
+        ("handshake.prot", "shapes handshake.prot"),
         ("format-1.json", "core format-1.json"),
     ] {
         let text = desk.read(file);
         let clean = desk.razor(command).prints(&["Complete"]);
-        let typed = if file.ends_with(".json") { Vec::new() } else { as_typed(&text) };
+        let comment = if file.ends_with(".spdl") { "//" } else { ";" };
+        let typed = if file.ends_with(".json") { Vec::new() } else { as_typed(&text, comment) };
         for (kind, bytes) in as_saved(&text).into_iter().chain(typed) {
             assert_eq!(desk.write(file, bytes).razor(command), clean, "{file} with {kind}");
         }
@@ -51,6 +57,9 @@ fn line_numbers_survive_any_encoding() {
     let desk = Desk::new();
     for (_, bytes) in as_saved("(assert true)\n\n(assert typo)\n") {
         desk.write("t.smt2", bytes).razor("models t.smt2").refuses(&["t.smt2:3:9"]);
+    }
+    for (_, bytes) in as_saved("const c;\n\nconst d: Typo;\n") {
+        desk.write("t.spdl", bytes).razor("check t.spdl").refuses(&["t.spdl:3:10"]);
     }
 }
 

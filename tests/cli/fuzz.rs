@@ -32,7 +32,7 @@ const SPLINTERS: [&str; 24] = [
 
 /// Words and strings whole, and all else by the character.
 fn tokens(text: &str) -> Vec<&str> {
-    let is_in_word = |c: char| !c.is_whitespace() && !"()[]{},".contains(c);
+    let is_in_word = |c: char| !c.is_whitespace() && !"()[]{},;_".contains(c);
     let mut rest = text;
     let next = || {
         let first = rest.chars().next()?;
@@ -119,6 +119,18 @@ fn protocols_alone() {
 #[test]
 fn protocols_in_the_loop() {
     fuzz(&PROTOCOLS, "lpa input --solver embedded --step-limit 50 --explain", &PROTOCOL_FORMATS);
+}
+
+#[test]
+fn protocols_in_spdl() {
+    let seeds =
+        ["claims.spdl", "partners.spdl", "functions.spdl", "eve.spdl", "binding.spdl", "matching.spdl"];
+    fuzz(&seeds, "check input --step-limit 200", &["text", "json", "cpsa", "html"]);
+}
+
+#[test]
+fn protocols_in_alice_and_bob_notation() {
+    fuzz(&["handshake.prot"], "shapes input --step-limit 50", &PROTOCOL_FORMATS);
 }
 
 #[test]

@@ -17,7 +17,7 @@ pub struct Desk(TempDir);
 impl Desk {
     pub fn new() -> Desk {
         let desk = Desk(TempDir::new().unwrap());
-        for folder in ["fixtures/theories", "fixtures/protocols", "fixtures/models"] {
+        for folder in ["fixtures/theories", "fixtures/protocols", "fixtures/models", "fixtures/spdl"] {
             for entry in in_repository(folder).read_dir().unwrap().map(Result::unwrap) {
                 std::fs::copy(entry.path(), desk.0.path().join(entry.file_name())).unwrap();
             }

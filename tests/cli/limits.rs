@@ -123,6 +123,65 @@ fn includes() {
     chain(0, 0, "(include \"/dev/zero\")").refuses(&["not a regular file"]);
 }
 
+fn spdl(events: &str) -> String {
+    format!(
+        "hashfunction h; protocol p(A) {{ role A {{ fresh n: Nonce; var T; {events} claim(A, Reachable); }} }}"
+    )
+}
+
+fn check_spdl(text: &str) -> Ran {
+    Desk::new().write("p.spdl", text).capped("check p.spdl")
+}
+
+#[test]
+fn terms_and_macros_in_spdl() {
+    let sending = |message: &str| spdl(&format!("send_1(A,A, {message});"));
+    let desk = Desk::new();
+    desk.write("p.spdl", sending(&nested("{", 190, "n", "}n")));
+    for format in ["text", "json", "cpsa", "sas", "html"] {
+        desk.capped(&format!("shapes p.spdl --format {format}")).exits(0);
+    }
+    check_spdl(&sending(&nested("{", 100_000, "n", "}n"))).refuses(&["limit of 200"]);
+    check_spdl(&sending(&format!("{}n", "n,".repeat(100_000)))).refuses(&["limit of 1000"]);
+    check_spdl(&";".repeat(2_000_001)).refuses(&["limit of 2000000"]);
+    let doubling =
+        |count| format!("macro d0 = n; {}", repeated(count, |n| format!("macro d{} = d{n}, d{n};", n + 1)));
+    check_spdl(&doubling(60)).refuses(&["limit of 20000"]);
+    check_spdl(&(doubling(12) + &"macro copy = d12;".repeat(200))).refuses(&["limit of 1000000"]);
+    check_spdl(&spdl(&format!("recv_!1(A,A, {});", nested("h(", 100, "T", ")"))))
+        .refuses(&["limit of 20000"]);
+}
+
+#[test]
+fn includes_in_spdl() {
+    let desk = Desk::new();
+    let chain = |depth: usize, copies: usize, last: &str| {
+        for n in 0..depth {
+            desk.write(&format!("{n}.spdl"), format!("include \"{}.spdl\";", n + 1).repeat(copies));
+        }
+        desk.write(&format!("{depth}.spdl"), last).capped("check 0.spdl")
+    };
+    chain(30, 1, &spdl("")).exits(0);
+    chain(40, 1, "").refuses(&["limit of 32"]);
+    chain(30, 2, "").refuses(&["limit of 1000"]);
+    chain(1, 100, &" ".repeat(1 << 20)).refuses(&["limit of 64 MiB"]);
+    chain(1, 1, "include \"0.spdl\";").refuses(&["includes itself"]);
+    chain(1, 1, "include \"absent.h\";").refuses(&["1.spdl:1:9", "cannot include absent.h"]);
+    chain(0, 0, "include \"/dev/zero\";").refuses(&["not a regular file"]);
+}
+
+#[test]
+fn sizes_of_roles_and_claims_in_spdl() {
+    let values = |count| repeated(count, |n| format!("v{n},")) + "last";
+    check_spdl(&spdl(&"send(A,A,n);".repeat(5_000))).refuses(&["events than the limit of 1000"]);
+    check_spdl(&spdl(&format!("var {};", values(5_000)))).refuses(&["variables than the limit of 2000"]);
+    check_spdl(&format!("const {};", values(5_000))).refuses(&["constants than the limit of 2000"]);
+    check_spdl(&format!("protocol p({}) {{}}", values(100))).refuses(&["limit of 24"]);
+    check_spdl(&spdl(&format!("fresh {0}; send(A,A,{0});", values(100))))
+        .refuses(&["rules than the limit of 2000"]);
+    check_spdl(&spdl(&"claim_x(A,Alive);".repeat(20_000))).refuses(&["claims than the limit of 10000"]);
+}
+
 #[test]
 fn sizes_of_roles_skeletons_and_formulas() {
     let short = protocol("(send m)");

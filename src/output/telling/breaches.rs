@@ -27,12 +27,12 @@ pub(in crate::output) fn event_label(skeleton: &Skeleton, node: Node) -> String 
 
 /// What an SPDL file calls the event: `send_1`.
 pub(in crate::output) fn event_title(skeleton: &Skeleton, node: Node) -> Option<&str> {
-    skeleton.protocol.spdl.as_ref()?.event_title(skeleton.strands[node.strand].role(), node.index)
+    skeleton.protocol.spdl.as_ref()?.event_title(&skeleton.strands[node.strand].role().name, node.index)
 }
 
 /// The last event of a strand of this height: `event 2`, or in SPDL `send_1`.
 fn last_event(skeleton: &Skeleton, role: &Role, height: usize) -> String {
-    let title = skeleton.protocol.spdl.as_ref().and_then(|names| names.event_title(role, height - 1));
+    let title = skeleton.protocol.spdl.as_ref().and_then(|names| names.event_title(&role.name, height - 1));
     title.map_or_else(|| format!("event {height}"), Into::into)
 }
 

@@ -52,9 +52,15 @@ impl PosedGoal {
             let is_beside =
                 |breach: &Breach| matches!(breach, Breach::Unequal(agent, _) if *agent.sort() == Sort::Name);
             let cases = self.formula.cases.iter().map(|case| inquest.case(case));
-            return cases
+            let mut closest = cases
                 .min_by_key(|breaches| (breaches.iter().any(is_beside), breaches.len()))
                 .unwrap_or_default();
+            // The values of a run between other agents differ as a matter of course.
+            let is_other_agent = |breach: &Breach| matches!(breach, Breach::Differs { actual, .. } if *actual.sort() == Sort::Name);
+            if closest.iter().any(is_other_agent) {
+                closest.retain(is_other_agent);
+            }
+            return closest;
         }
         for breach in self.formula.cases.iter().flat_map(|case| inquest.case(case)) {
             if !breaches.contains(&breach) {

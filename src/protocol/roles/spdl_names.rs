@@ -1,10 +1,12 @@
 //! What results need to speak of a protocol as its SPDL file does.
 
-use crate::protocol::{Layer, Name, Op, Role, Sort, Term};
+use crate::protocol::{Layer, Name, Op, Sort, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The cipher of a hash that carries part of its argument: that part, encrypted under the hash itself.
 pub(crate) const CARRYING_HASH: &str = "_carrying";
+/// The cipher whose ciphertext carries its own key, before the message.
+pub(crate) const CARRYING_KEY: &str = "_keyed";
 /// The sort of the private keys under which a run sends itself the value of a `match`.
 pub(crate) const MATCH_SORT: &str = "_match";
 /// The fact that holds of each value of a `Commit`.
@@ -24,13 +26,13 @@ impl SpdlNames {
     pub(in crate::protocol) const START: &str = "start";
 
     /// `None` for a listener's events.
-    pub fn event_title(&self, role: &Role, index: usize) -> Option<&str> {
-        Some(self.event_titles.get(&role.name)?.get(index)?)
+    pub fn event_title(&self, role: &str, index: usize) -> Option<&str> {
+        Some(self.event_titles.get(role)?.get(index)?)
     }
 
     /// Whether the role's first event is the one that the reader added.
-    pub fn has_start(&self, role: &Role) -> bool {
-        self.event_titles.get(&role.name).is_some_and(|titles| titles[0] == Self::START)
+    pub fn has_start(&self, role: &str) -> bool {
+        self.event_titles.get(role).is_some_and(|titles| titles[0] == Self::START)
     }
 
     /// Whether the file has this variable, and it is not one that the reader added.
@@ -60,7 +62,11 @@ impl SpdlNames {
             (Op::Hash(function), [argument]) => {
                 format!("{}({})", function.as_deref().map_or("hash".into(), name), self.message(argument))
             }
-            (Op::Enc(Some(_)), [_, hash]) => self.term(hash),
+            (Op::Enc(Some(cipher)), [_, hash]) if **cipher == *CARRYING_HASH => self.term(hash),
+            (Op::Enc(Some(_)), [both, key]) => {
+                let body = both.arguments().last().unwrap_or(both);
+                self.term(&Term::app(Op::Enc(None), [body.clone(), key.clone()]))
+            }
             (Op::Enc(None), [body, key]) if !Self::is_written(key) => self.term(body),
             (Op::Enc(None), [body, key]) => match self.term(key) {
                 function if self.functions.contains(&*function) => {

@@ -82,3 +82,59 @@ fn a_parenthesis_that_closes_late_is_found_though_the_count_is_right() {
     let swallowed = with_role("(trace (send x)) (defrole s (vars (x text)) (trace (recv x)))");
     assert!(warnings(&swallowed).contains("this `defrole` is ignored"));
 }
+
+fn complaint(text: &str) -> String {
+    super::ProtocolFile::parse(&super::Source::new("t", text)).map(drop).unwrap_err().to_string()
+}
+
+fn with_exponents(trace: &str) -> String {
+    format!(
+        "(defprotocol p diffie-hellman (defrole r (vars (x y rndx) (u expt) (n text) (c chan)) (trace {trace})))"
+    )
+}
+
+#[test]
+fn a_sum_of_exponents_is_said_to_have_no_model() {
+    for sum in ["(exp (gen) (add x y))", "(exp (gen) (+ x y))", "(mul (exp (gen) x) (exp (gen) y))"] {
+        let complaint = complaint(&with_exponents(&format!("(send {sum})")));
+        assert!(complaint.contains("has no model") && !complaint.contains("lang"), "{complaint}");
+    }
+}
+
+#[test]
+fn a_kem_is_offered_a_model_that_reads() {
+    for text in [sending("(encap u)"), sending("(kem-decaps x u)"), declaring("kem-key")] {
+        let complaint = complaint(&text);
+        assert!(complaint.contains("`(enc SECRET KEY)`") && !complaint.contains("lang"), "{complaint}");
+    }
+    parse(&with_role("(trace (recv u) (send (enc k u))) (uniq-orig k)"));
+}
+
+#[test]
+fn a_value_that_comes_hashed_is_offered_a_later_check() {
+    assert_refused(&with_role("(trace (recv (hash m)) (recv m) (send x))"), "`(cheq OTHER PART)`");
+    parse(
+        "(defprotocol p basic (defrole r (vars (m digest mesg))
+           (trace (recv digest) (recv m) (cheq digest (hash m)) (send \"ok\"))))",
+    );
+}
+
+#[test]
+fn raising_to_an_exponent_that_was_only_seen_gets_a_warning() {
+    let both = "(exp (gen) (mul x y))";
+    for trace in [
+        format!("(recv (exp (gen) x)) (recv (exp (gen) y)) (send (enc n {both}))"),
+        format!("(recv (cat (exp (gen) x) (exp (gen) y) (enc n {both})))"),
+        "(recv (exp (gen) x)) (recv (exp (gen) u)) (send (exp (exp (gen) u) x))".into(),
+    ] {
+        assert!(warnings(&with_exponents(&trace)).contains("of which it has only seen the power"), "{trace}");
+    }
+    for trace in [
+        format!("(recv (exp (gen) x)) (send (cat (exp (gen) y) (enc n {both})))"),
+        format!("(recv (exp (gen) x)) (recv (cat x (exp (gen) y))) (send {both})"),
+        format!("(recv c (exp (gen) x)) (recv (exp (gen) y)) (send {both})"),
+        format!("(recv (cat (exp (gen) x) (exp (gen) y) {both})) (send (hash {both}))"),
+    ] {
+        assert_eq!(warnings(&with_exponents(&trace)), "", "{trace}");
+    }
+}

@@ -1,11 +1,13 @@
 //! Tests of the algebra, of skeletons and of the reader, and what they share.
 
 mod advice;
+mod defprot;
 mod exponents;
 mod like_cpsa;
 mod macros;
 mod reading;
 mod skeletons;
+mod spdl;
 mod state;
 
 use super::ProtocolFile;

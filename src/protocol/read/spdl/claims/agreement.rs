@@ -1,10 +1,10 @@
 //! `Commit`, `Niagree` and `Nisynch`: the partners have the same values, or the same messages.
 
 use super::conclusion::Partner;
-use super::{Claimant, Requirement, node};
+use super::{ClaimFormula, Claimant, node};
 use crate::base::{Error, Result};
-use crate::protocol::read::spdl::encoding::{Part, fact};
-use crate::protocol::read::spdl::model::{Assertion, Message};
+use crate::protocol::read::spdl::encoding::{TranslatedRole, fact};
+use crate::protocol::read::spdl::model::{ClaimKind, SpdlTerm};
 use crate::protocol::{Atom, COMMITTED, Substitution, Term};
 use rustc_hash::FxHashMap;
 
@@ -31,23 +31,23 @@ struct Exchange {
 }
 
 impl<'a> Claimant<'a> {
-    fn protocol_parts(&self) -> Vec<&'a Part<'a>> {
+    fn protocol_parts(&self) -> Vec<&'a TranslatedRole<'a>> {
         self.translation.parts.iter().filter(|part| std::ptr::eq(part.protocol, self.part.protocol)).collect()
     }
 
-    fn terms(&self, messages: &[Message]) -> Result<Vec<Term>> {
+    fn terms(&self, messages: &[SpdlTerm]) -> Result<Vec<Term>> {
         messages.iter().map(|message| self.term(message)).collect()
     }
 
     /// The peer's role has signalled `Running` to this agent, with as many values, each of which is one of these.
     /// Scyther does not compare their order.
-    pub(super) fn commitment(&self, peer: &Term, data: &[Message]) -> Result<Requirement> {
+    pub(super) fn commitment(&self, peer: &Term, data: &[SpdlTerm]) -> Result<ClaimFormula> {
         let committed = self.terms(data)?;
         let is_among = |value: Term| fact(COMMITTED, vec![value]);
         let mut cases = Vec::new();
         for part in self.protocol_parts().into_iter().filter(|part| part.written.actor == *peer) {
             for signal in &part.written.claims {
-                let Assertion::Running { peer: addressee, data } = &signal.assertion else { continue };
+                let ClaimKind::Running { peer: addressee, data } = &signal.kind else { continue };
                 // The run may stop just short of a signal, unless it has gone on to the next event.
                 if data.len() != committed.len() || signal.after == part.written.events.len() {
                     continue;
@@ -69,11 +69,11 @@ impl<'a> Claimant<'a> {
         }
         let premises =
             if committed.len() > 1 { committed.into_iter().map(is_among).collect() } else { Vec::new() };
-        Ok(Requirement { premises, cases })
+        Ok(ClaimFormula { premises, cases })
     }
 
     /// Each role that leads up to the claim has a run, and they agree on the messages on the way.
-    pub(super) fn agreement(&self, order: Order) -> Result<Requirement> {
+    pub(super) fn agreement(&self, order: Order) -> Result<ClaimFormula> {
         let parts = self.protocol_parts();
         let own = parts.iter().position(|part| std::ptr::eq(*part, self.part)).unwrap_or(0);
         let exchanges = leading_up_to(&parts, own, self.claim.after);
@@ -121,11 +121,11 @@ impl<'a> Claimant<'a> {
         } else {
             self.case(&partners, &equations, orderings)
         };
-        Ok(Requirement { premises: Vec::new(), cases: Vec::from_iter(case) })
+        Ok(ClaimFormula { premises: Vec::new(), cases: Vec::from_iter(case) })
     }
 
     /// An event's sender, recipient and message.
-    fn contents(&self, part: &Part, event: usize) -> Result<Vec<Term>> {
+    fn contents(&self, part: &TranslatedRole, event: usize) -> Result<Vec<Term>> {
         let event = &part.written.events[event];
         let addresses = event.envelope.iter().flat_map(|envelope| [&envelope.from, &envelope.to]);
         addresses.chain([&event.message]).map(|message| self.term(message)).collect()
@@ -133,7 +133,7 @@ impl<'a> Claimant<'a> {
 }
 
 /// The exchanges that come before the first `count` events of one role are over, when all goes as it should.
-fn leading_up_to(parts: &[&Part], role: usize, count: usize) -> Vec<Exchange> {
+fn leading_up_to(parts: &[&TranslatedRole], role: usize, count: usize) -> Vec<Exchange> {
     let mut sends = FxHashMap::default();
     for (role, part) in parts.iter().enumerate() {
         for (event, written) in

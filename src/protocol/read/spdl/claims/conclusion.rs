@@ -1,13 +1,13 @@
 //! One case of a conclusion, from the runs that it asks for and the terms that must be equal.
 
 use super::Claimant;
-use crate::protocol::read::spdl::encoding::{Part, parameter, strand_variable};
+use crate::protocol::read::spdl::encoding::{TranslatedRole, parameter, strand_variable};
 use crate::protocol::roles::formula::variables_of;
 use crate::protocol::{Atom, Case, Substitution, Term};
 
 /// A run that a conclusion asks for.
 pub(super) struct Partner<'a> {
-    pub part: &'a Part<'a>,
+    pub part: &'a TranslatedRole<'a>,
     pub strand: Term,
     pub height: usize,
     /// Takes the role's variables to the case's own. The globals stay, since every run has the same.
@@ -16,7 +16,7 @@ pub(super) struct Partner<'a> {
 
 impl<'a> Claimant<'a> {
     /// `number` tells it from the other partners of its case.
-    pub(super) fn partner(&self, part: &'a Part<'a>, height: usize, number: usize) -> Partner<'a> {
+    pub(super) fn partner(&self, part: &'a TranslatedRole<'a>, height: usize, number: usize) -> Partner<'a> {
         let globals = &self.translation.meanings().globals;
         let variables = part.role.variables.iter().map(|variable| &variable.term);
         let own = variables.filter(|variable| globals.iter().all(|global| global.variable != **variable));
@@ -51,7 +51,7 @@ impl<'a> Claimant<'a> {
             value.collect_variables(&mut mentioned);
         }
         let mut atoms = Vec::new();
-        for Partner { part: Part { role, .. }, strand, height, copies } in partners {
+        for Partner { part: TranslatedRole { role, .. }, strand, height, copies } in partners {
             atoms.push(Atom::Height { role: role.clone(), strand: strand.clone(), height: *height });
             for (variable, copy) in copies.bindings().iter().filter(|(_, copy)| mentioned.contains(copy)) {
                 atoms.extend(parameter(role, strand, variable, &solution.apply(copy)));

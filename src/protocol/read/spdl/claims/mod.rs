@@ -4,8 +4,8 @@ mod agreement;
 mod conclusion;
 mod presence;
 
-use super::encoding::{Part, Translation, fact, parameter, strand_variable};
-use super::model::{Assertion, Message, SpdlClaim};
+use super::encoding::{TranslatedRole, Translation, fact, parameter, strand_variable};
+use super::model::{ClaimKind, SpdlClaim, SpdlTerm};
 use crate::base::{Error, Result};
 use crate::protocol::roles::formula::variables_of;
 use crate::protocol::{Atom, Case, Formula, NodeTerm, Problem, Protocol, Role, Term};
@@ -15,6 +15,8 @@ use std::sync::Arc;
 
 /// Over all the goals of a file.
 const MAX_ATOMS: usize = 200_000;
+/// The parts of the messages that all the claims of agreement compare.
+const MAX_COMPARED: usize = 20_000_000;
 
 pub(super) fn pose(
     translation: Translation,
@@ -23,8 +25,23 @@ pub(super) fn pose(
     let mut goals = Vec::new();
     let mut choices = BTreeSet::new();
     let mut atoms = 0;
+    let mut compared = 0;
     for part in &translation.parts {
         for claim in &part.written.claims {
+            if matches!(claim.kind, ClaimKind::Niagree | ClaimKind::Nisynch) {
+                let partners =
+                    translation.parts.iter().filter(|other| std::ptr::eq(other.protocol, part.protocol));
+                compared += partners
+                    .flat_map(|other| &other.role.trace)
+                    .map(|event| event.packet.size())
+                    .sum::<usize>();
+            }
+            if compared > MAX_COMPARED {
+                return Err(Error::at(
+                    &claim.span,
+                    format!("the claims compare more parts of messages than the limit of {MAX_COMPARED}"),
+                ));
+            }
             let claimant = Claimant { translation: &translation, part, claim, run: strand_variable("run") };
             let Some(goal) = claimant.goal(&mut choices)? else { continue };
             atoms += goal.antecedent.len() + goal.cases.iter().map(|case| case.atoms.len()).sum::<usize>();
@@ -33,19 +50,18 @@ pub(super) fn pose(
                     format!("the claims come to more atomic formulas than the limit of {MAX_ATOMS}");
                 return Err(Error::at(&claim.span, message));
             }
-            if goal.cases.is_empty()
-                && !matches!(claim.assertion, Assertion::Secret { .. } | Assertion::Reachable)
+            if goal.cases.is_empty() && !matches!(claim.kind, ClaimKind::Secret { .. } | ClaimKind::Reachable)
             {
                 let warning =
                     Error::at(&claim.span, "no run can meet this claim, so it fails wherever it is reached");
-                warnings.push(warning.with_note(match claim.assertion {
-                    Assertion::Commit { .. } => {
+                warnings.push(warning.with_note(match claim.kind {
+                    ClaimKind::Commit { .. } => {
                         "the peer needs a `Running` with as many values, before one of its events"
                     }
                     _ => "a `send` and the `recv` with its label must be able to have one message",
                 }));
             }
-            goals.push((goal, matches!(claim.assertion, Assertion::Reachable)));
+            goals.push((goal, matches!(claim.kind, ClaimKind::Reachable)));
         }
     }
     let span = &translation.file.protocols[0].name.0;
@@ -65,13 +81,13 @@ pub(super) fn pose(
 /// The run that makes a claim. A goal has the variables of its role as they are.
 struct Claimant<'a> {
     translation: &'a Translation<'a>,
-    part: &'a Part<'a>,
+    part: &'a TranslatedRole<'a>,
     claim: &'a SpdlClaim,
     run: Term,
 }
 
 /// What one kind of claim adds to the antecedent, and what it concludes.
-struct Requirement {
+struct ClaimFormula {
     premises: Vec<Atom>,
     cases: Vec<Case>,
 }
@@ -85,25 +101,25 @@ impl Claimant<'_> {
         self.claim.after + 1
     }
 
-    fn term(&self, message: &Message) -> Result<Term> {
+    fn term(&self, message: &SpdlTerm) -> Result<Term> {
         self.translation.writer.term(message)
     }
 
     /// `choices` gains the number of agents that the goal picks one of, if it does.
     fn goal(&self, choices: &mut BTreeSet<usize>) -> Result<Option<Formula>> {
-        let Requirement { premises, cases } = match &self.claim.assertion {
-            Assertion::Running { .. } => return Ok(None),
-            Assertion::Reachable => Requirement { premises: Vec::new(), cases: Vec::new() },
-            Assertion::Secret { secret, is_early } => self.secrecy(self.term(secret)?, *is_early),
-            Assertion::Alive(agent) => self.presence(Presence::Alive, agent.as_ref(), choices)?,
-            Assertion::Weakagree(agent) => {
+        let ClaimFormula { premises, cases } = match &self.claim.kind {
+            ClaimKind::Running { .. } => return Ok(None),
+            ClaimKind::Reachable => ClaimFormula { premises: Vec::new(), cases: Vec::new() },
+            ClaimKind::Secret { secret, is_early } => self.secrecy(self.term(secret)?, *is_early),
+            ClaimKind::Alive(agent) => self.presence(Presence::Alive, agent.as_ref(), choices)?,
+            ClaimKind::Weakagree(agent) => {
                 self.presence(Presence::WithSameAgents, agent.as_ref(), choices)?
             }
-            Assertion::Commit { peer, data } => self.commitment(peer, data)?,
-            Assertion::Niagree => self.agreement(agreement::Order::Any)?,
-            Assertion::Nisynch => self.agreement(agreement::Order::SentFirst)?,
+            ClaimKind::Commit { peer, data } => self.commitment(peer, data)?,
+            ClaimKind::Niagree => self.agreement(agreement::Order::Any)?,
+            ClaimKind::Nisynch => self.agreement(agreement::Order::SentFirst)?,
         };
-        let Part { protocol, role, .. } = self.part;
+        let TranslatedRole { protocol, role, .. } = self.part;
         let mut assumptions = self.translation.trust.assumptions(&protocol.agents);
         for global in self.translation.meanings().globals.iter().filter(|global| global.is_untrusted) {
             let differs = |agent: &Term| fact("neq", vec![agent.clone(), global.variable.clone()]);
@@ -126,7 +142,7 @@ impl Claimant<'_> {
     }
 
     /// Scyther asks for secrecy only up to the claim. That matters if the role itself sends more afterwards.
-    fn secrecy(&self, secret: Term, is_early: bool) -> Requirement {
+    fn secrecy(&self, secret: Term, is_early: bool) -> ClaimFormula {
         let role = Arc::new(Role::listener());
         let listener = strand_variable("listener");
         let mut premises = vec![
@@ -136,6 +152,6 @@ impl Claimant<'_> {
         if is_early {
             premises.push(Atom::Precedes(node(&listener, 1), node(&self.run, self.height() - 1)));
         }
-        Requirement { premises, cases: Vec::new() }
+        ClaimFormula { premises, cases: Vec::new() }
     }
 }

@@ -3,9 +3,9 @@
 //! That is a conjunction of disjunctions, and a goal's conclusion is the other way round. So with several agents the
 //! goal speaks of any one of them, and a rule says which it may be.
 
-use super::{Claimant, Requirement};
+use super::{ClaimFormula, Claimant};
 use crate::base::{Error, Result, Span};
-use crate::protocol::read::spdl::encoding::{Part, fact};
+use crate::protocol::read::spdl::encoding::{TranslatedRole, fact};
 use crate::protocol::roles::formula::variables_of;
 use crate::protocol::{Atom, Case, Formula, Sort, Term};
 use std::collections::BTreeSet;
@@ -49,15 +49,15 @@ impl Claimant<'_> {
         presence: Presence,
         only: Option<&Term>,
         choices: &mut BTreeSet<usize>,
-    ) -> Result<Requirement> {
-        let Part { protocol, written, .. } = self.part;
+    ) -> Result<ClaimFormula> {
+        let TranslatedRole { protocol, written, .. } = self.part;
         let mut agents = only.map_or_else(|| protocol.agents.clone(), |agent| vec![agent.clone()]);
         // The claimant's own run vouches for its agent.
         agents.retain(|agent| *agent != written.actor || protocol.is_helper());
         let any_one = Term::var("_agent", Sort::Name);
         let mut cases = Vec::new();
         for agent in &agents {
-            let mut parts: Vec<&Part> =
+            let mut parts: Vec<&TranslatedRole> =
                 self.translation.parts.iter().filter(|part| !part.protocol.is_helper()).collect();
             // The run that is meant comes first, since a counterexample is told by the first case that comes closest.
             parts.sort_by_key(|part| {
@@ -76,17 +76,17 @@ impl Claimant<'_> {
             }
         }
         Ok(match agents.len() {
-            0 => Requirement { premises: Vec::new(), cases: vec![self.trivial_case()] },
-            1 => Requirement { premises: Vec::new(), cases },
+            0 => ClaimFormula { premises: Vec::new(), cases: vec![self.trivial_case()] },
+            1 => ClaimFormula { premises: Vec::new(), cases },
             count => {
                 choices.insert(count);
-                Requirement { premises: vec![choice_fact(&any_one, &agents)], cases }
+                ClaimFormula { premises: vec![choice_fact(&any_one, &agents)], cases }
             }
         })
     }
 
     /// The ways for a run of this role to vouch for the agent.
-    fn runs_of(&self, agent: &Term, part: &Part, presence: Presence) -> Result<Vec<Case>> {
+    fn runs_of(&self, agent: &Term, part: &TranslatedRole, presence: Presence) -> Result<Vec<Case>> {
         let partner = [self.partner(part, 1, 1)];
         let copy = |variable: &Term| partner[0].copies.apply(variable);
         let is_actor = (copy(&part.written.actor), agent.clone());

@@ -4,10 +4,10 @@
 //! has from its start, and that rules give one value.
 
 use crate::base::{Error, Result};
+use crate::protocol::read::cpsa::is_built_in_name;
 use crate::protocol::read::spdl::model::{
-    ConstantId, KeyFunction, Message, MessageKind, SpdlFile, Visibility,
+    ConstantId, KeyFunction, SpdlFile, SpdlTerm, SpdlTermKind, Visibility,
 };
-use crate::protocol::read::terms::is_built_in_name;
 use crate::protocol::{Name, Op, Sort, Term};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 /// Every run and every claim has them all.
 const MAX_GLOBALS: usize = 16;
 
-pub(super) enum Meaning {
+pub(super) enum ConstantMeaning {
     /// A tag, a global, or half of a global key pair.
     Value(Term),
     /// Anyone can seal with it, and nobody can open. It has the name of its operator.
@@ -27,7 +27,7 @@ pub(super) enum Meaning {
     PrivateKey(Option<Name>),
 }
 
-pub(in crate::protocol::read::spdl) struct Global {
+pub struct Global {
     pub id: ConstantId,
     pub variable: Term,
     /// The adversary has the variable's value from the start.
@@ -35,36 +35,37 @@ pub(in crate::protocol::read::spdl) struct Global {
     pub is_untrusted: bool,
 }
 
-pub(in crate::protocol::read::spdl) struct Meanings<'a> {
+pub struct Meanings<'a> {
     /// For each constant that is used.
-    pub(super) of: BTreeMap<ConstantId, Meaning>,
+    pub(super) of: BTreeMap<ConstantId, ConstantMeaning>,
     pub globals: Vec<Global>,
     /// The `compromised` terms that tell the adversary something.
-    pub(super) compromised: Vec<&'a Message>,
+    pub(super) compromised: Vec<&'a SpdlTerm>,
+    pub(super) has_ticket_as_key: bool,
     pub warnings: Vec<Error>,
 }
 
 /// How the file's roles use its constants and types.
-struct Usage<'a> {
+struct ConstantUsage<'a> {
     /// With where each first stands.
-    constants: BTreeMap<ConstantId, &'a Message>,
+    constants: BTreeMap<ConstantId, &'a SpdlTerm>,
     variable_sorts: FxHashSet<&'a Sort>,
     local_names: FxHashSet<&'a str>,
     /// A ticket may then be a hash function, and a role that opens with it undoes the hash.
     has_ticket_as_key: bool,
 }
 
-impl<'a> Usage<'a> {
-    fn add(&mut self, message: &'a Message, fresh: &[Term]) {
+impl<'a> ConstantUsage<'a> {
+    fn add(&mut self, message: &'a SpdlTerm, fresh: &[Term]) {
         for part in message.parts() {
             match &*part.kind {
-                MessageKind::Constant(id) => _ = self.constants.entry(*id).or_insert(part),
-                MessageKind::Local(variable) => {
+                SpdlTermKind::Constant(id) => _ = self.constants.entry(*id).or_insert(part),
+                SpdlTermKind::Local(variable) => {
                     self.local_names.extend(variable.as_var().map(|var| &*var.name));
                     self.variable_sorts.extend((!fresh.contains(variable)).then(|| variable.sort()));
                 }
-                MessageKind::Sealed { key, .. } => self.has_ticket_as_key |= key.is_ticket(),
-                MessageKind::Pair(..) | MessageKind::Marker(_) => {}
+                SpdlTermKind::Sealed { key, .. } => self.has_ticket_as_key |= key.is_ticket(),
+                SpdlTermKind::Pair(..) | SpdlTermKind::Marker(_) => {}
             }
         }
     }
@@ -73,7 +74,7 @@ impl<'a> Usage<'a> {
 impl<'a> Meanings<'a> {
     pub(super) fn new(file: &'a SpdlFile) -> Result<Self> {
         let agents = file.protocols.iter().flat_map(|protocol| &protocol.agents);
-        let mut usage = Usage {
+        let mut usage = ConstantUsage {
             constants: BTreeMap::new(),
             variable_sorts: FxHashSet::default(),
             local_names: agents.filter_map(|agent| Some(&*agent.as_var()?.name)).collect(),
@@ -84,8 +85,13 @@ impl<'a> Meanings<'a> {
         }
         let compromised = telling_compromises(file, &usage);
         compromised.iter().for_each(|message| usage.add(message, &[]));
-        let mut meanings =
-            Meanings { of: BTreeMap::new(), globals: Vec::new(), compromised, warnings: Vec::new() };
+        let mut meanings = Meanings {
+            of: BTreeMap::new(),
+            globals: Vec::new(),
+            compromised,
+            has_ticket_as_key: usage.has_ticket_as_key,
+            warnings: Vec::new(),
+        };
         for (&id, &place) in &usage.constants {
             let meaning =
                 meanings.meaning(file, id, &usage).map_err(|error| error.placed(Some(&place.span)))?;
@@ -95,7 +101,7 @@ impl<'a> Meanings<'a> {
         Ok(meanings)
     }
 
-    fn meaning(&mut self, file: &SpdlFile, id: ConstantId, usage: &Usage) -> Result<Meaning> {
+    fn meaning(&mut self, file: &SpdlFile, id: ConstantId, usage: &ConstantUsage) -> Result<ConstantMeaning> {
         let constant = file.constant(id);
         let name = &constant.name;
         let is_public = |id| file.constant(id).visibility == Visibility::Public;
@@ -106,7 +112,7 @@ impl<'a> Meanings<'a> {
         // If both halves of a pair are public, it makes no difference which one opens.
         let inverse = constant.inverse.filter(|&other| other != id && !(is_public(id) && is_public(other)));
         if inverse.is_none() && !constant.is_hash {
-            return Ok(Meaning::Value(match (is_public(id), fills_variables) {
+            return Ok(ConstantMeaning::Value(match (is_public(id), fills_variables) {
                 (true, false) => Term::app(Op::Tag(name.clone()), []),
                 (_, true) => self.global(file, id, constant.sort.clone(), usage)?,
                 (false, false) => self.global(file, id, Sort::LangAtom(own_sort_name(name)), usage)?,
@@ -120,7 +126,7 @@ impl<'a> Meanings<'a> {
         }
         let is_one_way = is_public(id) && inverse.is_none_or(|other| !usage.constants.contains_key(&other));
         if is_one_way && !usage.has_ticket_as_key {
-            return Ok(Meaning::Hash(if is_built_in_name(name) {
+            return Ok(ConstantMeaning::Hash(if is_built_in_name(name) {
                 format!("{name}_").into()
             } else {
                 name.clone()
@@ -130,10 +136,10 @@ impl<'a> Meanings<'a> {
         let first = inverse.filter(|&other| is_public(other) || !is_public(id) && other < id).unwrap_or(id);
         let key =
             self.global(file, first, Sort::LangAkey(own_sort_name(&file.constant(first).name)), usage)?;
-        Ok(Meaning::Value(if first == id { key } else { key.inverse() }))
+        Ok(ConstantMeaning::Value(if first == id { key } else { key.inverse() }))
     }
 
-    fn global(&mut self, file: &SpdlFile, id: ConstantId, sort: Sort, usage: &Usage) -> Result<Term> {
+    fn global(&mut self, file: &SpdlFile, id: ConstantId, sort: Sort, usage: &ConstantUsage) -> Result<Term> {
         if let Some(known) = self.globals.iter().find(|global| global.id == id) {
             return Ok(known.variable.clone());
         } else if self.globals.len() >= MAX_GLOBALS {
@@ -161,10 +167,10 @@ fn own_sort_name(constant: &str) -> Name {
 }
 
 /// `None` too if both functions are public. Each key then gives its agent away, and so the other key.
-fn key_function_meaning(file: &SpdlFile, id: ConstantId) -> Option<Meaning> {
+fn key_function_meaning(file: &SpdlFile, id: ConstantId) -> Option<ConstantMeaning> {
     let is_public = |id| file.constant(id).visibility == Visibility::Public;
     let (first, second) = match file.constant(id).key_function? {
-        KeyFunction::Shared => return Some(Meaning::SharedKey),
+        KeyFunction::Shared => return Some(ConstantMeaning::SharedKey),
         KeyFunction::First(other) => (id, other),
         KeyFunction::Second(other) => (other, id),
     };
@@ -174,15 +180,15 @@ fn key_function_meaning(file: &SpdlFile, id: ConstantId) -> Option<Meaning> {
         (_, false) => first,
     };
     let tag = (public != ConstantId::PK).then(|| file.constant(public).name.clone());
-    Some(if id == public { Meaning::PublicKey(tag) } else { Meaning::PrivateKey(tag) })
+    Some(if id == public { ConstantMeaning::PublicKey(tag) } else { ConstantMeaning::PrivateKey(tag) })
 }
 
 /// Older files name an untrusted agent and give its keys away. If no role names it, it adds nothing, since the
 /// adversary has the keys of any agent that a claim does not trust.
-fn telling_compromises<'a>(file: &'a SpdlFile, usage: &Usage) -> Vec<&'a Message> {
+fn telling_compromises<'a>(file: &'a SpdlFile, usage: &ConstantUsage) -> Vec<&'a SpdlTerm> {
     let is_spare = |id| file.constant(id).is_untrusted && !usage.constants.contains_key(&id);
-    let is_idle = |message: &Message| match &*message.kind {
-        MessageKind::Sealed { body, key, .. } => {
+    let is_idle = |message: &SpdlTerm| match &*message.kind {
+        SpdlTermKind::Sealed { body, key, .. } => {
             let owners = body.items();
             let has_spare_owner = owners.iter().filter_map(|owner| owner.constant()).any(is_spare);
             match (key.constant(), owners.len()) {
@@ -200,11 +206,11 @@ fn telling_compromises<'a>(file: &'a SpdlFile, usage: &Usage) -> Vec<&'a Message
 fn misread_inverse(file: &SpdlFile) -> Option<Error> {
     let parts = file.roles().flat_map(|role| &role.events).flat_map(|event| event.message.parts());
     let keys = parts.filter_map(|part| match &*part.kind {
-        MessageKind::Sealed { key, .. } => Some(key),
+        SpdlTermKind::Sealed { key, .. } => Some(key),
         _ => None,
     });
     let mut calls = keys.filter_map(|key| match &*key.kind {
-        MessageKind::Sealed { body, key: function, .. } if *body.local()?.sort() == Sort::Name => {
+        SpdlTermKind::Sealed { body, key: function, .. } if *body.local()?.sort() == Sort::Name => {
             let function = file.constant(function.constant()?);
             Some((key, function, file.constant(function.inverse?)))
         }

@@ -4,37 +4,29 @@
 //! the start, and is an instance of no other role. Secret globals, and fresh values that are needed before any message
 //! has them, are there in a hash.
 
-use super::meanings::{Meaning, Meanings};
-use super::rules;
+use super::meanings::Meanings;
 use super::terms::{TermWriter, concatenation};
-use super::trust::{Trust, private_key};
+use super::trust::{KeyTrust, private_key};
 use crate::base::Result;
-use crate::protocol::read::sentences::formula::neq_rules;
-use crate::protocol::read::spdl::model::{
-    Assertion, KeyFunction, Message, MessageKind, SpdlFile, SpdlProtocol, SpdlRole, symbol,
-};
-use crate::protocol::roles::role::LangKind;
-use crate::protocol::{
-    Assumption, CARRYING_HASH, Event, EventKind, Formula, Name, Op, Protocol, Role, RoleAssumption, Sort,
-    SpdlNames, Term, Trace,
-};
+use crate::protocol::read::spdl::model::{ClaimKind, SpdlFile, SpdlProtocol, SpdlRole, SpdlTerm, symbol};
+use crate::protocol::{Assumption, Event, EventKind, Name, Op, Role, RoleAssumption, Term, Trace};
 use std::sync::Arc;
 
 /// The role that hands over what the file calls `compromised`.
 const COMPROMISED: &str = "_compromised";
 
 /// A role of the file, and what it has become. The first `n` events of the one are the first `n + 1` of the other.
-pub(in crate::protocol::read::spdl) struct Part<'a> {
+pub struct TranslatedRole<'a> {
     pub protocol: &'a SpdlProtocol,
     pub written: &'a SpdlRole,
     pub role: Arc<Role>,
 }
 
-pub(in crate::protocol::read::spdl) struct Translation<'a> {
+pub struct Translation<'a> {
     pub file: &'a SpdlFile,
     pub writer: TermWriter<'a>,
-    pub trust: Trust,
-    pub parts: Vec<Part<'a>>,
+    pub trust: KeyTrust,
+    pub parts: Vec<TranslatedRole<'a>>,
     pub(super) compromised: Option<Arc<Role>>,
     pub(super) has_honest_actors: bool,
 }
@@ -43,17 +35,17 @@ impl<'a> Translation<'a> {
     pub fn new(file: &'a SpdlFile) -> Result<Self> {
         let writer = TermWriter::new(file)?;
         let traces: Vec<Vec<Event>> = file.roles().map(|role| writer.events(role)).collect::<Result<_>>()?;
-        let terms = |messages: Vec<&Message>| {
+        let terms = |messages: Vec<&SpdlTerm>| {
             messages.into_iter().map(|one| writer.term(one)).collect::<Result<Vec<_>>>()
         };
-        let secrets = file.roles().flat_map(|role| &role.claims).filter_map(|claim| match &claim.assertion {
-            Assertion::Secret { secret, .. } => Some(secret),
+        let secrets = file.roles().flat_map(|role| &role.claims).filter_map(|claim| match &claim.kind {
+            ClaimKind::Secret { secret, .. } => Some(secret),
             _ => None,
         });
         let secrets = terms(secrets.collect())?;
         let given_away = terms(writer.meanings.compromised.clone())?;
         let packets = traces.iter().flatten().map(|event| &event.packet);
-        let trust = Trust::new(file, &writer.meanings, packets.chain(&secrets).chain(&given_away));
+        let trust = KeyTrust::new(file, &writer.meanings, packets.chain(&secrets).chain(&given_away));
         let mut translation = Translation {
             file,
             writer,
@@ -68,7 +60,7 @@ impl<'a> Translation<'a> {
             .flat_map(|protocol| protocol.roles.iter().map(move |role| (protocol, role)));
         for ((protocol, written), events) in roles.zip(traces) {
             let role = translation.role(protocol, written, events)?;
-            translation.parts.push(Part { protocol, written, role: Arc::new(role) });
+            translation.parts.push(TranslatedRole { protocol, written, role: Arc::new(role) });
         }
         // An honest agent is one whose private key is safe, and a rule then makes its shared keys safe.
         translation.trust.has_private_keys |= translation.has_honest_actors;
@@ -168,77 +160,6 @@ impl<'a> Translation<'a> {
         let secrets = self.trust.fixed_secrets(role.trace.iter().map(|event| &event.packet));
         withhold(&mut role, secrets);
         role
-    }
-
-    /// `further` are the rules that claims need.
-    pub fn protocol(&self, further: Vec<Formula>) -> Result<Protocol> {
-        let protocols = &self.file.protocols;
-        let name = &protocols.iter().find(|protocol| !protocol.is_helper()).unwrap_or(&protocols[0]).name;
-        let mut all_rules = neq_rules(&name.0);
-        all_rules.extend(rules::generated(self, &name.0)?);
-        all_rules.extend(further);
-        Ok(Protocol {
-            name: symbol(name.text()),
-            roles: self.roles().cloned().collect(),
-            listener: Arc::new(Role::listener()),
-            rules: all_rules,
-            lang: self.lang(),
-            comments: Vec::new(),
-            macros: Arc::default(),
-            spdl: Some(Arc::new(self.names())),
-            known_likenesses: Default::default(),
-            known_session_variables: Default::default(),
-            span: name.0.clone(),
-        })
-    }
-
-    fn lang(&self) -> Vec<(Name, LangKind)> {
-        let mut lang = Vec::new();
-        let mut add = |name: &Name, kind| {
-            if !lang.contains(&(name.clone(), kind)) {
-                lang.push((name.clone(), kind));
-            }
-        };
-        for variable in self.roles().flat_map(|role| &role.variables) {
-            match variable.term.sort() {
-                Sort::LangAtom(name) => add(name, LangKind::Atom),
-                Sort::LangAkey(name) => add(name, LangKind::Akey),
-                _ => {}
-            }
-        }
-        for meaning in self.meanings().of.values() {
-            if let Meaning::Hash(name) = meaning {
-                add(name, LangKind::Hash);
-            }
-        }
-        if self.writer.has_carrying_hashes() {
-            add(&CARRYING_HASH.into(), LangKind::Enc);
-        }
-        lang
-    }
-
-    fn names(&self) -> SpdlNames {
-        let mut names = SpdlNames::default();
-        for Part { written, role, .. } in &self.parts {
-            let start = (role.trace.len() > written.events.len()).then(|| SpdlNames::START.to_string());
-            let titles = start.into_iter().chain(written.events.iter().map(|event| event.title.clone()));
-            names.event_titles.insert(role.name.clone(), titles.collect());
-            for part in written.messages().flat_map(Message::parts) {
-                if let MessageKind::Sealed { key, is_call: true, .. } = &*part.kind {
-                    names.functions.extend(key.constant().map(|id| self.file.constant(id).name.clone()));
-                }
-            }
-        }
-        for constant in &self.file.constants {
-            let other = match constant.key_function {
-                Some(KeyFunction::First(other) | KeyFunction::Second(other)) => Some(other),
-                Some(KeyFunction::Shared) | None => constant.inverse,
-            };
-            names
-                .inverses
-                .extend(other.map(|other| (constant.name.clone(), self.file.constant(other).name.clone())));
-        }
-        names
     }
 }
 

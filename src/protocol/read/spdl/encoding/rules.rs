@@ -1,10 +1,11 @@
 //! The rules for what no role can say by its events. Most files need only those that keep fresh values apart.
 
-use super::roles::{Part, Translation};
+use super::roles::{TranslatedRole, Translation};
 use super::trust::private_key;
 use crate::base::{Error, Result, Span};
 use crate::protocol::roles::formula::variables_of;
 use crate::protocol::{Assumption, Atom, Case, Fact, Formula, Op, Role, RoleAssumption, Sort, Term, Trace};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 const MAX_RULES: usize = 2_000;
@@ -12,21 +13,16 @@ const MAX_RULES: usize = 2_000;
 /// The fact that has the values of the globals.
 const CONSTANTS: &str = "_constants";
 
-pub(in crate::protocol::read::spdl) fn strand_variable(name: &str) -> Term {
+pub fn strand_variable(name: &str) -> Term {
     Term::var(format!("_{name}"), Sort::Strd)
 }
 
-pub(in crate::protocol::read::spdl) fn fact(name: &str, arguments: Vec<Term>) -> Atom {
+pub fn fact(name: &str, arguments: Vec<Term>) -> Atom {
     Atom::Fact(Fact { name: name.into(), arguments })
 }
 
 /// The strand gives this value to a variable of the role. `None` if the role's events lack the variable.
-pub(in crate::protocol::read::spdl) fn parameter(
-    role: &Arc<Role>,
-    strand: &Term,
-    variable: &Term,
-    value: &Term,
-) -> Option<Atom> {
+pub fn parameter(role: &Arc<Role>, strand: &Term, variable: &Term, value: &Term) -> Option<Atom> {
     let variable = role.variables.iter().position(|own| own.term == *variable)?;
     Some(Atom::Parameter { role: role.clone(), variable, strand: strand.clone(), value: value.clone() })
 }
@@ -65,20 +61,24 @@ impl RuleWriter<'_> {
         Ok(())
     }
 
-    fn deny_same_value(&mut self, part: &Part, first: &Term, second: &Term) -> Result<()> {
+    fn deny_same_value(&mut self, part: &TranslatedRole, first: &Term, second: &Term) -> Result<()> {
         let atoms = [first, second].map(|variable| parameter(&part.role, &self.run, variable, first));
         let name = format!("{}-{first}-is-not-{second}", part.role.name);
         self.add(name, atoms.into_iter().flatten().collect(), Vec::new(), &part.written.name.0)
     }
 
     /// A unique value arises at one event, so two that arise at different ones already differ. That leaves a few pairs.
-    fn keep_fresh_values_apart(&mut self, part: &Part) -> Result<()> {
+    fn keep_fresh_values_apart(&mut self, part: &TranslatedRole) -> Result<()> {
         let trace = &part.role.trace[..];
+        let variables = || part.role.variables.iter().map(|variable| &variable.term);
+        let first_carrying: FxHashMap<_, _> =
+            variables().map(|own| (own, trace.first_carrying(own))).collect();
+        let first_using: FxHashMap<_, _> = variables().map(|own| (own, trace.first_using(own))).collect();
         // Whether the value would still arise where it should, if it were the other one too.
         let allows = |fresh: &RoleAssumption, other: &Term| {
             let first = match fresh.kind {
-                Assumption::UniqOrig => trace.first_carrying(other),
-                _ => trace.first_using(other),
+                Assumption::UniqOrig => first_carrying[other],
+                _ => first_using[other],
             };
             fresh.term.sort() == other.sort() && first.is_none_or(|index| index + 1 >= fresh.height)
         };
@@ -99,7 +99,7 @@ impl RuleWriter<'_> {
     }
 
     /// No run gets past a `not match` with values that match. A variable that is not bound yet is a wildcard.
-    fn add_mismatches(&mut self, Part { written, role, .. }: &Part) -> Result<()> {
+    fn add_mismatches(&mut self, TranslatedRole { written, role, .. }: &TranslatedRole) -> Result<()> {
         for (mismatch, number) in written.mismatches.iter().zip(1..) {
             let height = mismatch.after + 1;
             let equation = Atom::Equal(
@@ -118,8 +118,8 @@ impl RuleWriter<'_> {
         Ok(())
     }
 
-    fn limit_runs(&mut self, part: &Part) -> Result<()> {
-        let Part { written, role, .. } = part;
+    fn limit_runs(&mut self, part: &TranslatedRole) -> Result<()> {
+        let TranslatedRole { written, role, .. } = part;
         if written.is_singular {
             let runs = [self.run.clone(), strand_variable("other")];
             let antecedent =
@@ -173,7 +173,7 @@ impl RuleWriter<'_> {
         if !self.translation.file.has_one_role_per_agent {
             return Ok(());
         }
-        let parts: Vec<&Part> =
+        let parts: Vec<&TranslatedRole> =
             self.translation.parts.iter().filter(|part| !part.protocol.is_helper()).collect();
         let agent = Term::var("agent", Sort::Name);
         for (position, second) in parts.iter().enumerate() {

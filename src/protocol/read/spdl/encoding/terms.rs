@@ -3,15 +3,19 @@
 //! In Scyther a role may receive `h(x)` and then have `x`. CPSA lets a role acquire only what a message carries. So
 //! such a hash is written as `x` encrypted under `h(x)`. That carries `x`, and yet only one who has `x` can make it or
 //! open it. Of `h(a, x, k)` just the parts that are needed are carried, so that `k` still need never be.
+//!
+//! Likewise a role may receive `{m}x` and then have `x`. Such a key is put into its own ciphertext, which tells nobody
+//! anything new.
 
-use super::meanings::{Meaning, Meanings};
-use crate::base::Result;
-use crate::protocol::read::spdl::model::{ConstantId, Message, MessageKind, SpdlFile, SpdlRole};
-use crate::protocol::{CARRYING_HASH, Event, Op, Sort, Term, Trace};
+use super::meanings::{ConstantMeaning, Meanings};
+use crate::base::{Error, Result};
+use crate::protocol::read::limits::MAX_TERM_SIZE;
+use crate::protocol::read::spdl::model::{ConstantId, SpdlFile, SpdlRole, SpdlTerm, SpdlTermKind};
+use crate::protocol::{CARRYING_HASH, CARRYING_KEY, Event, Layer, Name, Op, Sort, Term, Trace};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Each round carries more, and so may show that another role needs more.
-const MAX_ROUNDS: usize = 16;
+/// The variables, in all roles, that are first bound in a hash or a key.
+const MAX_UNACQUIRED: usize = 500;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Side {
@@ -22,23 +26,61 @@ enum Side {
 /// The way through pairs to a part of a hash's argument.
 type PairPath = Vec<Side>;
 
-pub(in crate::protocol::read::spdl) struct TermWriter<'a> {
+/// No key of one shape can be a key of another, unless a ticket is a key.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum KeyShape {
+    Atom(Sort),
+    Hash(Option<Name>),
+    Other,
+}
+
+impl KeyShape {
+    fn of(key: &Term) -> KeyShape {
+        match key.layer() {
+            _ if key.is_atom() => KeyShape::Atom(key.sort().clone()),
+            Layer::App(Op::Hash(function), _) => KeyShape::Hash(function.clone()),
+            Layer::App(Op::Enc(Some(cipher)), [_, hash]) if **cipher == *CARRYING_HASH => KeyShape::of(hash),
+            _ => KeyShape::Other,
+        }
+    }
+}
+
+/// What messages must carry, for some role to acquire a variable.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Cargo {
+    HashPart(ConstantId, PairPath),
+    Key(KeyShape),
+}
+
+pub struct TermWriter<'a> {
     pub meanings: Meanings<'a>,
     /// The parts of its argument that each hash function carries.
     carried: BTreeMap<ConstantId, BTreeSet<PairPath>>,
+    /// The keys that their ciphertexts carry.
+    carried_keys: BTreeSet<KeyShape>,
 }
 
 impl<'a> TermWriter<'a> {
     pub(super) fn new(file: &'a SpdlFile) -> Result<Self> {
-        let mut writer = TermWriter { meanings: Meanings::new(file)?, carried: BTreeMap::new() };
-        for round in 0.. {
+        let mut writer = TermWriter {
+            meanings: Meanings::new(file)?,
+            carried: BTreeMap::new(),
+            carried_keys: BTreeSet::new(),
+        };
+        let mut count = 0;
+        // Messages that carry more may send a variable that was only hashed before.
+        loop {
             let mut needs = BTreeSet::new();
             for role in file.roles() {
                 for (variable, message) in unacquired(role, &writer.events(role)?) {
+                    count += 1;
+                    if count > MAX_UNACQUIRED {
+                        return Err(message.error(format!("more variables are first bound in a hash or a key than the limit of {MAX_UNACQUIRED}")));
+                    }
                     let mut route = Vec::new();
-                    if round == MAX_ROUNDS || !writer.find_route(message, &variable, &mut route) {
+                    if writer.path_to(message, &variable, &mut route).is_none() {
                         return Err(message
-                            .error(format!("Razor cannot let a role learn `{variable}` from a key"))
+                            .error(format!("Razor cannot let a role learn `{variable}` from a key, in a file where a ticket is a key"))
                             .with_note("receive it in the body of a message first, or check the key later with `match`"));
                     }
                     needs.extend(route);
@@ -47,15 +89,22 @@ impl<'a> TermWriter<'a> {
             if needs.is_empty() {
                 break;
             }
-            for (function, path) in needs {
-                writer.carried.entry(function).or_default().insert(shortened(file, function, path));
+            for cargo in needs {
+                match cargo {
+                    Cargo::HashPart(function, path) => {
+                        writer.carried.entry(function).or_default().insert(shortened(file, function, path))
+                    }
+                    Cargo::Key(shape) => writer.carried_keys.insert(shape),
+                };
             }
         }
         Ok(writer)
     }
 
-    pub(super) fn has_carrying_hashes(&self) -> bool {
-        !self.carried.is_empty()
+    /// Those that it uses besides `enc`.
+    pub(super) fn ciphers(&self) -> impl Iterator<Item = &'static str> {
+        let hash = (!self.carried.is_empty()).then_some(CARRYING_HASH);
+        hash.into_iter().chain((!self.carried_keys.is_empty()).then_some(CARRYING_KEY))
     }
 
     pub(super) fn events(&self, role: &SpdlRole) -> Result<Vec<Event>> {
@@ -65,37 +114,45 @@ impl<'a> TermWriter<'a> {
             .collect()
     }
 
-    pub fn term(&self, message: &Message) -> Result<Term> {
+    pub fn term(&self, message: &SpdlTerm) -> Result<Term> {
+        let term = self.term_of_any_size(message)?;
+        if term.size() > MAX_TERM_SIZE {
+            return Err(
+                message.error(format!("this term comes to more parts than the limit of {MAX_TERM_SIZE}"))
+            );
+        }
+        Ok(term)
+    }
+
+    fn term_of_any_size(&self, message: &SpdlTerm) -> Result<Term> {
         match &*message.kind {
-            MessageKind::Local(variable) => Ok(variable.clone()),
-            MessageKind::Marker(text) => Ok(Term::app(Op::Tag(text.clone()), [])),
-            MessageKind::Pair(first, rest) => Ok(Term::app(Op::Cat, [self.term(first)?, self.term(rest)?])),
-            MessageKind::Constant(id) => match &self.meanings.of[id] {
-                Meaning::Value(value) => Ok(value.clone()),
-                Meaning::Hash(name) => Ok(Term::app(Op::Tag(name.clone()), [])),
-                Meaning::SharedKey | Meaning::PublicKey(_) | Meaning::PrivateKey(_) => {
-                    Err(misapplied(message, message))
-                }
+            SpdlTermKind::Local(variable) => Ok(variable.clone()),
+            SpdlTermKind::Marker(text) => Ok(Term::app(Op::Tag(text.clone()), [])),
+            SpdlTermKind::Pair(first, rest) => Ok(Term::app(Op::Cat, [self.term(first)?, self.term(rest)?])),
+            SpdlTermKind::Constant(id) => match &self.meanings.of[id] {
+                ConstantMeaning::Value(value) => Ok(value.clone()),
+                ConstantMeaning::Hash(name) => Ok(Term::app(Op::Tag(name.clone()), [])),
+                ConstantMeaning::SharedKey
+                | ConstantMeaning::PublicKey(_)
+                | ConstantMeaning::PrivateKey(_) => Err(misapplied(message, message)),
             },
-            MessageKind::Sealed { body, key, is_call } => {
+            SpdlTermKind::Sealed { body, key, is_call } => {
                 let function = key.constant().map(|id| (id, &self.meanings.of[&id]));
                 let is_agent = |term: &Term| *is_call && *term.sort() == Sort::Name;
                 let argument = self.term(body)?;
                 match function {
-                    None | Some((_, Meaning::Value(_))) => {
-                        Ok(Term::app(Op::Enc(None), [argument, self.term(key)?]))
+                    None | Some((_, ConstantMeaning::Value(_))) => {
+                        Ok(self.encryption(argument, self.term(key)?))
                     }
-                    Some((id, Meaning::Hash(name))) => {
-                        self.carrying(id, body, Term::app(Op::Hash(Some(name.clone())), [argument]))
-                    }
-                    Some((_, Meaning::PublicKey(tag))) if is_agent(&argument) => {
+                    Some((id, ConstantMeaning::Hash(name))) => Ok(self.hash(id, name, argument)),
+                    Some((_, ConstantMeaning::PublicKey(tag))) if is_agent(&argument) => {
                         Ok(Term::app(Op::Pubk(tag.clone()), [argument]))
                     }
-                    Some((_, Meaning::PrivateKey(tag))) if is_agent(&argument) => {
+                    Some((_, ConstantMeaning::PrivateKey(tag))) if is_agent(&argument) => {
                         Ok(Term::app(Op::Pubk(tag.clone()), [argument]).inverse())
                     }
-                    Some((_, Meaning::SharedKey))
-                        if matches!(*body.kind, MessageKind::Pair(..))
+                    Some((_, ConstantMeaning::SharedKey))
+                        if matches!(*body.kind, SpdlTermKind::Pair(..))
                             && argument.arguments().iter().all(is_agent) =>
                     {
                         Ok(Term::app(Op::Ltk, argument.arguments().iter().cloned()))
@@ -106,50 +163,48 @@ impl<'a> TermWriter<'a> {
         }
     }
 
-    fn carrying(&self, function: ConstantId, argument: &Message, hash: Term) -> Result<Term> {
+    fn encryption(&self, body: Term, key: Term) -> Term {
+        if !self.carried_keys.contains(&KeyShape::of(&key)) {
+            return Term::app(Op::Enc(None), [body, key]);
+        }
+        Term::app(Op::Enc(Some(CARRYING_KEY.into())), [Term::app(Op::Cat, [key.clone(), body]), key])
+    }
+
+    fn hash(&self, function: ConstantId, name: &Name, argument: Term) -> Term {
         let paths = self.carried.get(&function).into_iter().flatten();
-        let parts = paths.filter_map(|path| follow(argument, path).ok());
-        let parts: Vec<Term> = parts.map(|part| self.term(part)).collect::<Result<_>>()?;
-        Ok(match concatenation(parts) {
+        let parts = paths.filter_map(|path| part_at(&argument, path)).cloned().collect();
+        let hash = Term::app(Op::Hash(Some(name.clone())), [argument]);
+        match concatenation(parts) {
             Some(body) => Term::app(Op::Enc(Some(CARRYING_HASH.into())), [body, hash]),
             None => hash,
-        })
+        }
     }
 
-    /// Adds what the hashes on the way to the variable must carry. False if it stands only in keys.
-    fn find_route(
-        &self,
-        message: &Message,
-        variable: &Term,
-        route: &mut Vec<(ConstantId, PairPath)>,
-    ) -> bool {
-        self.path_to(message, variable, route).is_some()
-    }
-
-    /// The way through pairs to the variable, or to a sealed part that has it.
-    fn path_to(
-        &self,
-        message: &Message,
-        variable: &Term,
-        route: &mut Vec<(ConstantId, PairPath)>,
-    ) -> Option<PairPath> {
+    /// The way through pairs to the variable, or to a sealed part that has it. `route` gains what the sealed parts on
+    /// the way must carry.
+    fn path_to(&self, message: &SpdlTerm, variable: &Term, route: &mut Vec<Cargo>) -> Option<PairPath> {
         match &*message.kind {
-            MessageKind::Local(other) => (other == variable).then(Vec::new),
-            MessageKind::Constant(_) | MessageKind::Marker(_) => None,
-            MessageKind::Pair(first, rest) => [(Side::First, first), (Side::Rest, rest)]
+            SpdlTermKind::Local(other) => (other == variable).then(Vec::new),
+            SpdlTermKind::Constant(_) | SpdlTermKind::Marker(_) => None,
+            SpdlTermKind::Pair(first, rest) => [(Side::First, first), (Side::Rest, rest)]
                 .into_iter()
                 .find_map(|(side, part)| Some([vec![side], self.path_to(part, variable, route)?].concat())),
-            MessageKind::Sealed { body, key, .. } => {
-                let inner = self.path_to(body, variable, route)?;
-                let hash = key.constant().filter(|id| matches!(self.meanings.of[id], Meaning::Hash(_)));
-                route.extend(hash.map(|function| (function, inner)));
+            SpdlTermKind::Sealed { body, key, .. } => {
+                let Some(inner) = self.path_to(body, variable, route) else {
+                    self.path_to(key, variable, route).filter(|_| !self.meanings.has_ticket_as_key)?;
+                    route.push(Cargo::Key(KeyShape::of(&self.term(key).ok()?)));
+                    return Some(Vec::new());
+                };
+                let hash =
+                    key.constant().filter(|id| matches!(self.meanings.of[id], ConstantMeaning::Hash(_)));
+                route.extend(hash.map(|function| Cargo::HashPart(function, inner)));
                 Some(Vec::new())
             }
         }
     }
 }
 
-fn misapplied(whole: &Message, function: &Message) -> crate::base::Error {
+fn misapplied(whole: &SpdlTerm, function: &SpdlTerm) -> Error {
     whole
         .error(format!("Razor reads `{}` only as a function of agents", function.span.text()))
         .with_note("write `pk(A)`, `sk(A)` or `k(A,B)`, where each name has type `Agent`")
@@ -159,27 +214,33 @@ pub(super) fn concatenation(parts: Vec<Term>) -> Option<Term> {
     parts.into_iter().rev().reduce(|rest, first| Term::app(Op::Cat, [first, rest]))
 }
 
-/// The part at the end of a path. Failing that, where the pairs end, and after how many steps.
-fn follow<'m>(
-    mut message: &'m Message,
-    path: &[Side],
-) -> std::result::Result<&'m Message, (&'m Message, usize)> {
+fn part_at<'t>(whole: &'t Term, path: &[Side]) -> Option<&'t Term> {
+    path.iter().try_fold(whole, |term, side| match (term.layer(), side) {
+        (Layer::App(Op::Cat, [first, _]), Side::First) => Some(first),
+        (Layer::App(Op::Cat, [_, rest]), Side::Rest) => Some(rest),
+        _ => None,
+    })
+}
+
+/// After how many steps a path runs into a ticket, if it does.
+fn steps_to_ticket(mut message: &SpdlTerm, path: &[Side]) -> Option<usize> {
     for (steps, side) in path.iter().enumerate() {
-        let MessageKind::Pair(first, rest) = &*message.kind else { return Err((message, steps)) };
+        let SpdlTermKind::Pair(first, rest) = &*message.kind else {
+            return message.is_ticket().then_some(steps);
+        };
         message = if *side == Side::First { first } else { rest };
     }
-    Ok(message)
+    None
 }
 
 /// `h(T)` and `h(a, x)` must still be one message if the ticket `T` is `(a, x)`. So a path stops at any ticket that
 /// stands in its way in some use of the function.
 fn shortened(file: &SpdlFile, function: ConstantId, mut path: PairPath) -> PairPath {
     let messages = file.roles().flat_map(SpdlRole::messages);
-    for part in messages.flat_map(Message::parts) {
-        if let MessageKind::Sealed { body, key, .. } = &*part.kind
+    for part in messages.flat_map(SpdlTerm::parts) {
+        if let SpdlTermKind::Sealed { body, key, .. } = &*part.kind
             && key.constant() == Some(function)
-            && let Err((end, steps)) = follow(body, &path)
-            && end.is_ticket()
+            && let Some(steps) = steps_to_ticket(body, &path)
         {
             path.truncate(steps);
         }
@@ -188,19 +249,18 @@ fn shortened(file: &SpdlFile, function: ConstantId, mut path: PairPath) -> PairP
 }
 
 /// The variables that CPSA would take for the role's own choice, each with the reception that binds it.
-fn unacquired<'r>(role: &'r SpdlRole, events: &[Event]) -> Vec<(Term, &'r Message)> {
+fn unacquired<'r>(role: &'r SpdlRole, events: &[Event]) -> Vec<(Term, &'r SpdlTerm)> {
     let mut seen = Vec::new();
     let mut found = Vec::new();
     for (event, written) in events.iter().zip(&role.events) {
         let known = seen.len();
         event.packet.collect_variables(&mut seen);
         for variable in &seen[known..] {
-            let is_bound_here = !event.kind.is_outbound()
-                && !role.fresh.contains(variable)
-                && *variable.sort() != Sort::Name
-                && written.message.parts().any(|part| part.local() == Some(variable));
+            let is_hidden =
+                event.kind.is_inbound() && *variable.sort() != Sort::Name && !event.packet.carries(variable);
             let needs_carrying = || *variable.sort() == Sort::Mesg || events.origination(variable).is_some();
-            if is_bound_here && !event.packet.carries(variable) && needs_carrying() {
+            let is_local = || written.message.parts().any(|part| part.local() == Some(variable));
+            if is_hidden && !role.fresh.contains(variable) && needs_carrying() && is_local() {
                 found.push((variable.clone(), &written.message));
             }
         }

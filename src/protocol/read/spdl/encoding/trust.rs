@@ -29,7 +29,7 @@ impl KeyFamily {
     }
 }
 
-pub(in crate::protocol::read::spdl) struct Trust {
+pub struct KeyTrust {
     /// Those of which some message or some claimed secret carries a member.
     carried: FxHashSet<KeyFamily>,
     /// The globals and halves of global key pairs that are secret.
@@ -46,13 +46,13 @@ pub(super) fn private_key(agent: &Term) -> Term {
     Term::app(Op::Pubk(None), [agent.clone()]).inverse()
 }
 
-impl Trust {
+impl KeyTrust {
     /// `messages` are all that are sent or received, or that a claim asks the adversary for.
     pub(super) fn new<'t>(
         file: &SpdlFile,
         meanings: &Meanings,
         messages: impl Iterator<Item = &'t Term>,
-    ) -> Trust {
+    ) -> KeyTrust {
         let mut carried = FxHashSet::default();
         let mut pending: Vec<&Term> = messages.collect();
         let mut seen = FxHashSet::default();
@@ -74,7 +74,7 @@ impl Trust {
             file.constants.iter().filter(|constant| constant.visibility == Visibility::Secret);
         let closed = secret_functions.filter(|constant| constant.key_function.is_some());
         let is_used = |id| meanings.of.contains_key(&id);
-        Trust {
+        KeyTrust {
             carried,
             secret_globals,
             closed_pairs: closed.map(|constant| constant.name.clone()).collect(),

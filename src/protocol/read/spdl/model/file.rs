@@ -1,10 +1,10 @@
 //! A whole SPDL file: its declarations, its options and its protocols.
 
-use super::messages::{Constant, ConstantId, KeyFunction, Message};
+use super::messages::{Constant, ConstantId, KeyFunction, SpdlTerm};
 use super::roles::{RoleReader, SpdlRole};
 use super::scope::{GlobalScope, symbol};
 use crate::base::{Error, Result, Span};
-use crate::protocol::read::MAX_DEFINITIONS;
+use crate::protocol::read::limits::MAX_DEFINITIONS;
 use crate::protocol::read::spdl::syntax::{Expression, Identifier, ProtocolText, Statement};
 use crate::protocol::{EventKind, Sort, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,16 +24,16 @@ const SEARCH_OPTIONS: [&str; 8] = [
     "--timer",
 ];
 
-pub(in crate::protocol::read::spdl) struct SpdlFile {
+pub struct SpdlFile {
     pub constants: Vec<Constant>,
     pub protocols: Vec<SpdlProtocol>,
     /// What `compromised` gives to the adversary, apart from bare constants.
-    pub compromised: Vec<Message>,
+    pub compromised: Vec<SpdlTerm>,
     pub has_one_role_per_agent: bool,
     pub warnings: Vec<Error>,
 }
 
-pub(in crate::protocol::read::spdl) struct SpdlProtocol {
+pub struct SpdlProtocol {
     pub name: Identifier,
     /// A variable for the agent in each role.
     pub agents: Vec<Term>,

@@ -6,17 +6,23 @@ use std::rc::Rc;
 
 /// A position in the file's list of constants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(in crate::protocol::read::spdl) struct ConstantId(pub usize);
+pub struct ConstantId(pub usize);
+
+impl ConstantId {
+    pub const PK: ConstantId = ConstantId(0);
+    pub const SK: ConstantId = ConstantId(1);
+    pub const K: ConstantId = ConstantId(2);
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::protocol::read::spdl) enum Visibility {
+pub enum Visibility {
     Public,
     Secret,
 }
 
 /// How a function makes long-term keys from the names of agents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::protocol::read::spdl) enum KeyFunction {
+pub enum KeyFunction {
     /// `k`
     Shared,
     /// `pk`, or the first of an `inversekeyfunctions`. It has the other function.
@@ -26,7 +32,7 @@ pub(in crate::protocol::read::spdl) enum KeyFunction {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::protocol::read::spdl) struct Constant {
+pub struct Constant {
     pub name: Name,
     /// The sort of the variables that can take it as their value, besides tickets.
     pub sort: Sort,
@@ -39,30 +45,30 @@ pub(in crate::protocol::read::spdl) struct Constant {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::protocol::read::spdl) struct Message {
-    pub kind: Rc<MessageKind>,
+pub struct SpdlTerm {
+    pub kind: Rc<SpdlTermKind>,
     pub span: Span,
 }
 
 #[derive(Debug)]
-pub(in crate::protocol::read::spdl) enum MessageKind {
+pub enum SpdlTermKind {
     Constant(ConstantId),
     /// A role's name, variable or fresh value.
     Local(Term),
     /// Public text that is in no message of the file. An event that only marks a place receives it.
     Marker(Name),
-    Pair(Message, Message),
+    Pair(SpdlTerm, SpdlTerm),
     /// To Scyther, `f(x)` is `{x}f`.
     Sealed {
-        body: Message,
-        key: Message,
+        body: SpdlTerm,
+        key: SpdlTerm,
         is_call: bool,
     },
 }
 
-impl Message {
-    pub fn new(kind: MessageKind, span: &Span) -> Message {
-        Message { kind: Rc::new(kind), span: span.clone() }
+impl SpdlTerm {
+    pub fn new(kind: SpdlTermKind, span: &Span) -> SpdlTerm {
+        SpdlTerm { kind: Rc::new(kind), span: span.clone() }
     }
 
     pub fn error(&self, message: impl Into<String>) -> Error {
@@ -70,11 +76,11 @@ impl Message {
     }
 
     pub fn constant(&self) -> Option<ConstantId> {
-        if let MessageKind::Constant(id) = *self.kind { Some(id) } else { None }
+        if let SpdlTermKind::Constant(id) = *self.kind { Some(id) } else { None }
     }
 
     pub fn local(&self) -> Option<&Term> {
-        if let MessageKind::Local(variable) = &*self.kind { Some(variable) } else { None }
+        if let SpdlTermKind::Local(variable) = &*self.kind { Some(variable) } else { None }
     }
 
     pub fn is_ticket(&self) -> bool {
@@ -82,23 +88,23 @@ impl Message {
     }
 
     /// This message and all that is in it, from left to right.
-    pub fn parts(&self) -> impl Iterator<Item = &Message> {
+    pub fn parts(&self) -> impl Iterator<Item = &SpdlTerm> {
         let mut pending = vec![self];
         std::iter::from_fn(move || {
             let next = pending.pop()?;
             match &*next.kind {
-                MessageKind::Pair(first, rest) => pending.extend([rest, first]),
-                MessageKind::Sealed { body, key, .. } => pending.extend([key, body]),
-                MessageKind::Constant(_) | MessageKind::Local(_) | MessageKind::Marker(_) => {}
+                SpdlTermKind::Pair(first, rest) => pending.extend([rest, first]),
+                SpdlTermKind::Sealed { body, key, .. } => pending.extend([key, body]),
+                SpdlTermKind::Constant(_) | SpdlTermKind::Local(_) | SpdlTermKind::Marker(_) => {}
             }
             Some(next)
         })
     }
 
     /// The items of a tuple, however it is bracketed.
-    pub fn items(&self) -> Vec<&Message> {
+    pub fn items(&self) -> Vec<&SpdlTerm> {
         match &*self.kind {
-            MessageKind::Pair(first, rest) => [first.items(), rest.items()].concat(),
+            SpdlTermKind::Pair(first, rest) => [first.items(), rest.items()].concat(),
             _ => vec![self],
         }
     }

@@ -6,6 +6,6 @@ mod roles;
 mod scope;
 
 pub(super) use file::{SpdlFile, SpdlProtocol};
-pub(super) use messages::{ConstantId, KeyFunction, Message, MessageKind, Visibility};
-pub(super) use roles::{Assertion, SpdlClaim, SpdlRole};
+pub(super) use messages::{ConstantId, KeyFunction, SpdlTerm, SpdlTermKind, Visibility};
+pub(super) use roles::{ClaimKind, SpdlClaim, SpdlRole};
 pub(super) use scope::symbol;

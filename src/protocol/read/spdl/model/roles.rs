@@ -1,13 +1,13 @@
 //! One role: its variables, its events and its claims.
 
-use super::messages::{Message, MessageKind};
+use super::messages::{SpdlTerm, SpdlTermKind};
 use super::scope::{GlobalScope, symbol};
 use crate::base::{Error, Result, Span};
-use crate::protocol::read::role::MAX_EVENTS;
+use crate::protocol::read::limits::MAX_EVENTS;
+use crate::protocol::read::limits::MAX_VARIABLES;
 use crate::protocol::read::spdl::syntax::{
-    Declaration, DeclarationKind, Expression, Identifier, RoleStatement, RoleText, Transfer,
+    DeclarationKind, Expression, Identifier, NameDeclaration, RoleStatement, RoleText, Transfer,
 };
-use crate::protocol::read::terms::MAX_VARIABLES;
 use crate::protocol::{EventKind, MATCH_SORT, Sort, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,7 +17,7 @@ const LARGEST_ALIAS: usize = 64;
 const CLAIM_KINDS: [&str; 10] =
     ["Secret", "SKR", "Alive", "Weakagree", "Commit", "Running", "Niagree", "Nisynch", "Reachable", "Empty"];
 
-pub(in crate::protocol::read::spdl) struct SpdlRole {
+pub struct SpdlRole {
     pub name: Identifier,
     /// The variable for the agent who runs it.
     pub actor: Term,
@@ -29,9 +29,9 @@ pub(in crate::protocol::read::spdl) struct SpdlRole {
 }
 
 /// A `send` or a `recv` of the file, or one that stands for a `match`, a `not match` or the place of a claim.
-pub(in crate::protocol::read::spdl) struct SpdlEvent {
+pub struct SpdlEvent {
     pub kind: EventKind,
-    pub message: Message,
+    pub message: SpdlTerm,
     /// Only the file's own events have one.
     pub envelope: Option<Envelope>,
     /// What results call it: `send_1`.
@@ -39,10 +39,10 @@ pub(in crate::protocol::read::spdl) struct SpdlEvent {
 }
 
 /// What agreement compares, besides the message. The adversary neither learns nor needs it.
-pub(in crate::protocol::read::spdl) struct Envelope {
+pub struct Envelope {
     pub label: Option<Identifier>,
-    pub from: Message,
-    pub to: Message,
+    pub from: SpdlTerm,
+    pub to: SpdlTerm,
 }
 
 impl SpdlEvent {
@@ -52,27 +52,27 @@ impl SpdlEvent {
 }
 
 /// A `not match`.
-pub(in crate::protocol::read::spdl) struct Mismatch {
-    pub pattern: Message,
-    pub value: Message,
+pub struct Mismatch {
+    pub pattern: SpdlTerm,
+    pub value: SpdlTerm,
     /// The number of events up to the one that marks it, and with that one.
     pub after: usize,
     pub span: Span,
 }
 
-pub(in crate::protocol::read::spdl) struct SpdlClaim {
+pub struct SpdlClaim {
     pub label: String,
-    pub assertion: Assertion,
+    pub kind: ClaimKind,
     /// The number of events before it.
     pub after: usize,
     pub span: Span,
 }
 
 /// Each `Term` is the variable for the agent in some role.
-pub(in crate::protocol::read::spdl) enum Assertion {
+pub enum ClaimKind {
     /// `is_early` if the role sends more afterwards. The last event before the claim then marks its place.
     Secret {
-        secret: Message,
+        secret: SpdlTerm,
         is_early: bool,
     },
     /// Of one agent, or of all.
@@ -80,11 +80,11 @@ pub(in crate::protocol::read::spdl) enum Assertion {
     Weakagree(Option<Term>),
     Commit {
         peer: Term,
-        data: Vec<Message>,
+        data: Vec<SpdlTerm>,
     },
     Running {
         peer: Term,
-        data: Vec<Message>,
+        data: Vec<SpdlTerm>,
     },
     Niagree,
     Nisynch,
@@ -93,7 +93,7 @@ pub(in crate::protocol::read::spdl) enum Assertion {
 
 impl SpdlRole {
     /// Each message that is not in an event, with the number of events by which the run must have its values.
-    pub fn mentions(&self) -> Vec<(&Message, usize)> {
+    pub fn mentions(&self) -> Vec<(&SpdlTerm, usize)> {
         let mut mentions = Vec::new();
         for (event, after) in self.events.iter().zip(1..) {
             mentions.extend(event.envelope.iter().flat_map(|own| [(&own.from, after), (&own.to, after)]));
@@ -101,19 +101,19 @@ impl SpdlRole {
         for Mismatch { pattern, value, after, .. } in &self.mismatches {
             mentions.extend([(pattern, *after), (value, *after)]);
         }
-        for SpdlClaim { assertion, after, .. } in &self.claims {
-            match assertion {
-                Assertion::Secret { secret, .. } => mentions.push((secret, *after)),
-                Assertion::Commit { data, .. } => mentions.extend(data.iter().map(|item| (item, *after))),
+        for SpdlClaim { kind, after, .. } in &self.claims {
+            match kind {
+                ClaimKind::Secret { secret, .. } => mentions.push((secret, *after)),
+                ClaimKind::Commit { data, .. } => mentions.extend(data.iter().map(|item| (item, *after))),
                 // A signal counts once the next event has happened.
-                Assertion::Running { data, .. } => mentions.extend(data.iter().map(|item| (item, after + 1))),
+                ClaimKind::Running { data, .. } => mentions.extend(data.iter().map(|item| (item, after + 1))),
                 _ => {}
             }
         }
         mentions
     }
 
-    pub fn messages(&self) -> impl Iterator<Item = &Message> {
+    pub fn messages(&self) -> impl Iterator<Item = &SpdlTerm> {
         let mentioned = self.mentions().into_iter().map(|(message, _)| message);
         self.events.iter().map(|event| &event.message).chain(mentioned)
     }
@@ -125,12 +125,14 @@ pub(super) struct RoleReader<'a> {
     text: &'a RoleText,
     /// The labels of the protocol's claims so far.
     labels: &'a mut FxHashSet<String>,
-    locals: FxHashMap<&'a str, Message>,
+    locals: FxHashMap<&'a str, SpdlTerm>,
     declared: usize,
     /// The variables that have no value yet.
     unbound: FxHashSet<Term>,
     /// Scyther numbers every kind of claim, and `not match` too.
     claim_count: usize,
+    /// Every lower number is in some label.
+    spare_number: usize,
     role: SpdlRole,
 }
 
@@ -146,7 +148,7 @@ impl<'a> RoleReader<'a> {
         labels: &'a mut FxHashSet<String>,
     ) -> Self {
         let local =
-            |name: &&'a Identifier| (name.text(), Message::new(MessageKind::Local(agent(name)), &name.0));
+            |name: &&'a Identifier| (name.text(), SpdlTerm::new(SpdlTermKind::Local(agent(name)), &name.0));
         let role = SpdlRole {
             name: text.name.clone(),
             actor: agent(&text.name),
@@ -166,6 +168,7 @@ impl<'a> RoleReader<'a> {
             declared: 0,
             unbound: FxHashSet::default(),
             claim_count: 0,
+            spare_number: 1,
             role,
         }
     }
@@ -188,18 +191,18 @@ impl<'a> RoleReader<'a> {
                     let Some(assertion) = self.assertion(kind, arguments, Some(position) < last_send)? else {
                         continue;
                     };
-                    if let Assertion::Secret { is_early: true, .. } = assertion {
+                    if let ClaimKind::Secret { is_early: true, .. } = assertion {
                         self.mark("claim", &label, span)?;
                     }
                     let after = self.role.events.len();
-                    self.role.claims.push(SpdlClaim { label, assertion, after, span: span.clone() });
+                    self.role.claims.push(SpdlClaim { label, kind: assertion, after, span: span.clone() });
                 }
             }
         }
         Ok(self.role)
     }
 
-    fn declare(&mut self, Declaration { kind, names, type_name }: &'a Declaration) -> Result<()> {
+    fn declare(&mut self, NameDeclaration { kind, names, type_name }: &'a NameDeclaration) -> Result<()> {
         let type_text = type_name.as_ref().map_or("Ticket", Identifier::text);
         let refuse = |what: &str| Err(names[0].error(format!("Razor does not read {what}")));
         let sort = match (kind, type_text) {
@@ -228,14 +231,14 @@ impl<'a> RoleReader<'a> {
             } else {
                 self.role.fresh.push(variable.clone());
             }
-            self.locals.insert(name.text(), Message::new(MessageKind::Local(variable), &name.0));
+            self.locals.insert(name.text(), SpdlTerm::new(SpdlTermKind::Local(variable), &name.0));
         }
         Ok(())
     }
 
-    fn message(&self, term: &Expression) -> Result<Message> {
+    fn message(&self, term: &Expression) -> Result<SpdlTerm> {
         self.scope.resolve(term, &|name| match self.locals.get(name.text()) {
-            Some(local) => Ok(Message { span: name.0.clone(), ..local.clone() }),
+            Some(local) => Ok(SpdlTerm { span: name.0.clone(), ..local.clone() }),
             None => (self.scope.constant_message(name)).map_err(|_| {
                 let constants = self.scope.names.keys().map(|known| &**known);
                 name.error(format!("`{}` is not declared before this point", name.text()))
@@ -245,10 +248,10 @@ impl<'a> RoleReader<'a> {
     }
 
     /// A term whose variables all have their values by now.
-    fn known_message(&self, term: &Expression) -> Result<Message> {
+    fn known_message(&self, term: &Expression) -> Result<SpdlTerm> {
         let message = self.message(term)?;
         let is_unbound =
-            |part: &&Message| part.local().is_some_and(|variable| self.unbound.contains(variable));
+            |part: &&SpdlTerm| part.local().is_some_and(|variable| self.unbound.contains(variable));
         if let Some(variable) = message.parts().find(is_unbound) {
             return Err(variable
                 .error(format!("variable `{}` is used before it is received", variable.span.text()))
@@ -258,9 +261,9 @@ impl<'a> RoleReader<'a> {
     }
 
     /// A term that gives its variables their values.
-    fn pattern(&mut self, term: &Expression) -> Result<Message> {
+    fn pattern(&mut self, term: &Expression) -> Result<SpdlTerm> {
         let message = self.message(term)?;
-        for variable in message.parts().filter_map(Message::local) {
+        for variable in message.parts().filter_map(SpdlTerm::local) {
             self.unbound.remove(variable);
         }
         Ok(message)
@@ -295,7 +298,7 @@ impl<'a> RoleReader<'a> {
             self.expect_actor(to, "the recipient")?;
             self.pattern(message)?
         };
-        let message = Message { span: span.clone(), ..message };
+        let message = SpdlTerm { span: span.clone(), ..message };
         let envelope =
             Envelope { label: label.clone(), from: self.known_message(from)?, to: self.known_message(to)? };
         let title = match label {
@@ -307,7 +310,7 @@ impl<'a> RoleReader<'a> {
 
     /// An event that anyone can make happen, so that a rule or a goal can speak of this point of the run.
     fn mark(&mut self, title: &str, text: &str, span: &Span) -> Result<()> {
-        let message = Message::new(MessageKind::Marker(text.into()), span);
+        let message = SpdlTerm::new(SpdlTermKind::Marker(text.into()), span);
         self.push(SpdlEvent { kind: EventKind::Recv, message, envelope: None, title: title.into() })
     }
 
@@ -323,16 +326,17 @@ impl<'a> RoleReader<'a> {
         let pattern = self.pattern(pattern)?;
         let key = Term::var(format!("_match{}", self.role.events.len()), Sort::LangAtom(MATCH_SORT.into()));
         self.role.fresh.push(key.clone());
-        let key = Message::new(MessageKind::Local(key), span);
+        let key = SpdlTerm::new(SpdlTermKind::Local(key), span);
         for (kind, body) in [(EventKind::Send, value), (EventKind::Recv, pattern)] {
-            let message = Message::new(MessageKind::Sealed { body, key: key.clone(), is_call: false }, span);
+            let message =
+                SpdlTerm::new(SpdlTermKind::Sealed { body, key: key.clone(), is_call: false }, span);
             self.push(SpdlEvent { kind, message, envelope: None, title: "match".into() })?;
         }
         Ok(())
     }
 
     /// Whether the pattern is a variable that is sure to take the value, and so can simply stand for it.
-    fn is_free_for(&self, pattern: &Message, value: &Message) -> bool {
+    fn is_free_for(&self, pattern: &SpdlTerm, value: &SpdlTerm) -> bool {
         let Some(variable) = pattern.local().filter(|variable| self.unbound.contains(variable)) else {
             return false;
         };
@@ -357,9 +361,11 @@ impl<'a> RoleReader<'a> {
     fn claim_label(&mut self, written: Option<&Identifier>) -> String {
         self.claim_count += 1;
         let numbered = |number: usize| format!("{}{number}", self.text.name.text());
-        let wanted = written.map_or_else(|| numbered(self.claim_count), |label| label.text().into());
-        let mut candidates = std::iter::once(wanted).chain((1..).map(numbered));
-        let label = candidates.find(|label| !self.labels.contains(label)).unwrap_or_default();
+        let mut label = written.map_or_else(|| numbered(self.claim_count), |label| label.text().into());
+        while self.labels.contains(&label) {
+            label = numbered(self.spare_number);
+            self.spare_number += 1;
+        }
         self.labels.insert(label.clone());
         label
     }
@@ -377,7 +383,7 @@ impl<'a> RoleReader<'a> {
         kind: &Identifier,
         arguments: &[Expression],
         is_early: bool,
-    ) -> Result<Option<Assertion>> {
+    ) -> Result<Option<ClaimKind>> {
         let usage = |rest: &str| {
             kind.error(format!("expected `claim({}, {}{rest})`", self.text.name.text(), kind.text()))
         };
@@ -385,34 +391,34 @@ impl<'a> RoleReader<'a> {
             ("Empty" | "SID", _) => return Ok(None),
             ("Secret" | "SKR", [secret]) => {
                 let secret = self.known_message(secret)?;
-                if let MessageKind::Pair(..) = *secret.kind {
+                if let SpdlTermKind::Pair(..) = *secret.kind {
                     return Err(secret
                         .error("a secret cannot be a tuple")
                         .with_note("make a claim for each part"));
                 }
-                Assertion::Secret { secret, is_early }
+                ClaimKind::Secret { secret, is_early }
             }
             ("Secret" | "SKR", _) => return Err(usage(", TERM")),
             ("Alive", [] | [_]) => {
-                Assertion::Alive(arguments.first().map(|role| self.role_name(role)).transpose()?)
+                ClaimKind::Alive(arguments.first().map(|role| self.role_name(role)).transpose()?)
             }
             ("Weakagree", [] | [_]) => {
-                Assertion::Weakagree(arguments.first().map(|role| self.role_name(role)).transpose()?)
+                ClaimKind::Weakagree(arguments.first().map(|role| self.role_name(role)).transpose()?)
             }
             ("Commit", [peer, data @ ..]) if !data.is_empty() => {
                 let agent = self.role_name(peer)?;
                 if agent == self.role.actor {
                     return Err(peer.error("Razor does not read a `Commit` to the role's own name"));
                 }
-                Assertion::Commit { peer: agent, data: self.data(data)? }
+                ClaimKind::Commit { peer: agent, data: self.data(data)? }
             }
             ("Running", [peer, data @ ..]) if !data.is_empty() => {
-                Assertion::Running { peer: self.role_name(peer)?, data: self.data(data)? }
+                ClaimKind::Running { peer: self.role_name(peer)?, data: self.data(data)? }
             }
             ("Commit" | "Running", _) => return Err(usage(", ROLE, DATA...")),
-            ("Niagree", []) => Assertion::Niagree,
-            ("Nisynch", []) => Assertion::Nisynch,
-            ("Reachable", []) => Assertion::Reachable,
+            ("Niagree", []) => ClaimKind::Niagree,
+            ("Nisynch", []) => ClaimKind::Nisynch,
+            ("Reachable", []) => ClaimKind::Reachable,
             ("Alive" | "Weakagree" | "Niagree" | "Nisynch" | "Reachable", _) => return Err(usage("")),
             (other, _) => {
                 return Err(Error::at(&kind.0, format!("unknown kind of claim `{other}`"))
@@ -422,7 +428,7 @@ impl<'a> RoleReader<'a> {
         Ok(Some(assertion))
     }
 
-    fn data(&self, terms: &[Expression]) -> Result<Vec<Message>> {
+    fn data(&self, terms: &[Expression]) -> Result<Vec<SpdlTerm>> {
         let mut items = Vec::new();
         for term in terms {
             items.extend(self.known_message(term)?.items().into_iter().cloned());

@@ -1,17 +1,18 @@
 //! The types and constants that are declared outside roles.
 
-use super::messages::{Constant, ConstantId, KeyFunction, Message, MessageKind, Visibility};
+use super::messages::{Constant, ConstantId, KeyFunction, SpdlTerm, SpdlTermKind, Visibility};
 use crate::base::Result;
+use crate::protocol::read::cpsa::is_built_in_name;
+use crate::protocol::read::limits::MAX_VARIABLES;
 use crate::protocol::read::spdl::syntax::{
-    Declaration, DeclarationKind, Expression, ExpressionKind, Identifier,
+    DeclarationKind, Expression, ExpressionKind, Identifier, NameDeclaration,
 };
-use crate::protocol::read::terms::{MAX_VARIABLES, is_built_in_name};
 use crate::protocol::{Name, Sort};
 use rustc_hash::FxHashMap;
 
 /// A name as CPSA's syntax can have it. No name in SPDL has a `_`, so that is free to mark what Razor adds, and
 /// results leave it out.
-pub(in crate::protocol::read::spdl) fn symbol(name: &str) -> Name {
+pub fn symbol(name: &str) -> Name {
     let is_plain = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '@');
     if is_plain { name.into() } else { format!("_{name}").into() }
 }
@@ -22,12 +23,6 @@ pub(super) struct GlobalScope {
     /// The constants that can be named here.
     pub names: FxHashMap<Name, ConstantId>,
     types: FxHashMap<Name, Sort>,
-}
-
-impl ConstantId {
-    pub const PK: ConstantId = ConstantId(0);
-    pub const SK: ConstantId = ConstantId(1);
-    pub const K: ConstantId = ConstantId(2);
 }
 
 /// The sort of a type that has none in CPSA.
@@ -98,7 +93,7 @@ impl GlobalScope {
     }
 
     /// As in Scyther, a second declaration of a name adds to the first.
-    pub fn declare(&mut self, Declaration { kind, names, type_name }: &Declaration) -> Result<()> {
+    pub fn declare(&mut self, NameDeclaration { kind, names, type_name }: &NameDeclaration) -> Result<()> {
         let visibility = match kind {
             DeclarationKind::Const | DeclarationKind::HashFunction => Visibility::Public,
             DeclarationKind::Secret => Visibility::Secret,
@@ -148,28 +143,28 @@ impl GlobalScope {
     pub fn resolve(
         &self,
         term: &Expression,
-        local: &impl Fn(&Identifier) -> Result<Message>,
-    ) -> Result<Message> {
+        local: &impl Fn(&Identifier) -> Result<SpdlTerm>,
+    ) -> Result<SpdlTerm> {
         let kind = match &*term.kind {
             ExpressionKind::Name(name) => return local(name),
             ExpressionKind::Pair(first, rest) => {
-                MessageKind::Pair(self.resolve(first, local)?, self.resolve(rest, local)?)
+                SpdlTermKind::Pair(self.resolve(first, local)?, self.resolve(rest, local)?)
             }
-            ExpressionKind::Encryption { body, key } => MessageKind::Sealed {
+            ExpressionKind::Encryption { body, key } => SpdlTermKind::Sealed {
                 body: self.resolve(body, local)?,
                 key: self.resolve(key, local)?,
                 is_call: false,
             },
-            ExpressionKind::Call { function, argument } => MessageKind::Sealed {
+            ExpressionKind::Call { function, argument } => SpdlTermKind::Sealed {
                 key: local(function)?,
                 body: self.resolve(argument, local)?,
                 is_call: true,
             },
         };
-        Ok(Message::new(kind, &term.span))
+        Ok(SpdlTerm::new(kind, &term.span))
     }
 
-    pub fn constant_message(&self, name: &Identifier) -> Result<Message> {
-        Ok(Message::new(MessageKind::Constant(self.constant(name)?), &name.0))
+    pub fn constant_message(&self, name: &Identifier) -> Result<SpdlTerm> {
+        Ok(SpdlTerm::new(SpdlTermKind::Constant(self.constant(name)?), &name.0))
     }
 }

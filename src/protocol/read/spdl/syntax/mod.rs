@@ -7,6 +7,6 @@ mod tree;
 pub(super) use parser::parse;
 pub(super) use tokens::begins_like_spdl;
 pub(super) use tree::{
-    Declaration, DeclarationKind, Expression, ExpressionKind, Identifier, ProtocolText, RoleStatement,
+    DeclarationKind, Expression, ExpressionKind, Identifier, NameDeclaration, ProtocolText, RoleStatement,
     RoleText, Statement, Transfer,
 };

@@ -2,19 +2,17 @@
 
 use super::tokens::{Lexeme, LexemeKind, lexemes};
 use super::tree::{
-    Declaration, DeclarationKind, Expression, ExpressionKind, Identifier, ProtocolText, RoleStatement,
+    DeclarationKind, Expression, ExpressionKind, Identifier, NameDeclaration, ProtocolText, RoleStatement,
     RoleText, Statement, Transfer,
 };
 use crate::base::{Error, Result, Source, Span};
 use crate::protocol::read::includes::Includes;
-use crate::protocol::read::terms::{MAX_TERM_DEPTH, MAX_TERM_SIZE};
+use crate::protocol::read::limits::{MAX_EXPANSION, MAX_TERM_DEPTH, MAX_TERM_SIZE};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 /// Well within what the reader of S-expressions takes, so that `--format cpsa` reads back.
 const MAX_NESTING: usize = 200;
-/// Counted in parts of terms, over the whole file.
-const MAX_EXPANSION: usize = 1_000_000;
 
 const OUTSIDE_ROLES: [&str; 12] = [
     "protocol",
@@ -32,10 +30,7 @@ const OUTSIDE_ROLES: [&str; 12] = [
 ];
 const INSIDE_ROLES: [&str; 8] = ["fresh", "var", "send", "recv", "claim", "match", "not", "macro"];
 
-pub(in crate::protocol::read::spdl) fn parse(
-    source: &Source,
-    includes: &mut Includes,
-) -> Result<Vec<Statement>> {
+pub fn parse(source: &Source, includes: &mut Includes) -> Result<Vec<Statement>> {
     let mut parser = StatementParser {
         lexemes: lexemes(source, includes)?,
         next: 0,
@@ -44,13 +39,13 @@ pub(in crate::protocol::read::spdl) fn parse(
     };
     let mut statements = Vec::new();
     while parser.peek().kind != LexemeKind::End {
-        statements.extend(parser.statement(Place::File)?);
+        statements.extend(parser.statement(Surroundings::File)?);
     }
     Ok(statements)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum Surroundings {
     File,
     Protocol,
 }
@@ -128,29 +123,29 @@ impl StatementParser {
     }
 
     /// `None` for what leaves no statement behind, such as a macro.
-    fn statement(&mut self, place: Place) -> Result<Option<Statement>> {
+    fn statement(&mut self, place: Surroundings) -> Result<Option<Statement>> {
         if self.take_mark(';') {
             return Ok(None);
         }
         let keyword = self.identifier("a declaration, a protocol or a role")?;
         let statement = match (keyword.text(), place) {
-            ("protocol", Place::File) => return self.protocol().map(Some),
+            ("protocol", Surroundings::File) => return self.protocol().map(Some),
             // It matters only to kinds of compromise that Scyther's claims do not have.
-            ("symmetric-role", Place::File) => {
+            ("symmetric-role", Surroundings::File) => {
                 self.expect_word("protocol")?;
                 return self.protocol().map(Some);
             }
-            ("role", Place::Protocol) => return self.role(false).map(Some),
-            ("singular", Place::Protocol) => {
+            ("role", Surroundings::Protocol) => return self.role(false).map(Some),
+            ("singular", Surroundings::Protocol) => {
                 self.expect_word("role")?;
                 return self.role(true).map(Some);
             }
-            ("protocol", Place::Protocol) => {
+            ("protocol", Surroundings::Protocol) => {
                 return Err(keyword
                     .error("a protocol cannot stand in another")
                     .with_note("is a `}` missing?"));
             }
-            ("role", Place::File) => {
+            ("role", Surroundings::File) => {
                 let error = keyword.error("a role must stand in a protocol");
                 return Err(error.with_note("is there one `}` too many before it?"));
             }
@@ -181,7 +176,7 @@ impl StatementParser {
     }
 
     /// `keywords` are those that may stand here.
-    fn declaration(&mut self, keyword: &Identifier, keywords: &[&str]) -> Result<Declaration> {
+    fn declaration(&mut self, keyword: &Identifier, keywords: &[&str]) -> Result<NameDeclaration> {
         let word = keyword.text();
         let kind = match word {
             "const" => DeclarationKind::Const,
@@ -218,7 +213,7 @@ impl StatementParser {
             return Err(Error::at(&self.peek().span, "Razor does not read a declaration with several types")
                 .with_note("write a role for each type, or use `Ticket`"));
         }
-        Ok(Declaration { kind, names, type_name })
+        Ok(NameDeclaration { kind, names, type_name })
     }
 
     fn define_macro(&mut self) -> Result<()> {
@@ -234,7 +229,7 @@ impl StatementParser {
         self.expect_mark('(')?;
         let role_names = self.identifiers("the name of a role")?;
         self.expect_mark(')')?;
-        let body = self.block(|parser| parser.statement(Place::Protocol))?;
+        let body = self.block(|parser| parser.statement(Surroundings::Protocol))?;
         Ok(Statement::Protocol(ProtocolText { name, role_names, body }))
     }
 

@@ -62,13 +62,16 @@ fn lexeme(input: &str) -> IResult<&str, LexemeKind, ()> {
 }
 
 /// Whether the first word after any comments is one that begins an SPDL file.
-pub(in crate::protocol::read::spdl) fn begins_like_spdl(text: &str) -> bool {
-    const OPENINGS: [&str; 10] = [
+pub fn begins_like_spdl(text: &str) -> bool {
+    const OPENINGS: [&str; 13] = [
         "protocol",
         "symmetric-role",
         "usertype",
         "const",
         "secret",
+"var",
+"fresh",
+"inversekeys",
         "hashfunction",
         "function",
         "macro",

@@ -4,7 +4,7 @@ use crate::base::{Error, Span};
 use std::rc::Rc;
 
 #[derive(Clone, Debug)]
-pub(in crate::protocol::read::spdl) struct Identifier(pub Span);
+pub struct Identifier(pub Span);
 
 impl Identifier {
     pub fn text(&self) -> &str {
@@ -18,7 +18,7 @@ impl Identifier {
 
 /// A term. The uses of a macro share its body.
 #[derive(Clone, Debug)]
-pub(in crate::protocol::read::spdl) struct Expression {
+pub struct Expression {
     pub kind: Rc<ExpressionKind>,
     pub span: Span,
     /// The number of its parts, and how deep they nest, with macros written out.
@@ -27,7 +27,7 @@ pub(in crate::protocol::read::spdl) struct Expression {
 }
 
 #[derive(Debug)]
-pub(in crate::protocol::read::spdl) enum ExpressionKind {
+pub enum ExpressionKind {
     Name(Identifier),
     /// `(a, b, c)` is `(a, (b, c))`. Scyther's manual says otherwise, but this is what Scyther does.
     Pair(Expression, Expression),
@@ -54,7 +54,7 @@ impl Expression {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::protocol::read::spdl) enum DeclarationKind {
+pub enum DeclarationKind {
     Const,
     Secret,
     HashFunction,
@@ -63,7 +63,7 @@ pub(in crate::protocol::read::spdl) enum DeclarationKind {
 }
 
 #[derive(Debug)]
-pub(in crate::protocol::read::spdl) struct Declaration {
+pub struct NameDeclaration {
     pub kind: DeclarationKind,
     pub names: Vec<Identifier>,
     pub type_name: Option<Identifier>,
@@ -71,8 +71,8 @@ pub(in crate::protocol::read::spdl) struct Declaration {
 
 /// What stands outside any role.
 #[derive(Debug)]
-pub(in crate::protocol::read::spdl) enum Statement {
-    Declaration(Declaration),
+pub enum Statement {
+    Declaration(NameDeclaration),
     UserTypes(Vec<Identifier>),
     InverseKeys([Identifier; 2]),
     InverseKeyFunctions([Identifier; 2]),
@@ -85,14 +85,14 @@ pub(in crate::protocol::read::spdl) enum Statement {
 }
 
 #[derive(Debug)]
-pub(in crate::protocol::read::spdl) struct ProtocolText {
+pub struct ProtocolText {
     pub name: Identifier,
     pub role_names: Vec<Identifier>,
     pub body: Vec<Statement>,
 }
 
 #[derive(Debug)]
-pub(in crate::protocol::read::spdl) struct RoleText {
+pub struct RoleText {
     pub name: Identifier,
     pub is_singular: bool,
     pub body: Vec<RoleStatement>,
@@ -100,7 +100,7 @@ pub(in crate::protocol::read::spdl) struct RoleText {
 
 /// What `send` and `recv` are given.
 #[derive(Debug)]
-pub(in crate::protocol::read::spdl) struct Transfer {
+pub struct Transfer {
     pub label: Option<Identifier>,
     pub from: Expression,
     pub to: Expression,
@@ -109,8 +109,8 @@ pub(in crate::protocol::read::spdl) struct Transfer {
 }
 
 #[derive(Debug)]
-pub(in crate::protocol::read::spdl) enum RoleStatement {
-    Declaration(Declaration),
+pub enum RoleStatement {
+    Declaration(NameDeclaration),
     Send(Transfer),
     Recv(Transfer),
     Match {

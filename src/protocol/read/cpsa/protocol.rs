@@ -25,7 +25,7 @@ pub(super) fn read_protocol(
     let entries = Entries::new(body)?;
     entries.warn_of_misspellings(&["defrole", "defrule", "defgenrule", "lang"], warnings);
     entries.warn_of_strays("a protocol", "role", warnings);
-    entries.warn_of_swallowed(&["defskeleton", "defgoal", "defprotocol"], warnings);
+    entries.warn_of_swallowed(&["defskeleton", "defgoal", "defprotocol", "defprot"], warnings);
     let has_lang = entries.forms("lang").next().is_some();
     let mut protocol = Protocol {
         name: name.expect_symbol("the protocol's name")?.into(),

@@ -2,7 +2,7 @@
 //! listeners in rules.
 
 use super::entries::Entries;
-use super::terms::Declared;
+use super::terms::VariableScope;
 use crate::base::{Error, Result};
 use crate::protocol::{
     Assumption, Atom, Case, Formula, MayLeak, NodeRelation, Protocol, Role, RoleAssumption, Sort,
@@ -12,7 +12,7 @@ use crate::sexpr::Sexp;
 use std::sync::Arc;
 
 pub(super) fn read_role_leaks(
-    scope: &Declared,
+    scope: &VariableScope,
     role: &mut Role,
     entries: &Entries,
     warnings: &mut Vec<Error>,
@@ -43,7 +43,12 @@ fn height_of(role: &Role, term: &Term, item: &Sexp) -> Result<usize> {
     })
 }
 
-fn read_may_leak(scope: &Declared, role: &mut Role, item: &Sexp, warnings: &mut Vec<Error>) -> Result<()> {
+fn read_may_leak(
+    scope: &VariableScope,
+    role: &mut Role,
+    item: &Sexp,
+    warnings: &mut Vec<Error>,
+) -> Result<()> {
     let term = scope.message(item)?;
     let height = height_of(role, &term, item)?;
     // The adversary can take a product apart only if it made the product.

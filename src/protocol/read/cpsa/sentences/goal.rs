@@ -1,7 +1,7 @@
 //! `defgoal`: the point of view is the skeleton that its antecedent describes.
 
 use crate::base::{Control, Error, Result};
-use crate::protocol::read::skeleton::MAX_NODES;
+use crate::protocol::read::cpsa::skeleton::MAX_NODES;
 use crate::protocol::{
     Assumption, Atom, Formula, Namer, Node, NodeRelation, NodeTerm, PosedGoal, Protocol, Role, Skeleton,
     Sort, Strand, Substitution, Term,
@@ -9,7 +9,7 @@ use crate::protocol::{
 use std::sync::Arc;
 
 /// Shapes decide a goal only if each execution with its antecedent also has the point of view.
-pub(in crate::protocol::read) fn check_antecedents(view: &Skeleton, goals: &[Formula]) -> Result<()> {
+pub(in crate::protocol::read::cpsa) fn check_antecedents(view: &Skeleton, goals: &[Formula]) -> Result<()> {
     for goal in goals {
         let mut own = characteristic_skeleton(&view.protocol, goal)?;
         own.inherit();
@@ -25,7 +25,7 @@ pub(in crate::protocol::read) fn check_antecedents(view: &Skeleton, goals: &[For
 }
 
 /// The unique values of which some goal says `uniq` and not `uniq-at`, where that is less.
-pub(in crate::protocol::read) fn unplaced(
+pub(in crate::protocol::read::cpsa) fn unplaced(
     view: &Skeleton,
     goals: &[Formula],
 ) -> Result<Vec<(Assumption, Term)>> {
@@ -91,7 +91,7 @@ fn outlines(goal: &Formula) -> Result<Vec<Outline<'_>>> {
     Ok(outlines)
 }
 
-pub(in crate::protocol::read) fn characteristic_skeleton(
+pub(in crate::protocol::read::cpsa) fn characteristic_skeleton(
     protocol: &Arc<Protocol>,
     goal: &Formula,
 ) -> Result<Skeleton> {

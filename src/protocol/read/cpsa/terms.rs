@@ -2,14 +2,12 @@
 
 use super::advice;
 use crate::base::{Error, Result};
+use crate::protocol::read::limits::{MAX_TERM_DEPTH, MAX_TERM_SIZE, MAX_VARIABLES};
 use crate::protocol::roles::role::LangKind;
 use crate::protocol::{Assumption, Layer, Name, Op, Protocol, Role, Sort, Term};
 use crate::sexpr::{Kind, Sexp};
 use std::sync::Arc;
 
-pub(super) const MAX_TERM_DEPTH: usize = 1_000;
-pub(super) const MAX_TERM_SIZE: usize = 20_000;
-pub(super) const MAX_VARIABLES: usize = 2_000;
 const OPERATORS: [&str; 7] = ["cat", "enc", "hash", "invk", "pubk", "privk", "ltk"];
 /// A file's `lang` may take these names, and those of the sorts of exponents and of state, for itself.
 const FURTHER_OPERATORS: [&str; 6] = ["bltk", "exp", "gen", "mul", "rec", "one"];
@@ -26,7 +24,7 @@ const SORTS: [Sort; 9] = [
 ];
 
 /// Whether CPSA has a sort or an operator of this name.
-pub(super) fn is_built_in_name(name: &str) -> bool {
+pub(in crate::protocol::read) fn is_built_in_name(name: &str) -> bool {
     const FURTHER_SORTS: [&str; 6] = ["rndx", "expt", "base", "locn", "pval", "node"];
     let mut names = OPERATORS.into_iter().chain(FURTHER_OPERATORS).chain(FURTHER_SORTS);
     names.any(|other| other == name) || SORTS.iter().any(|sort| sort.name() == name)
@@ -130,15 +128,15 @@ pub(super) fn read_lang<'a>(declarations: impl Iterator<Item = &'a Sexp>) -> Res
 
 /// The variables that a term may use.
 #[derive(Clone)]
-pub(super) struct Declared<'a> {
+pub(super) struct VariableScope<'a> {
     pub protocol: &'a Protocol,
     /// Names as written, with their variables. The last of a name hides the others.
     pub variables: Vec<(Name, Term)>,
 }
 
-impl<'a> Declared<'a> {
+impl<'a> VariableScope<'a> {
     pub fn new(protocol: &'a Protocol) -> Self {
-        Declared { protocol, variables: Vec::new() }
+        VariableScope { protocol, variables: Vec::new() }
     }
 
     /// Reads `(vars DECLARATION...)`.
@@ -146,7 +144,7 @@ impl<'a> Declared<'a> {
         let Some(("vars", declarations)) = form.call() else {
             return Err(form.error("expected `(vars ...)`"));
         };
-        let mut scope = Declared::new(protocol);
+        let mut scope = VariableScope::new(protocol);
         scope.declare(declarations)?;
         Ok(scope)
     }
@@ -199,6 +197,9 @@ impl<'a> Declared<'a> {
         sorts.iter().find(|sort| sort.name() == name).cloned().ok_or_else(|| match name {
             "expn" => advice::older(form, name, "write `rndx`, the sort of random exponents"),
             "expr" => advice::older(form, name, "write `expt`, the sort of all exponents"),
+            _ if advice::is_about_kem(name) => {
+                form.error(format!("unknown sort `{name}`")).with_note(advice::KEM)
+            }
             _ => {
                 let error = form.error(format!("unknown sort `{name}`"));
                 let error = match advice::for_sort(name) {
@@ -350,6 +351,16 @@ impl<'a> Declared<'a> {
             ("one", []) => Ok(Term::one()),
             ("rec", [of]) => Ok(Term::product([(exponent(of)?, -1)])),
             ("mul", _) => {
+                let is_power = |factor: &&Sexp| self.term(factor).is_ok_and(|term| term.exponent().is_some());
+                if let Some(power) = arguments
+                    .iter()
+                    .filter(|factor| !matches!(factor.call(), Some(("mul" | "rec", _))))
+                    .find(is_power)
+                {
+                    return Err(power
+                        .error("`mul` takes exponents, and this is a power")
+                        .with_note(advice::NO_SUMS));
+                }
                 let factors = arguments.iter().map(|factor| Ok((exponent(factor)?, 1)));
                 Ok(Term::product(factors.collect::<Result<Vec<_>>>()?))
             }

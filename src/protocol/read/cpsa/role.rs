@@ -2,20 +2,19 @@
 
 use super::advice;
 use super::entries::{Entries, with_assumptions};
-use super::exponents::{check_exponents, role_absence};
+use super::exponents::{check_exponents, role_absence, unknown_exponent};
 use super::leaks::read_role_leaks;
 use super::sentences::formula::{read_cases, read_fact_atom, variables_in};
 use super::state::{check_critical_section, read_access};
-use super::terms::{Declared, number, pair, priority};
+use super::terms::{VariableScope, number, pair, priority};
 use crate::base::{Error, Result};
+use crate::protocol::read::limits::MAX_EVENTS;
 use crate::protocol::roles::role::RoleAssumption;
 use crate::protocol::{
     Assumption, Atom, Case, Event, EventKind, Formula, Name, Op, Protocol, Role, Sort, Term, Trace,
 };
 use crate::sexpr::Sexp;
 use std::sync::Arc;
-
-pub(super) const MAX_EVENTS: usize = 1_000;
 
 /// What a role says in formulas. They may name later roles, so they are read after all of them.
 pub(super) struct Annotations<'a> {
@@ -32,7 +31,7 @@ pub(super) fn read_role<'a>(
     let Some((_, [name, variables, trace, rest @ ..])) = form.call() else {
         return Err(form.error("expected `(defrole NAME (vars ...) (trace ...) ...)`"));
     };
-    let scope = Declared::of_vars(protocol, variables)?;
+    let scope = VariableScope::of_vars(protocol, variables)?;
     let mut formulas = Vec::new();
     let mut role =
         Role::new(name.expect_symbol("the role's name")?, read_trace(&scope, trace, &mut formulas)?);
@@ -41,6 +40,7 @@ pub(super) fn read_role<'a>(
     }
     check_trace(&role, trace)?;
     check_exponents(&role, trace)?;
+    warnings.extend(unknown_exponent(&role, trace));
     let entries = Entries::new(rest)?;
     entries.values("critical-sections").try_for_each(|item| check_critical_section(&role, item))?;
     for item in entries.values("gen-st").filter(|item| scope.of_sort(item, &Sort::Locn).is_ok()) {
@@ -88,7 +88,7 @@ pub(super) fn read_role<'a>(
     Ok((role, Annotations { variables: scope.variables, formulas }))
 }
 
-fn read_message(scope: &Declared, kind: EventKind, item: &Sexp, arguments: &[Sexp]) -> Result<Event> {
+fn read_message(scope: &VariableScope, kind: EventKind, item: &Sexp, arguments: &[Sexp]) -> Result<Event> {
     match arguments {
         [message] => Ok(Event { kind, packet: scope.message(message)? }),
         [channel, message] => {
@@ -105,7 +105,7 @@ fn read_message(scope: &Declared, kind: EventKind, item: &Sexp, arguments: &[Sex
 }
 
 fn read_trace<'a>(
-    scope: &Declared,
+    scope: &VariableScope,
     form: &'a Sexp,
     formulas: &mut Vec<(&'a str, &'a Sexp, Option<usize>)>,
 ) -> Result<Vec<Event>> {
@@ -163,17 +163,18 @@ fn check_trace(role: &Role, form: &Sexp) -> Result<()> {
         let first = &role.trace[variable.height - 1];
         if first.kind.is_outbound() || !first.packet.carries(&variable.term) {
             return Err(form
-                .error(format!("variable `{}` has sort `mesg` but is not acquired", variable.name()))
+                .error(format!("variable `{}` has sort `mesg` but is not acquired by role `{}`", variable.name(), role.name))
                 .with_note(
                     "its first event must be a `recv` or a `load` that carries it, not just as a key or in a hash",
-                ));
+                )
+                .with_note(advice::for_late_check(variable.name())));
         }
     }
     Ok(())
 }
 
 fn read_assumption(
-    scope: &Declared,
+    scope: &VariableScope,
     role: &Role,
     kind: Assumption,
     item: &Sexp,
@@ -228,7 +229,7 @@ fn read_assumption(
 impl Annotations<'_> {
     /// One rule for each formula: every strand of the role that is tall enough satisfies it.
     pub fn rules(&self, protocol: &Protocol, role: &Arc<Role>) -> Result<Vec<Formula>> {
-        let mut scope = Declared { protocol, variables: self.variables.clone() };
+        let mut scope = VariableScope { protocol, variables: self.variables.clone() };
         let strand = scope.fresh("z", &Sort::Strd);
         // No symbol is empty, so this reserves the name without putting it in the user's reach.
         scope.variables.push(("".into(), strand.clone()));

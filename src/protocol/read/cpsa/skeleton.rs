@@ -4,7 +4,7 @@ use super::entries::Entries;
 use super::exponents::{is_implied, read_absence};
 use super::sentences::formula::read_fact;
 use super::state::link;
-use super::terms::{Declared, number, pair, priority, read_height, role_named};
+use super::terms::{VariableScope, number, pair, priority, read_height, role_named};
 use crate::base::Result;
 use crate::protocol::{Assumption, Namer, Node, Protocol, Skeleton, Sort, Strand, Substitution, Term, Trace};
 use crate::sexpr::Sexp;
@@ -17,7 +17,7 @@ pub(crate) fn read_skeleton(protocol: &Arc<Protocol>, form: &Sexp) -> Result<Ske
     let Some((_, [_, variables, body @ ..])) = form.call() else {
         return Err(form.error("expected `(defskeleton PROTOCOL (vars ...) STRAND...)`"));
     };
-    let scope = Declared::of_vars(protocol, variables)?;
+    let scope = VariableScope::of_vars(protocol, variables)?;
     let entries = Entries::new(body)?;
     let mut namer = Namer::avoiding(scope.declared());
     let mut skeleton = Skeleton::new(protocol.clone(), Vec::new());
@@ -80,7 +80,7 @@ pub(crate) fn read_skeleton(protocol: &Arc<Protocol>, form: &Sexp) -> Result<Ske
     Ok(skeleton)
 }
 
-fn read_leaks(scope: &Declared, entries: &Entries, skeleton: &mut Skeleton) -> Result<()> {
+fn read_leaks(scope: &VariableScope, entries: &Entries, skeleton: &mut Skeleton) -> Result<()> {
     for item in entries.values("compromised-after") {
         let node = read_node(skeleton, item)?;
         if skeleton.compromise.replace(node).is_some() {
@@ -107,7 +107,7 @@ fn read_node(skeleton: &Skeleton, form: &Sexp) -> Result<Node> {
     Err(form.error("the skeleton has no such node").with_note("strands and positions count from 0"))
 }
 
-fn read_strand(scope: &Declared, form: &Sexp, namer: &mut Namer) -> Result<Option<Strand>> {
+fn read_strand(scope: &VariableScope, form: &Sexp, namer: &mut Namer) -> Result<Option<Strand>> {
     let role = |name: &Sexp| role_named(scope.protocol, name, name.expect_symbol("the name of a role")?);
     let (role, height, maplets) = match form.call() {
         Some(("deflistener", [term])) => {
@@ -128,7 +128,7 @@ fn read_strand(scope: &Declared, form: &Sexp, namer: &mut Namer) -> Result<Optio
     let height = height.map_or(Ok(role.trace.len()), |height| read_height(&role, height))?;
     let variables =
         role.variables.iter().map(|own| (own.name().into(), own.as_declared(&own.term))).collect();
-    let role_scope = Declared { protocol: scope.protocol, variables };
+    let role_scope = VariableScope { protocol: scope.protocol, variables };
     let mut instances = vec![Substitution::default()];
     for maplet in maplets {
         let [pattern, value] = pair(maplet, "`(ROLE-VARIABLE TERM)`")?;

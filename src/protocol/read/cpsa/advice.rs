@@ -61,6 +61,28 @@ pub(super) fn for_sort(name: &str) -> Option<String> {
     Some(format!("write `{sort}`{more}"))
 }
 
+/// A hash in the place of a sum would be no exponent, and would hide the attacks that the sum's laws allow.
+pub(super) const NO_SUMS: &str = "exponents can be multiplied but not added, so a protocol that needs their sum, or \
+                                  the product of two powers, has no model here: MQV and Schnorr's proofs are such";
+
+/// Both ends of a KEM get one secret, which no one-way function of the public key could give them.
+pub(super) const KEM: &str = "a KEM is public-key encryption of a fresh secret: declare `(SECRET skey)` and \
+                              `(KEY akey)`, send `(enc SECRET KEY)` with `(uniq-orig SECRET)`, and decapsulate by \
+                              receiving the same term";
+
+pub(super) fn is_about_kem(name: &str) -> bool {
+    let name = name.to_lowercase();
+    ["kem", "encap", "decap", "kyber"].iter().any(|stem| name.contains(stem))
+}
+
+/// For a `mesg` variable that comes in a hash or as a key before it comes in the clear.
+pub(super) fn for_late_check(variable: &str) -> String {
+    format!(
+        "to check such a part later, receive it as another `mesg` variable, and once `{variable}` has come, \
+         write `(cheq OTHER PART)` before the next event"
+    )
+}
+
 pub(super) fn for_operator(name: &str) -> Option<String> {
     let declared = |kind| format!(", or put `(lang ({name} {kind}))` after the protocol's roles");
     Some(match name.to_lowercase().as_str() {
@@ -80,6 +102,10 @@ pub(super) fn for_operator(name: &str) -> Option<String> {
         "pk" | "pub" | "pubkey" => "a public key is `(pubk NAME)`".into(),
         "sk" | "priv" | "privkey" => "a private key is `(privk NAME)`".into(),
         "inv" => "the other half of a key pair is `(invk KEY)`".into(),
+        "add" | "sum" | "plus" | "+" | "sub" | "minus" | "-" | "neg" => {
+            format!("{NO_SUMS}. For a counter's next value, write `(cat \"next\" VALUE)`")
+        }
+        _ if is_about_kem(name) => KEM.into(),
         "xor" => "CPSA's algebras have no exclusive or; a one-time pad is like `(enc MESSAGE KEY)`".into(),
         _ => return None,
     })

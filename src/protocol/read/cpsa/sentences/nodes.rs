@@ -32,7 +32,7 @@ fn call(at: &Sexp, head: &str, arguments: impl IntoIterator<Item = Sexp>) -> Sex
     made(at, Kind::List([symbol(at, head)].into_iter().chain(arguments).collect()))
 }
 
-pub(in crate::protocol::read) fn has_nodes(form: &Sexp) -> bool {
+pub(in crate::protocol::read::cpsa) fn has_nodes(form: &Sexp) -> bool {
     match form.call() {
         Some(("forall" | "exists", [declarations, body])) => {
             declarations.list().into_iter().flatten().any(|one| node_names(one).is_some()) || has_nodes(body)
@@ -48,7 +48,7 @@ fn node_names(declaration: &Sexp) -> Option<&[Sexp]> {
 }
 
 /// A sentence or a conclusion, with no nodes left in it.
-pub(in crate::protocol::read) fn with_strands(form: &Sexp, protocol: &Protocol) -> Result<Sexp> {
+pub(in crate::protocol::read::cpsa) fn with_strands(form: &Sexp, protocol: &Protocol) -> Result<Sexp> {
     rewritten(form, &Nodes::new(), protocol)
 }
 

@@ -1,6 +1,6 @@
 //! Loads and stores, critical sections, and `leads-to`.
 
-use super::terms::{Declared, number, pair};
+use super::terms::{VariableScope, number, pair};
 use crate::base::Result;
 use crate::protocol::{
     Atom, Event, EventKind, Formula, Node, NodeRelation, Op, Protocol, Role, Sections, Skeleton, Sort,
@@ -9,7 +9,12 @@ use crate::protocol::{
 use crate::sexpr::Sexp;
 
 /// A `load` or a `stor` that comes after the events of `trace`. It gets a point of its own.
-pub(super) fn read_access(scope: &Declared, kind: EventKind, form: &Sexp, trace: &[Event]) -> Result<Event> {
+pub(super) fn read_access(
+    scope: &VariableScope,
+    kind: EventKind,
+    form: &Sexp,
+    trace: &[Event],
+) -> Result<Event> {
     let Some((_, [location, value])) = form.call() else {
         return Err(form.error(format!("expected `({} LOCATION MESSAGE)`", kind.keyword())));
     };

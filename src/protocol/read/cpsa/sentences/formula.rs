@@ -2,8 +2,8 @@
 
 use super::nodes::{has_nodes, with_strands};
 use crate::base::{Error, Result, Span};
-use crate::protocol::read::exponents::read_absence;
-use crate::protocol::read::terms::{Declared, number, pair, read_height, role_named};
+use crate::protocol::read::cpsa::exponents::read_absence;
+use crate::protocol::read::cpsa::terms::{VariableScope, number, pair, read_height, role_named};
 use crate::protocol::roles::formula::variables_of;
 use crate::protocol::{
     Assumption, Atom, Case, Fact, Formula, Layer, NodeRelation, NodeTerm, Op, Protocol, Role, Sort,
@@ -25,7 +25,7 @@ pub(in crate::protocol::read) fn neq_rules(span: &Span) -> Vec<Formula> {
     [Sort::Indx, Sort::Strd, Sort::Mesg].map(rule).into()
 }
 
-pub(in crate::protocol::read) fn read_sentence(
+pub(in crate::protocol::read::cpsa) fn read_sentence(
     protocol: &Protocol,
     name: &str,
     form: &Sexp,
@@ -39,7 +39,7 @@ pub(in crate::protocol::read) fn read_sentence(
     let Some(("implies", [antecedent, conclusion])) = body.call() else {
         return Err(body.error("expected `(implies ANTECEDENT CONCLUSION)`"));
     };
-    let mut scope = Declared::new(protocol);
+    let mut scope = VariableScope::new(protocol);
     let declared = scope.declare(declarations.expect_list("a list of declarations")?)?;
     let Ok([Case { variables, atoms }]) =
         <[Case; 1]>::try_from(read_conjunction(&scope, declared, antecedent)?)
@@ -59,7 +59,7 @@ pub(in crate::protocol::read) fn read_sentence(
 
 /// Warns of a rule that orders a node which its strand need not have. The rule then asks for that node. CPSA drops
 /// the case instead, so the two may differ.
-pub(in crate::protocol::read) fn unfounded_ordering(rule: &Formula) -> Option<Error> {
+pub(in crate::protocol::read::cpsa) fn unfounded_ordering(rule: &Formula) -> Option<Error> {
     rule.cases.iter().find_map(|case| {
         let exists = |node: &NodeTerm| {
             let reaches = |strand: &Term, height: usize| {
@@ -106,7 +106,7 @@ pub(in crate::protocol::read) fn unfounded_ordering(rule: &Formula) -> Option<Er
 }
 
 /// The free variables of a conclusion.
-pub(in crate::protocol::read) fn variables_in(cases: &[Case]) -> Vec<Term> {
+pub(in crate::protocol::read::cpsa) fn variables_in(cases: &[Case]) -> Vec<Term> {
     let mut free = Vec::new();
     for case in cases {
         let used =
@@ -116,7 +116,7 @@ pub(in crate::protocol::read) fn variables_in(cases: &[Case]) -> Vec<Term> {
     free
 }
 
-pub(in crate::protocol::read) fn read_cases(scope: &Declared, form: &Sexp) -> Result<Vec<Case>> {
+pub(in crate::protocol::read::cpsa) fn read_cases(scope: &VariableScope, form: &Sexp) -> Result<Vec<Case>> {
     match form.call() {
         Some(("false", [])) => Ok(Vec::new()),
         Some(("or", cases)) => {
@@ -133,7 +133,7 @@ pub(in crate::protocol::read) fn read_cases(scope: &Declared, form: &Sexp) -> Re
 }
 
 /// One case for each way to choose the parts that its `component` atoms are about.
-fn read_conjunction(scope: &Declared, declared: Vec<Term>, form: &Sexp) -> Result<Vec<Case>> {
+fn read_conjunction(scope: &VariableScope, declared: Vec<Term>, form: &Sexp) -> Result<Vec<Case>> {
     let mut atoms = Vec::new();
     let mut alternatives = Vec::new();
     read_atoms(scope, form, &mut atoms, &mut alternatives)?;
@@ -153,7 +153,7 @@ fn read_conjunction(scope: &Declared, declared: Vec<Term>, form: &Sexp) -> Resul
 }
 
 /// `(component x (cat a (enc b k)))` says that `x` is `a` or `(enc b k)`. These are the equations that could hold.
-fn read_component(scope: &Declared, part: &Sexp, whole: &Sexp) -> Result<Vec<Atom>> {
+fn read_component(scope: &VariableScope, part: &Sexp, whole: &Sexp) -> Result<Vec<Atom>> {
     let part = scope.message(part)?;
     let mut equations = Vec::new();
     let mut pending = vec![scope.message(whole)?];
@@ -196,7 +196,7 @@ fn case_of(atoms: Vec<Atom>, mut declared: Vec<Term>, form: &Sexp) -> Result<Cas
 
 /// `alternatives` gains a list of equations for each `component`, one of which must hold.
 fn read_atoms(
-    scope: &Declared,
+    scope: &VariableScope,
     form: &Sexp,
     atoms: &mut Vec<Atom>,
     alternatives: &mut Vec<Vec<Atom>>,
@@ -345,7 +345,7 @@ fn misuse(form: &Sexp, head: &str) -> Error {
 }
 
 /// A formula may range over assumed values with a `mesg` or `expt` variable.
-fn read_assumed(scope: &Declared, kind: Assumption, form: &Sexp) -> Result<Term> {
+fn read_assumed(scope: &VariableScope, kind: Assumption, form: &Sexp) -> Result<Term> {
     let term = scope.term(form)?;
     if !kind.is_lifetime() && term.as_var().is_some_and(|var| matches!(var.sort, Sort::Mesg | Sort::Expt)) {
         Ok(term)
@@ -355,7 +355,7 @@ fn read_assumed(scope: &Declared, kind: Assumption, form: &Sexp) -> Result<Term>
 }
 
 fn read_parameter(
-    scope: &Declared,
+    scope: &VariableScope,
     role: &Arc<Role>,
     name: &Sexp,
     strand: Term,
@@ -380,7 +380,7 @@ fn read_parameter(
 }
 
 /// A warning for each parameter that is given a variable of another sort.
-pub(in crate::protocol::read) fn misfits(formula: &Formula) -> impl Iterator<Item = Error> {
+pub(in crate::protocol::read::cpsa) fn misfits(formula: &Formula) -> impl Iterator<Item = Error> {
     formula.antecedent.iter().chain(formula.cases.iter().flat_map(|case| &case.atoms)).filter_map(|atom| {
         let Atom::Parameter { role, variable, value, .. } = atom else { return None };
         let own = role.variables[*variable].term.sort();
@@ -395,7 +395,7 @@ pub(in crate::protocol::read) fn misfits(formula: &Formula) -> impl Iterator<Ite
     })
 }
 
-fn read_index(scope: &Declared, form: &Sexp) -> Result<Term> {
+fn read_index(scope: &VariableScope, form: &Sexp) -> Result<Term> {
     match form.call() {
         _ if form.symbol().is_some() => scope.of_sort(form, &Sort::Indx),
         Some(("idx", [index])) => Ok(Term::index(number::<u32>(index, "a position")? as usize)),
@@ -404,7 +404,7 @@ fn read_index(scope: &Declared, form: &Sexp) -> Result<Term> {
 }
 
 /// A bare number is a strand.
-fn read_argument(scope: &Declared, form: &Sexp) -> Result<Term> {
+fn read_argument(scope: &VariableScope, form: &Sexp) -> Result<Term> {
     match (form.number(), form.call()) {
         (Some(strand), _) => Ok(Term::strand(strand)),
         (_, Some(("idx", _))) => read_index(scope, form),
@@ -413,15 +413,19 @@ fn read_argument(scope: &Declared, form: &Sexp) -> Result<Term> {
 }
 
 /// `items` are the fact's name and arguments.
-pub(in crate::protocol::read) fn read_fact(scope: &Declared, form: &Sexp, items: &[Sexp]) -> Result<Fact> {
+pub(in crate::protocol::read::cpsa) fn read_fact(
+    scope: &VariableScope,
+    form: &Sexp,
+    items: &[Sexp],
+) -> Result<Fact> {
     let (name, arguments) =
         items.split_first().ok_or_else(|| form.error("expected a fact's name and arguments"))?;
     let arguments = arguments.iter().map(|argument| read_argument(scope, argument)).collect::<Result<_>>()?;
     Ok(Fact { name: name.expect_symbol("the name of a fact")?.into(), arguments })
 }
 
-pub(in crate::protocol::read) fn read_fact_atom(
-    scope: &Declared,
+pub(in crate::protocol::read::cpsa) fn read_fact_atom(
+    scope: &VariableScope,
     form: &Sexp,
     items: &[Sexp],
 ) -> Result<Atom> {

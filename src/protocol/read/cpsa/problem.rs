@@ -116,7 +116,7 @@ pub(super) fn read_problem(
     ]);
     entries.warn_of_misspellings(&known, warnings);
     entries.warn_of_older_keys(warnings);
-    entries.warn_of_swallowed(&["defskeleton", "defgoal", "defprotocol"], warnings);
+    entries.warn_of_swallowed(&["defskeleton", "defgoal", "defprotocol", "defprot"], warnings);
     let goals: Vec<_> =
         entries.values("goals").map(|goal| read_sentence(protocol, "", goal)).collect::<Result<_>>()?;
     check_antecedents(&view, &goals)?;
@@ -127,7 +127,7 @@ pub(super) fn read_goal(protocol: &Arc<Protocol>, form: &Sexp, warnings: &mut Ve
     let entries = Entries::new(form.list().and_then(|items| items.get(2..)).unwrap_or(&[]))?;
     entries.warn_of_misspellings(&["forall", "name", "expect"], warnings);
     entries.warn_of_strays("a goal", "antecedent", warnings);
-    entries.warn_of_swallowed(&["defskeleton", "defgoal", "defprotocol"], warnings);
+    entries.warn_of_swallowed(&["defskeleton", "defgoal", "defprotocol", "defprot"], warnings);
     let goals: Vec<Formula> =
         entries.forms("forall").map(|goal| read_sentence(protocol, "", goal)).collect::<Result<_>>()?;
     let first = goals.first().ok_or_else(|| form.error("expected `(defgoal PROTOCOL (forall ...)...)`"))?;

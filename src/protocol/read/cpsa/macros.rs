@@ -1,14 +1,13 @@
 //! `defmacro`, `^` splicing and `include`, within limits that make a runaway file fail quickly.
 
-use super::includes::Includes;
 use crate::base::{Control, Error, Result, Source, Span, with_deep_stack};
 use crate::protocol::Protocol;
+use crate::protocol::read::includes::Includes;
+use crate::protocol::read::limits::MAX_EXPANSION;
 use crate::protocol::roles::macros::{Macro, MacroTable, Shorthand};
 use crate::sexpr::{self, Dialect, Doc, Kind, Sexp};
 use std::sync::Arc;
 
-/// Counted in symbols and lists, over the whole file.
-const MAX_EXPANSION: usize = 1_000_000;
 const MAX_CALL_DEPTH: usize = 500;
 
 #[derive(Default)]
@@ -127,7 +126,7 @@ impl Expander {
     fn warn_of_ignored_calls(&mut self, form: &Sexp) {
         let entries = match form.call() {
             Some(("defrole", [_, _, _, entries @ ..]))
-            | Some(("defprotocol" | "defskeleton", [_, _, entries @ ..]))
+            | Some(("defprotocol" | "defprot" | "defskeleton", [_, _, entries @ ..]))
             | Some(("defgoal", [_, entries @ ..])) => entries,
             _ => return,
         };
@@ -223,7 +222,7 @@ fn weight(form: &Sexp) -> usize {
     if form.list().is_some() { 1 } else { 1 + form.span.range().len() / 64 }
 }
 
-fn size(form: &Sexp) -> usize {
+pub(super) fn size(form: &Sexp) -> usize {
     weight(form) + form.list().map_or(0, |items| items.iter().map(size).sum())
 }
 
