@@ -35,7 +35,7 @@ fn main() {
         ("nodes", sites::languages),
         ("proofs", proofs::proofs),
         ("noise", ratchets::noise),
-("scyther", scyther::run),
+        ("scyther", scyther::run),
     ];
     for (name, section) in protocols::SECTIONS.into_iter().chain(others).filter(|(name, _)| is_wanted(name)) {
         match &corpus {

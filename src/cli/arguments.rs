@@ -387,6 +387,6 @@ impl Command {
             _ => None,
         };
         let needs_solver = !matches!(self, Command::Check { goals, .. } if goals.theories.is_empty() && goals.goal.is_empty());
-Files { subjects, solver, finding, needs_solver, limits }
+        Files { subjects, solver, finding, needs_solver, limits }
     }
 }
