@@ -93,14 +93,14 @@ fn lists_are_proved_complete_on_request() {
     let desk = desk();
     for command in ["shapes", "lpa"] {
         let problem = |flags: &str| {
-            desk.razor(&format!("{command} doorsep.scm {flags} --format json")).json()["problems"][0].clone()
+            desk.razor(&format!("{command} mended.scm {flags} --format json")).json()["problems"][0].clone()
         };
         assert_eq!(problem("")["proved"], Value::Null);
         assert_eq!(problem("--save-proof list")["proved"], true);
-        desk.razor("verify list doorsep.scm").exits(0).prints(&["problem-1/complete  proved", "(exists"]);
-        let cut_short = problem("--proofs try --strand-bound 1");
+        desk.razor("verify list mended.scm").exits(0).prints(&["problem-1/complete  proved", "(exists"]);
+        let cut_short = problem("--proofs try --step-limit 1");
         assert!(cut_short["proved"] == false && cut_short["unproved"].is_string(), "{cut_short}");
-        desk.razor(&format!("{command} doorsep.scm --proofs require")).exits(0).prints(&["That is proved."]);
+        desk.razor(&format!("{command} mended.scm --proofs require")).exits(0).prints(&["That is proved."]);
     }
 }
 

@@ -9,6 +9,9 @@ use crate::proofs::words::{FILE, FORMAT};
 use crate::protocol::{Formula, Protocol};
 use crate::sexpr::{Dialect, Kind, Sexp, read_file, words};
 
+/// Each entry has its goal made anew, which costs far more than its text.
+const MOST_ENTRIES: usize = 20_000;
+
 pub(in crate::proofs) struct ProofEntry {
     pub heading: Heading,
     pub place: Span,
@@ -41,6 +44,12 @@ pub(in crate::proofs) fn entries(source: &Source, control: &Control) -> Result<V
     let version = items.next().ok_or_else(|| Error::at(&span, "expected the format's version"))?;
     if version.number() != Some(FORMAT) {
         return Err(version.error(format!("this version of Razor reads proofs of format {FORMAT}")));
+    }
+    if items.len() > MOST_ENTRIES {
+        return Err(Error::input(format!(
+            "{} has more proofs than the limit of {MOST_ENTRIES}",
+            source.name()
+        )));
     }
     let entries: Vec<ProofEntry> = items.map(entry).collect::<Result<_>>()?;
     if entries.is_empty() {

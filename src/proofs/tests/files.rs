@@ -90,8 +90,7 @@ fn a_key_schedule_is_not_written_out() {
         protocol += &format!("(defmacro (k{round}) (hash (k{0}) \"a\" (k{0})))", round - 1);
     }
     protocol += "(defprotocol p basic (defrole r (vars (n m text) (k skey))
-        (trace (send (enc m (k11)))) (uniq-orig m n) (non-orig k)))";
-    let protocol = protocol.replace("(uniq-orig m n)", "(uniq-orig m)");
+        (trace (send (enc m (k11)))) (uniq-orig m) (non-orig k)))";
     let text = saved(&protocol);
     assert_verifies(&text, &parsed(&protocol));
     assert!(text.contains("(define $") && text.len() < 20_000, "{}", text.len());
@@ -188,6 +187,7 @@ fn what_is_no_proof_is_refused_with_its_cause() {
         (protocol.clone(), "no file of proofs"),
         ("(razor-proofs 1)".into(), "has no proofs"),
         ("(razor-proofs 2 (goal))".into(), "format 1"),
+        (format!("(razor-proofs 1 {})", "(goal)".repeat(20_001)), "more proofs than the limit"),
         (with("") + "(razor-proofs 1)", "after the end"),
         (with(""), "1 case open"),
         (with("").replace("answered", "other"), "no such goal"),

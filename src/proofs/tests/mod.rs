@@ -1,5 +1,6 @@
 //! What is saved verifies, and nothing false does.
 
+mod disagreement;
 mod files;
 mod mutants;
 mod policies;
