@@ -14,13 +14,6 @@ fn desk() -> Desk {
     desk
 }
 
-/// The kernel has no rule for powers where a role sends an exponent that is no `rndx`.
-const BEYOND_THE_KERNEL: &str = "(defprotocol p diffie-hellman
-    (defrole r (vars (x rndx) (n text)) (trace (send (enc n (exp (gen) x)))) (uniq-gen x) (uniq-orig n))
-    (defrole s (vars (u expt)) (trace (send u))))
-    (defgoal p (forall ((z y strd) (n text))
-        (implies (and (p \"r\" z 1) (p \"r\" \"n\" z n) (p \"\" y 2) (p \"\" \"x\" y n)) (false))))";
-
 fn goals(json: &Value) -> &[Value] {
     json["goals"].as_array().unwrap()
 }
@@ -46,17 +39,20 @@ fn each_format_says_what_is_proved() {
 #[test]
 fn a_goal_with_no_proof_says_why_and_does_not_meet_a_requirement() {
     let desk = desk();
-    desk.write("p.scm", BEYOND_THE_KERNEL);
-    desk.razor("check p.scm")
-        .exits(0)
-        .prints(&["achieved (not proved: the kernel has no rule", "Proved: 0 of 1."]);
-    let required = desk.razor("check p.scm --proofs require").exits(3).says(&["a proof is required"]);
+    // The goal rests on what the policy says of a listener, which no lemma can express.
+    desk.shell(&format!("ln -s '{}' cases", in_repository("fixtures/cases").display())).exits(0);
+    let input = "cases/sealed.scm cases/listener-alias.smt2 --goal cases/false.smt2";
+    let check = |flags: &str| desk.razor(&format!("check {input} {flags}"));
+    check("").exits(0).prints(&["achieved (not proved: the ", "Proved: 0 of 1."]);
+    let required = check("--proofs require").exits(3).says(&["a proof is required"]);
     required.prints(&["does not pass until every goal is proved"]);
-    assert_eq!(desk.razor("check p.scm --proofs require --format json").json()["passes"], false);
-    desk.razor("shapes p.scm --proofs require").exits(3).prints(&["That is not proved"]);
+    assert_eq!(check("--proofs require --format json").json()["passes"], false);
+    desk.razor("lpa doorsep.scm doorsep-trusted.smt2 --proofs require")
+        .exits(3)
+        .prints(&["That is not proved"]);
     desk.razor("check flawed.scm --proofs require").exits(1);
-    desk.razor("check p.scm --save-proof none").exits(0).says(&["no proof to save"]);
-    desk.razor("verify none p.scm").refuses(&["has no proofs"]);
+    check("--save-proof none").exits(0).says(&["no proof to save"]);
+    desk.razor(&format!("verify none {input}")).refuses(&["has no proofs"]);
 }
 
 #[test]
@@ -132,6 +128,7 @@ fn a_suggestion_is_called_proved_only_if_it_is() {
     let json = desk.razor("suggest flawed.scm --save-proof saved --format json").json();
     let first = &json["suggestions"][0];
     desk.write("policy.smt2", first["policy"].as_str().unwrap());
-    let is_verified = desk.razor("verify saved flawed.scm policy.smt2").code == Some(0);
-    assert_eq!(first["proved"], is_verified);
+    assert_eq!(first["proved"], true);
+    desk.razor("verify saved flawed.scm policy.smt2").exits(0);
+    desk.razor("verify saved flawed.scm").exits(1);
 }
