@@ -1,11 +1,14 @@
 //! Random policies, stated once as `defrule`s for the analyzer and once in SMT-LIB for the loop.
 
 use super::{fixture, try_analysis};
-use crate::lpa::{Analysis, LpaOptions, shapes_only};
+use crate::lpa::theory::setting::Setting;
+use crate::lpa::{Analysis, LpaOptions, Proofs, Verdict, shapes_only};
 use crate::protocol::{ProtocolFile, Role, Sort};
+use crate::prover::{Effort, Finding, prove, prove_under};
 use crate::shapes::tests::random;
 use crate::shapes::{Analyzer, Builtin, Outcome, Request};
-use crate::{Source, lpa::theory::vocabulary::spelling};
+use crate::smtlib::Script;
+use crate::{Control, Solver, Source, lpa::theory::vocabulary::spelling};
 use fastrand::Rng;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -159,17 +162,23 @@ impl Analyzer for Slow {
     }
 }
 
-/// Compares the analyzer under random rules with the loop. Gives whether the rules changed the answer, or
-/// `None` if the file is ill-formed or its search is too long.
-fn compare(text: &str, seed: u64) -> Option<bool> {
-    let parse = |rules: &str| ProtocolFile::parse(&Source::new("random", &with_rules(text, rules)));
-    let plain = parse("").ok()?;
+/// The file with no rules, some random ones, and the same as a policy.
+fn random_rules(text: &str, seed: u64) -> Option<(ProtocolFile, String, String)> {
+    let plain = ProtocolFile::parse(&Source::new("random", &with_rules(text, ""))).ok()?;
     let roles = plain.protocols[0].roles.iter().map(|role| &**role).collect();
     let mut writer = Writer { rng: Rng::with_seed(seed), roles, variables: Vec::new(), strands: Vec::new() };
     let rules: Vec<_> = (0..writer.rng.u8(1..4)).map(|_| writer.rule()).collect();
     let defrules: String =
         rules.iter().enumerate().map(|(n, rule)| format!("(defrule r{n} {})\n", rule.0)).collect();
     let policy: String = rules.iter().map(|rule| format!("(assert {})\n", rule.1)).collect();
+    Some((plain, defrules, policy))
+}
+
+/// Compares the analyzer under random rules with the loop. Gives whether the rules changed the answer, or
+/// `None` if the file is ill-formed or its search is too long.
+fn compare(text: &str, seed: u64) -> Option<bool> {
+    let parse = |rules: &str| ProtocolFile::parse(&Source::new("random", &with_rules(text, rules)));
+    let (plain, defrules, policy) = random_rules(text, seed)?;
     let limits = LpaOptions { step_limit: Some(100), strand_bound: Some(6), ..LpaOptions::default() };
     let shapes = |file: &ProtocolFile| shapes_only(file, &limits).unwrap().remove(0);
     let unruled = shapes(&plain);
@@ -227,4 +236,44 @@ fn a_policy_means_the_same_as_rules_and_as_a_theory() {
 #[test]
 fn the_loop_agrees_with_the_analyzer_on_random_protocols() {
     compare_many(300, random::protocol);
+}
+
+#[test]
+fn a_policy_proves_what_its_rules_prove_and_no_goal_that_has_a_counterexample() {
+    let control = &Control::default();
+    let files = ["needham-schroeder", "key-separation", "delegation", "renegotiation"]
+        .map(|name| fixture(&format!("{name}.scm")));
+    let mut refuted = 0;
+    let mut proved = 0;
+    for seed in crate::base::seeds(0..60) {
+        let text = &files[seed as usize % files.len()];
+        let (plain, defrules, policy) = random_rules(text, seed).unwrap();
+        let ruled = ProtocolFile::parse(&Source::new("random", &with_rules(text, &defrules))).unwrap();
+        let limits = LpaOptions::default().with_step_limit(100).with_proofs(Proofs::Off);
+        let verdict = shapes_only(&ruled, &limits).unwrap()[0].goals[0].verdict;
+        let effort = Effort { is_brief: true, ..Effort::default() };
+        let by_rules = prove(ruled.problems[0].protocol(), &ruled.problems[0].goals[0], &[], effort, control);
+
+        let problem = &plain.problems[0];
+        let script = Script::read(&[Source::new("policy", &policy)], control).unwrap();
+        let setting = Setting::new(problem.protocol(), &[problem], &script, &Script::default()).unwrap();
+        let posed = setting.for_proofs(Some(&problem.view), None);
+        let by_policy = prove_under(
+            &posed,
+            &Solver::embedded(),
+            problem.protocol(),
+            &problem.goals[0],
+            &[],
+            effort,
+            control,
+        );
+        if let Finding::Proved(proof) = by_policy {
+            assert_ne!(verdict, Verdict::Violated, "seed {seed}\n{policy}");
+            proved += usize::from(!proof.lemmas.is_empty());
+        } else {
+            assert!(!matches!(by_rules, Finding::Proved(_)), "seed {seed}\n{policy}");
+            refuted += usize::from(verdict == Verdict::Violated);
+        }
+    }
+    assert!(proved >= 10 && refuted >= 10, "{proved} proved with lemmas, and {refuted} refuted");
 }

@@ -15,6 +15,8 @@ const DEEPEST_VALUE: u32 = 6;
 /// How widely to look for instances.
 #[derive(Clone, Copy)]
 pub(super) struct Breadth {
+    /// The lemma's cases are worth at least this.
+    pub least_worth: Worth,
     /// A column of the policy's tables supplies values only if it has at most so many.
     pub reach: usize,
     pub axioms: AxiomChoice,
@@ -171,7 +173,8 @@ impl<'a> Instantiator<'a> {
     }
 
     fn deny(&mut self, portrait: &Portrait, atoms: &[Atom], worth: Worth) {
-        if let Some(disjunct) = portrait.as_news(atoms)
+        if worth >= self.breadth.least_worth
+            && let Some(disjunct) = portrait.as_news(atoms)
             && disjunct.roleless_strands().next().is_none()
             && self.derivation.deny(&disjunct).is_ok()
         {

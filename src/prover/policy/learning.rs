@@ -1,13 +1,13 @@
 //! The loop that learns lemmas until a search for a proof succeeds.
 
 use super::grounding::{AxiomChoice, Breadth, Instantiator};
-use super::portrait::Portrait;
+use super::portrait::{Portrait, Worth};
 use super::posed::PosedPolicy;
 use super::sample::PolicyView;
 use super::trial::LemmaTrial;
 use crate::base::{Control, with_deep_stack};
 use crate::kernel::{self, Inference, Lemma, Proof, ProofCase, Refusal};
-use crate::protocol::{Choice, Formula, Protocol};
+use crate::protocol::{Atom, Choice, Formula, Protocol};
 use crate::prover::moves::sentences::violations;
 use crate::prover::prove::{Effort, Finding, Helper, Unproved, prove_with, unproved};
 use crate::solver::{Logic, Solver};
@@ -19,13 +19,21 @@ const MOST_ROUNDS: usize = 14;
 const MOVES_PER_INSTANCE: usize = 30;
 
 /// From the cheapest on.
-const BREADTHS: [Breadth; 5] = [
-    Breadth { reach: 8, axioms: AxiomChoice::Equations, joins_tables: false, most_instances: 300 },
-    Breadth { reach: 8, axioms: AxiomChoice::Algebra, joins_tables: false, most_instances: 300 },
-    Breadth { reach: 100, axioms: AxiomChoice::Equations, joins_tables: false, most_instances: 1000 },
-    Breadth { reach: 8, axioms: AxiomChoice::All, joins_tables: false, most_instances: 300 },
-    Breadth { reach: usize::MAX, axioms: AxiomChoice::Equations, joins_tables: true, most_instances: 5000 },
+const BREADTHS: [Breadth; 6] = [
+    Breadth { least_worth: Worth::Closes, ..NARROW },
+    NARROW,
+    Breadth { axioms: AxiomChoice::Algebra, ..NARROW },
+    Breadth { reach: 100, most_instances: 1000, ..NARROW },
+    Breadth { axioms: AxiomChoice::All, ..NARROW },
+    Breadth { reach: usize::MAX, joins_tables: true, most_instances: 5000, ..NARROW },
 ];
+const NARROW: Breadth = Breadth {
+    least_worth: Worth::Vague,
+    reach: 8,
+    axioms: AxiomChoice::Equations,
+    joins_tables: false,
+    most_instances: 300,
+};
 
 /// As [`prove`](crate::prover::prove), for the runs that obey a policy.
 pub(crate) fn prove_under(
@@ -113,43 +121,49 @@ impl Learner<'_> {
     /// A new lemma whose antecedent the case shows, but none of its cases.
     fn lemma_against(&self, case: &ProofCase) -> Result<Option<Lemma>, Refusal> {
         let mut portrait = Portrait::of(case, self.protocol, self.posed);
-        let signature = &self.posed.policy.lexicon.signature;
-        let logic = Logic::without_quantifiers(|numbers| signature.sort_of_numbers(numbers).is_some());
-        for breadth in BREADTHS {
-            let mut instantiator = Instantiator::new(self.posed, self.view, &portrait, breadth)?;
-            let narrowest = BREADTHS[0].reach;
-            let is_whole = matches!(self.view, PolicyView::Whole(_));
-            if breadth.reach > narrowest && !instantiator.occurrences.lists_more_than(narrowest)
-                || breadth.joins_tables && !is_whole
-            {
+        let is_whole = matches!(self.view, PolicyView::Whole(_));
+        for breadth in BREADTHS.into_iter().filter(|breadth| is_whole || !breadth.joins_tables) {
+            let instantiator = Instantiator::new(self.posed, self.view, &portrait, breadth)?;
+            if breadth.reach > NARROW.reach && !instantiator.occurrences.lists_more_than(NARROW.reach) {
                 continue;
             }
-            let session = self.solver.open_for_lemma(logic, self.control).map_err(Refusal::Stopped)?;
-            let mut trial = LemmaTrial::new(session, signature);
-            for _ in 0..MOST_ROUNDS {
-                if instantiator.moves.len() > MOVES_PER_INSTANCE * breadth.most_instances
-                    || !instantiator.advance(&mut portrait)?
-                {
-                    break;
-                }
-                log::trace!("a search for a lemma has {} moves", instantiator.moves.len());
-                if trial.refutes(&instantiator).map_err(Refusal::Stopped)? {
-                    let name = format!("policy-{}", self.lemmas.len() + 1).into();
-                    let lemma = trial.lemma(name, &instantiator, self.protocol).map_err(Refusal::Stopped)?;
-                    log::debug!(
-                        "a lemma after {} moves and {} checks: {:?}",
-                        instantiator.moves.len(),
-                        trial.checks(),
-                        lemma.as_ref().map(show)
-                    );
-                    return Ok(lemma.filter(|lemma| self.is_news(lemma, case)));
-                }
+            let found = self.lemma_from(instantiator, &mut portrait, breadth)?;
+            if let Some(lemma) = found.filter(|lemma| self.is_news(lemma, case)) {
+                return Ok(Some(lemma));
             }
         }
-        log::debug!(
-            "no lemma for {}",
-            show(&Lemma { name: "".into(), antecedent: portrait.premises, cases: vec![], steps: vec![] })
-        );
+        Ok(None)
+    }
+
+    fn lemma_from(
+        &self,
+        mut instantiator: Instantiator,
+        portrait: &mut Portrait,
+        breadth: Breadth,
+    ) -> Result<Option<Lemma>, Refusal> {
+        let signature = &self.posed.policy.lexicon.signature;
+        let logic = Logic::without_quantifiers(|numbers| signature.sort_of_numbers(numbers).is_some());
+        let session = self.solver.open_for_lemma(logic, self.control).map_err(Refusal::Stopped)?;
+        let mut trial = LemmaTrial::new(session, signature);
+        for _ in 0..MOST_ROUNDS {
+            let has_grown = instantiator.advance(portrait)?;
+            if trial.refutes(&instantiator).map_err(Refusal::Stopped)? {
+                let name = format!("policy-{}", self.lemmas.len() + 1).into();
+                let lemma = trial.lemma(name, &instantiator, self.protocol).map_err(Refusal::Stopped)?;
+                let shown = || lemma.as_ref().map_or("none that can be written".into(), show);
+                log::debug!(
+                    "a lemma, after {} moves and {} checks: {}",
+                    instantiator.moves.len(),
+                    trial.checks(),
+                    shown()
+                );
+                return Ok(lemma);
+            }
+            if !has_grown || instantiator.moves.len() > MOVES_PER_INSTANCE * breadth.most_instances {
+                break;
+            }
+        }
+        log::debug!("no lemma after {} moves", instantiator.moves.len());
         Ok(None)
     }
 
@@ -160,8 +174,7 @@ impl Learner<'_> {
 }
 
 fn show(lemma: &Lemma) -> String {
-    let all = |atoms: &Vec<crate::protocol::Atom>| {
-        atoms.iter().map(|atom| atom.doc().to_string()).collect::<Vec<_>>().join(" ")
-    };
+    let all =
+        |atoms: &Vec<Atom>| atoms.iter().map(|atom| atom.doc().to_string()).collect::<Vec<_>>().join(" ");
     format!("{} => {}", all(&lemma.antecedent), lemma.cases.iter().map(all).collect::<Vec<_>>().join(" | "))
 }

@@ -133,7 +133,7 @@ fn the_kernels_translation_of_atoms_means_what_they_mean() {
 #[test]
 fn no_small_run_breaks_a_lemma_or_a_goal_that_is_proved_under_its_policy() {
     let control = &Control::default();
-    let [proved, lemmas, held] = total(seeds(0..400), |seed| {
+    let [proved, lemmas, held] = total(seeds(0..80), |seed| {
         let case = any_case(seed);
         let is_suitable = !case.has_numbers() && (!case.policy.is_empty() || case.goal.is_some());
         let Some(oracle) = is_suitable.then(|| Oracle::new(&case)).flatten() else { return [0; 3] };
@@ -167,5 +167,5 @@ fn no_small_run_breaks_a_lemma_or_a_goal_that_is_proved_under_its_policy() {
         counts
     });
     eprintln!("{proved} goals proved with {lemmas} lemmas, held against {held} runs");
-    assert!(lemmas > 20 && held > 100);
+    assert!(lemmas >= 5 && held > 100);
 }

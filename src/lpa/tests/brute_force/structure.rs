@@ -114,6 +114,11 @@ pub(super) fn structure(setting: &Setting, run: &Run, lax: bool) -> Model {
             fill(id, &row);
         }
     }
+    for (node, event) in run.events() {
+        if let Some((accesses, location)) = vocabulary.accesses.zip(event.location()) {
+            fill(accesses, &[Term::strand(node.strand), Term::index(node.index), location.clone()]);
+        }
+    }
     for (symbol, relation) in relations {
         truth.rows(&relation).iter().for_each(|row| fill(symbol, row));
     }
