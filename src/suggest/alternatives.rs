@@ -12,8 +12,10 @@ use std::ops::ControlFlow;
 const CHEAP_LIMITS: [usize; 2] = [64, 400];
 /// The most searches for an alternative.
 const MOST_SEARCHES: usize = 60;
-/// Unless the user gives a step limit, the steps of all the searches for alternatives together.
-const ALTERNATIVES_BUDGET: usize = 15_000;
+/// Unless the user gives a step limit, the alternatives get this many steps more than the first policy took.
+const SPARE_STEPS: usize = 2_000;
+/// And each of their trials gets this many times the steps of the longest one that was decided.
+const TRIAL_GROWTH: usize = 4;
 
 /// How the search for alternatives ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,7 +41,6 @@ impl Trials<'_> {
 
     /// Some policy that mends the goals, and the breadth that it took. [`Mend::Impossible`] is of the whole family.
     pub fn first_mend(&mut self, goals: &[&Target]) -> Result<(MendResult, Breadth)> {
-        self.budget = None;
         match self.mend_with_rising_limits(goals, Breadth::Likely)? {
             MendResult::Impossible => {
                 Ok((self.mend_with_rising_limits(goals, Breadth::Every)?, Breadth::Every))
@@ -73,14 +74,33 @@ impl Trials<'_> {
         if found(self, &first)?.is_break() {
             return Ok(Alternatives::CutShort);
         }
-        let limits = self.step_limits();
+        let full_limit = self.step_limit;
         let is_users_limit = self.inputs.options.step_limit.or(self.inputs.file.herald.step_limit).is_some();
+        if !is_users_limit {
+            self.budget = Some(2 * self.steps + SPARE_STEPS);
+            self.step_limit = full_limit.min((TRIAL_GROWTH * self.longest_settled).max(CHEAP_LIMITS[0]));
+        }
+        let ending = self.others_than(first, goals, breadth, found);
+        self.budget = None;
+        self.step_limit = full_limit;
+        ending
+    }
+
+    /// Under a budget, what a limit leaves undecided is passed over. Under the user's own limit it is a doubt.
+    fn others_than(
+        &mut self,
+        first: Policy,
+        goals: &[&Target],
+        breadth: Breadth,
+        mut found: impl FnMut(&mut Self, &Policy) -> Result<ControlFlow<()>>,
+    ) -> Result<Alternatives> {
+        let limits = self.step_limits();
+        let is_users_limit = self.budget.is_none();
         let mut queue = SearchQueue::default();
         queue.shun_each(&[], &first);
         let mut policies = vec![first];
         let mut searches = 1;
         let mut ending = Alternatives::Exhausted;
-        self.budget = (!is_users_limit).then_some(self.steps + ALTERNATIVES_BUDGET);
         while let Some(PendingSearch { shunned, effort }) = queue.cheapest() {
             self.inputs.options.finder.control.check()?;
             let avoids_them = |policy: &&Policy| !policy.iter().any(|axiom| has_like(&shunned, axiom));
@@ -94,8 +114,13 @@ impl Trials<'_> {
             }
             match self.mend(goals, &shunned, breadth, limits[effort])? {
                 MendResult::Found(policy) => {
+                    let earlier_doubt = self.doubt.take();
                     let policy = self.weakened(policy, goals)?;
-                    if found(self, &policy)?.is_break() {
+                    let may_be_too_strong = !is_users_limit && self.doubt.take().is_some();
+                    self.doubt = earlier_doubt.or(self.doubt.take());
+                    if may_be_too_strong {
+                        ending = Alternatives::CutShort;
+                    } else if found(self, &policy)?.is_break() {
                         return Ok(Alternatives::CutShort);
                     }
                     queue.shun_each(&shunned, &policy);

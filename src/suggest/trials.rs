@@ -26,6 +26,8 @@ pub(super) struct Trials<'a> {
     pub step_limit: usize,
     /// The analyzer's steps in all trials so far.
     pub steps: usize,
+    /// The steps of the longest trial that was decided.
+    pub longest_settled: usize,
     /// Once `steps` is past this, a search for a policy gives up.
     pub budget: Option<usize>,
     counterexamples: Memory<Option<Arc<Image>>>,
@@ -51,6 +53,7 @@ impl<'a> Trials<'a> {
             doubt: None,
             step_limit: inputs.options.step_limit.or(inputs.file.herald.step_limit).unwrap_or(TRIAL_STEPS),
             steps: 0,
+            longest_settled: 0,
             budget: None,
             counterexamples: Memory::default(),
             examples: Memory::default(),
@@ -107,8 +110,11 @@ impl<'a> Trials<'a> {
     }
 
     /// Counts a trial that has just been made.
-    fn count(&mut self, steps: usize) {
+    fn count<T>(&mut self, trial: &Trial<T>, steps: usize) {
         self.steps += steps;
+        if matches!(trial, Trial::Settled(_)) {
+            self.longest_settled = self.longest_settled.max(steps);
+        }
         self.inputs
             .options
             .report(Progress::Trial { made: self.counterexamples.len() + self.examples.len() + 1 });
@@ -126,7 +132,7 @@ impl<'a> Trials<'a> {
                     Possibility::Impossible(_) => Trial::Settled(false),
                     Possibility::Unsettled(doubt) => Trial::Open(doubt.stop),
                 };
-                self.count(steps);
+                self.count(&trial, steps);
                 self.examples.keep(scenario, policy, self.step_limit, trial)
             }
         };
@@ -149,7 +155,7 @@ impl<'a> Trials<'a> {
             Answer::Fails(found) => Trial::Settled(Some(Arc::new(found.execution.image))),
             Answer::Open(stop) => Trial::Open(stop),
         };
-        self.count(steps);
+        self.count(&trial, steps);
         Ok(self.counterexamples.keep(goal, policy, self.step_limit, trial))
     }
 
