@@ -37,10 +37,9 @@ pub(crate) use skeletons::choice::Encounters;
 pub(crate) use skeletons::derivations::{Derivations, HeldPart, Unsealing};
 pub(crate) use skeletons::freshness::freshening;
 pub(crate) use skeletons::homomorphism::{Homomorphism, Image, MapFinder};
-pub(crate) use skeletons::leaks::Leak;
 pub(crate) use skeletons::order::{Node, Precedence};
 pub use skeletons::skeleton::Skeleton;
-pub(crate) use skeletons::skeleton::{Origination, Strand};
+pub(crate) use skeletons::skeleton::{Leak, Origination, Strand};
 pub(crate) use skeletons::store::{Demand, Store};
 
 #[cfg(test)]

@@ -6,6 +6,7 @@ mod matching;
 mod moves;
 mod policy;
 mod prove;
+mod refusals;
 mod search;
 mod tree;
 

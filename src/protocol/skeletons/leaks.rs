@@ -1,33 +1,8 @@
 //! A skeleton's leaks, and whether anything allows them.
 
 use crate::protocol::{
-    Assumption, MayLeak, Node, Precedence, Role, Skeleton, Strand, Substitution, Term, Trace,
+    Assumption, Leak, MayLeak, Node, Precedence, Role, Skeleton, Strand, Substitution, Term, Trace,
 };
-
-/// The adversary is handed a value. No strand does that, and nothing originates there.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Leak {
-    pub value: Term,
-    /// It happens just before this node, and so after all that precedes the node. With none, it happens last of all.
-    pub before: Option<Node>,
-}
-
-impl Leak {
-    /// Whether it has happened by the time of a node.
-    pub fn precedes(&self, node: Node, order: &Precedence) -> bool {
-        self.before.is_some_and(|next| next == node || order.precedes(next, node))
-    }
-
-    /// Whether a node happens before it.
-    pub fn follows(&self, node: Node, order: &Precedence) -> bool {
-        self.before.is_none_or(|next| order.precedes(node, next))
-    }
-
-    /// Whether it happens by the time of `before`, which is the place of another leak.
-    pub fn is_by(&self, before: Option<Node>, order: &Precedence) -> bool {
-        before.is_none_or(|node| self.precedes(node, order))
-    }
-}
 
 impl Skeleton {
     /// Whether it or one of its images can have a leak.

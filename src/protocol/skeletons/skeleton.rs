@@ -2,8 +2,8 @@
 
 use crate::base::Memo;
 use crate::protocol::{
-    Assumption, Event, Fact, Images, Layer, Leak, Node, Op, Precedence, Protocol, Role, RoleAssumption,
-    Solutions, Sort, Substitution, Term, Trace, Visited,
+    Assumption, Event, Fact, Images, Layer, Node, Op, Precedence, Protocol, Role, RoleAssumption, Solutions,
+    Sort, Substitution, Term, Trace, Visited,
 };
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -207,6 +207,31 @@ impl Strand {
 fn substituted_trace(trace: &[Event], substitution: &Substitution, images: &mut Images) -> Vec<Event> {
     let image = |event: &Event| Event { packet: substitution.apply_with(&event.packet, images), ..*event };
     trace.iter().map(image).collect()
+}
+
+/// The adversary is handed a value. No strand does that, and nothing originates there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Leak {
+    pub value: Term,
+    /// It happens just before this node, and so after all that precedes the node. With none, it happens last of all.
+    pub before: Option<Node>,
+}
+
+impl Leak {
+    /// Whether it has happened by the time of a node.
+    pub fn precedes(&self, node: Node, order: &Precedence) -> bool {
+        self.before.is_some_and(|next| next == node || order.precedes(next, node))
+    }
+
+    /// Whether a node happens before it.
+    pub fn follows(&self, node: Node, order: &Precedence) -> bool {
+        self.before.is_none_or(|next| order.precedes(node, next))
+    }
+
+    /// Whether it happens by the time of `before`, which is the place of another leak.
+    pub fn is_by(&self, before: Option<Node>, order: &Precedence) -> bool {
+        before.is_none_or(|node| self.precedes(node, order))
+    }
 }
 
 /// Part of an execution: the regular strands, their order, and what is assumed of their values.

@@ -1,9 +1,9 @@
 //! Authentication tests: why a reception is not realized.
 
-use super::branch::Branch;
 use super::instances::Instances;
 use crate::protocol::{
-    Assumption, Eavesdropper, Event, Knowledge, Layer, Node, Op, Skeleton, Sort, Substitution, Term, Visited,
+    Assumption, Eavesdropper, Event, Knowledge, Layer, Node, Op, Precedence, Skeleton, Sort, Substitution,
+    Term, Visited,
 };
 use std::cmp::Reverse;
 
@@ -21,9 +21,13 @@ pub(in crate::shapes) struct Test {
 
 /// The tests at the unsolved receptions of highest priority, newest strand first. Each strand gives those of its first
 /// `most` such receptions.
-pub(in crate::shapes) fn tests(branch: &Branch, instances: &Instances, most: usize) -> Vec<Test> {
-    let skeleton = &branch.skeleton;
-    let mut eavesdropper = Eavesdropper::new(skeleton, &branch.order);
+pub(in crate::shapes) fn tests(
+    skeleton: &Skeleton,
+    order: &Precedence,
+    instances: &Instances,
+    most: usize,
+) -> Vec<Test> {
+    let mut eavesdropper = Eavesdropper::new(skeleton, order);
     let receptions = skeleton.nodes().filter(|&node| skeleton.event(node).kind.is_inbound());
     let mut ranked: Vec<(u32, Node)> = receptions.map(|node| (skeleton.priority(node), node)).collect();
     ranked.retain(|&(priority, _)| priority > 0);

@@ -5,6 +5,7 @@ pub(super) mod branch;
 pub(super) mod compare;
 pub(super) mod draft;
 pub(super) mod factors;
+pub(super) mod holders;
 pub(super) mod instances;
 pub(super) mod leaks;
 

@@ -6,7 +6,7 @@ use crate::protocol::{Assumption, Node, Substitution, Term, Trace};
 use crate::shapes::branches::authentication::Test;
 use crate::shapes::branches::branch::{Branch, Lineage, Operation};
 use crate::shapes::branches::draft::Draft;
-use crate::shapes::branches::leaks::{Holder, holders, keys_of_names};
+use crate::shapes::branches::holders::{Holder, holders, keys_of_names};
 use crate::shapes::branches::probe::Probe;
 use std::sync::Arc;
 

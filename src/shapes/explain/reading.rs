@@ -82,7 +82,7 @@ fn told(visit: &RecordedBranch, lives: bool, stepper: &Stepper, misses: &mut Mis
             // A near miss is a likely slip only on a branch that dies.
             let mut tell = |test: Arc<Test>| (need(branch, &test, (!lives).then_some(&mut *misses)), test);
             let mut dead_ends = if children.is_empty() {
-                tests(branch, &stepper.cohorts.instances, usize::MAX)
+                tests(&branch.skeleton, &branch.order, &stepper.cohorts.instances, usize::MAX)
             } else {
                 Vec::new()
             };

@@ -3,8 +3,9 @@
 use crate::protocol::{Assumption, Leak, Substitution, Term};
 use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::draft::Draft;
+use crate::shapes::branches::holders::{Holder, holders, keys_of_names};
 use crate::shapes::branches::instances::{fresh_strand, with_serial};
-use crate::shapes::branches::leaks::{Holder, arrival, holders, keys_of_names};
+use crate::shapes::branches::leaks::arrival;
 
 /// Together they have every execution of the branch.
 pub(super) fn permissions<'a>(branch: &'a Branch, leak: &Leak) -> Vec<Draft<'a>> {

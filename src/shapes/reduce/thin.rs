@@ -10,8 +10,8 @@ use crate::protocol::{Event, Image, Node, Substitution, Term};
 use crate::shapes::branches::authentication::{Test, tests};
 use crate::shapes::branches::branch::Branch;
 use crate::shapes::branches::draft::Draft;
+use crate::shapes::branches::holders::{Holder, holders};
 use crate::shapes::branches::instances::{Instances, Transmission};
-use crate::shapes::branches::leaks::{Holder, holders};
 use crate::shapes::branches::restrict::restricted;
 
 /// Giving up only leaves a skeleton larger than it might be.
@@ -45,7 +45,7 @@ fn copies_wanted(branch: &Branch, renaming: &Substitution, instances: &Instances
     let holders = holders(&branch.skeleton.protocol, branch.serial + 1);
     let leaks: Vec<Transmission> = holders.iter().map(Holder::as_transmission).collect();
     let mut wanted = 1;
-    for test in tests(branch, instances, usize::MAX) {
+    for test in tests(&branch.skeleton, &branch.order, instances, usize::MAX) {
         let both = |sealed: &Term| Some([sealed.clone(), renaming.changed(sealed)?]);
         let outputs: Vec<Term> = test.escape.iter().filter_map(both).flatten().collect();
         if !outputs.is_empty() {

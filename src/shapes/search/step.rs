@@ -105,7 +105,7 @@ impl<'a> Stepper<'a> {
         if self.request.stop_at_first_shape && self.meets_goals(branch) {
             return as_it_is();
         }
-        let tests = tests(branch, &self.cohorts.instances, RECEPTIONS_OF_A_STRAND);
+        let tests = tests(&branch.skeleton, &branch.order, &self.cohorts.instances, RECEPTIONS_OF_A_STRAND);
         if tests.is_empty() && self.request.wants_any_execution() {
             return as_it_is();
         } else if tests.is_empty() {

@@ -3,14 +3,13 @@
 use super::entries::Entries;
 use super::exponents::{is_implied, read_absence};
 use super::sentences::formula::read_fact;
+use super::sentences::goal::MAX_NODES;
 use super::state::link;
 use super::terms::{VariableScope, number, pair, priority, read_height, role_named};
 use crate::base::Result;
 use crate::protocol::{Assumption, Namer, Node, Protocol, Skeleton, Sort, Strand, Substitution, Term, Trace};
 use crate::sexpr::Sexp;
 use std::sync::Arc;
-
-pub(super) const MAX_NODES: usize = 2_000;
 
 /// A `defskeleton` just as it is written: nothing is inherited, and only its references are checked.
 pub(crate) fn read_skeleton(protocol: &Arc<Protocol>, form: &Sexp) -> Result<Skeleton> {

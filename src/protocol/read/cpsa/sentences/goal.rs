@@ -1,12 +1,14 @@
 //! `defgoal`: the point of view is the skeleton that its antecedent describes.
 
 use crate::base::{Control, Error, Result};
-use crate::protocol::read::cpsa::skeleton::MAX_NODES;
 use crate::protocol::{
     Assumption, Atom, Formula, Namer, Node, NodeRelation, NodeTerm, PosedGoal, Protocol, Role, Skeleton,
     Sort, Strand, Substitution, Term,
 };
 use std::sync::Arc;
+
+/// In any point of view.
+pub(in crate::protocol::read::cpsa) const MAX_NODES: usize = 2_000;
 
 /// Shapes decide a goal only if each execution with its antecedent also has the point of view.
 pub(in crate::protocol::read::cpsa) fn check_antecedents(view: &Skeleton, goals: &[Formula]) -> Result<()> {
