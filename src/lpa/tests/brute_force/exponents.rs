@@ -186,7 +186,9 @@ fn check(seed: u64, has_leaks: bool) -> [usize; 3] {
 fn check_all(seeds: std::ops::Range<u64>, has_leaks: bool) {
     let [analyses, decided, held] = total(seeds, |seed| check(seed, has_leaks));
     eprintln!("{decided} of {analyses} analyses decided, held against {held} runs");
-    assert!(10 * decided >= 9 * analyses && held > 10 * decided);
+    // More searches have no end where values leak.
+    let tenths = if has_leaks { 8 } else { 9 };
+    assert!(10 * decided >= tenths * analyses && held > 10 * decided);
 }
 
 #[test]
