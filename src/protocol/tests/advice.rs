@@ -138,3 +138,16 @@ fn raising_to_an_exponent_that_was_only_seen_gets_a_warning() {
         assert_eq!(warnings(&with_exponents(&trace)), "", "{trace}");
     }
 }
+
+#[test]
+fn a_fresh_key_that_could_leak_as_a_long_term_one_gets_a_warning() {
+    let sending = |sort: &str| {
+        format!(
+            "(defprotocol p basic (lang (session-key atom))
+               (defrole r (vars (a b name) (k {sort})) (trace (send (enc k (ltk a b))))
+                 (uniq-orig k) (may-leak (ltk a b))))"
+        )
+    };
+    assert!(warnings(&sending("skey")).contains("the fresh `k` of `r` could be a key such as `(ltk a b)`"));
+    assert_eq!(warnings(&sending("session-key")), "");
+}

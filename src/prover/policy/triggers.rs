@@ -6,6 +6,9 @@
 use crate::logic::{Formula, FormulaId, Signature, SortId, Subtree, SymbolId, Syntax, Term, TermId, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// A variable, and its value if it has one yet.
+type GuardValue = (VarId, Option<TermId>);
+
 /// The most values of one universal's variables that are looked at in a round.
 const MOST_TUPLES: usize = 60_000;
 
@@ -61,9 +64,9 @@ impl AtomTable {
     pub fn join(
         &self,
         guards: &[FormulaId],
-        values: &mut Vec<(VarId, Option<TermId>)>,
+        values: &mut Vec<GuardValue>,
         matcher: &GuardMatcher,
-        accept: &mut dyn FnMut(&[(VarId, Option<TermId>)]) -> bool,
+        accept: &mut dyn FnMut(&[GuardValue]) -> bool,
     ) -> bool {
         let syntax = matcher.syntax;
         let Some((&guard, rest)) = guards.split_first() else { return accept(values) };

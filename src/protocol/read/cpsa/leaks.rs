@@ -115,6 +115,30 @@ pub(super) fn withhold_keys_of_names(protocol: &mut Protocol) {
     }
 }
 
+/// A variable of sort `skey` may be `(ltk a b)`, even a fresh one, and then leaks with it. That is seldom what is meant.
+pub(super) fn warn_of_fresh_keys(protocol: &Protocol, warnings: &mut Vec<Error>) {
+    let declared =
+        || protocol.roles.iter().flat_map(|role| &role.may_leak).filter(|said| said.height.is_none());
+    for role in &protocol.roles {
+        for fresh in
+            role.assumptions.iter().filter(|said| said.kind.is_unique() && said.term.as_var().is_some())
+        {
+            let Some(key) = declared().map(|said| &said.term).find(|key| key.sort() == fresh.term.sort())
+            else {
+                continue;
+            };
+            let message = format!(
+                "the fresh `{}` of `{}` could be a key such as `{key}`, and leak with it",
+                fresh.term, role.name
+            );
+            let kind = if key.sort().is_asymmetric() { "akey" } else { "atom" };
+            let advice =
+                format!("if it is never one, give it a sort of its own, as by `(lang (session-key {kind}))`");
+            warnings.push(Error::at(&protocol.span, message).with_note(advice));
+        }
+    }
+}
+
 /// Only a goal's scenario has a compromise, and only a role or a scenario can make a value long-term.
 pub(super) fn check_rule(protocol: &Protocol, rule: &Formula, warnings: &mut Vec<Error>) -> Result<()> {
     let concluded = || rule.cases.iter().flat_map(|case| &case.atoms);

@@ -1,7 +1,7 @@
 //! `defprotocol`: its roles, and its rules, both stated and generated.
 
 use super::entries::Entries;
-use super::leaks::{check_rule, excuse_listeners, withhold_keys_of_names};
+use super::leaks::{check_rule, excuse_listeners, warn_of_fresh_keys, withhold_keys_of_names};
 use super::role::read_role;
 use super::sentences::formula::{misfits, neq_rules, read_sentence, unfounded_ordering, variables_in};
 use super::state::{check_transitions, is_law_of_state};
@@ -50,6 +50,7 @@ pub(super) fn read_protocol(
         annotations.push(notes);
     }
     withhold_keys_of_names(&mut protocol);
+    warn_of_fresh_keys(&protocol, warnings);
     let mut rules = Vec::new();
     let annotated: Vec<_> = protocol.roles.iter().zip(&annotations).collect();
     for (role, notes) in &annotated {
