@@ -132,6 +132,8 @@ impl Scenario<'_> {
         log::debug!("the prover's open case: {skeleton}");
         let goal = question.defgoal.as_ref()?;
         let order = skeleton.precedence();
+        // The kernel orders sections in time only. A run's own order has those that the store forces too.
+        skeleton.satisfies_rules(&order, spec.grace).then_some(())?;
         let values = skeleton.violations(&goal.formula, &order, 1, spec.grace).ok()?.pop()?;
         let own = goal.instances.first()?;
         let mut images = vec![None; view.strands.len()];
