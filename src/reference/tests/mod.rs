@@ -2,6 +2,7 @@
 
 pub(crate) mod cases;
 mod examples;
+pub(crate) mod exponents;
 mod histories;
 mod leaks;
 mod plays;
