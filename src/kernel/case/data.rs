@@ -18,6 +18,7 @@ pub(crate) struct ProofCase {
     pub causal: TimeOrder,
     /// Time. It includes the run's own order.
     pub timeline: TimeOrder,
+    /// The run has these. But an `absent` is only true of it, since the rule of raising adds some. No atom tests one.
     pub assumptions: Vec<(Assumption, Term)>,
     /// Assumptions that the run does not have.
     pub unassumed: Vec<(Assumption, Term)>,
@@ -106,7 +107,8 @@ pub(crate) struct Raised {
     pub at: Time,
 }
 
-/// In the whole run, `at` is just after the first time that an instance of the situation comes about.
+/// In the whole run, `at` is just after the first time that an instance of the situation comes about. If that
+/// is when the adversary first has a power, it is also after that power's [`Raised`].
 #[derive(Clone, Debug)]
 pub(crate) struct Earliest {
     pub situation: Situation,

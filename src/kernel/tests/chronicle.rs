@@ -19,10 +19,10 @@ impl Instant {
 
     /// When the adversary has taken one more step.
     fn next(self) -> Instant {
-        Instant { rank: self.rank + 2, ..self }
+        Instant { rank: self.rank + 3, ..self }
     }
 
-    /// Before it has.
+    /// Before it has. There is room for two such instants.
     pub fn just_after(self) -> Instant {
         Instant { rank: self.rank + 1, ..self }
     }

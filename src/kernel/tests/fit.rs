@@ -1,8 +1,9 @@
 //! Whether a run fits a case. This reads only what the case says, and uses none of the kernel's own reasoning.
 
 use super::chronicle::{Chronicle, Happening, Instant};
+use crate::kernel::Situation;
 use crate::kernel::case::{CaseStrand, FirstEscape, FitKind, ProofCase, Time};
-use crate::protocol::{Node, Op, Substitution, Term};
+use crate::protocol::{Assumption, Node, Op, Substitution, Term};
 
 /// Values in the run for a case's variables, and instants for its times.
 #[derive(Clone, Default)]
@@ -21,9 +22,8 @@ pub(super) fn fit(chronicle: &Chronicle, case: &ProofCase) -> Option<Substitutio
         };
         ways = ways.iter().flat_map(places).collect();
     }
-    for (kind, term) in &case.assumptions {
-        let assumed = run.assumptions.iter().filter(|(other, _)| other == kind);
-        ways = matching(&ways, term, assumed.map(|(_, value)| value));
+    for (kind, term) in case.assumptions.iter().filter(|(kind, _)| *kind != Assumption::Absent) {
+        ways = assuming(&ways, chronicle, *kind, term);
     }
     for fact in &case.facts {
         let row = |arguments: &[Term]| Term::app(Op::Tuple(fact.name.clone()), arguments.to_vec());
@@ -65,6 +65,12 @@ fn loose_terms(case: &ProofCase) -> Vec<&Term> {
     terms.extend(&case.created);
     terms.sort_by_key(|term| term.sort().is_exponent());
     terms
+}
+
+/// The ways extended so that the run assumes this of the term.
+fn assuming(ways: &[Placement], chronicle: &Chronicle, kind: Assumption, term: &Term) -> Vec<Placement> {
+    let assumed = chronicle.run.assumptions.iter().filter(|(other, _)| *other == kind);
+    matching(ways, term, assumed.map(|(_, value)| value))
 }
 
 /// The ways extended so that the pattern is one of the targets.
@@ -127,7 +133,10 @@ impl Placement {
             escape.is_none_or(|escape| self.is_among(&part, &escape.critical))
                 && self.exposes(&value(&inside.whole), &|term| *term == part, protections)
         });
+        let mut absences = case.assumptions.iter().filter(|(kind, _)| *kind == Assumption::Absent);
+        let is_absent = |said: &Term| !value(&said.arguments()[1]).contains(&value(&said.arguments()[0]));
         has_sources
+            && absences.all(|(_, said)| is_absent(said))
             && has_insides
             && case.unassumed.iter().all(|(kind, term)| !run.assumes(*kind, &value(term)))
             && case.created.iter().all(|atom| chronicle.may_create(&value(atom)))
@@ -154,6 +163,10 @@ impl Placement {
             let gains = chronicle.gains(self.node(chronicle, raised.scope));
             let first = gains.has(&self.values.apply(&raised.power))?;
             self.instants.push((raised.at, first.just_after()));
+        }
+        for earliest in &case.earliest {
+            let first = self.first_instance(chronicle, &earliest.situation)?;
+            self.instants.push((earliest.at, first.just_after().just_after()));
         }
         for knows in &case.knows {
             let gains = chronicle.gains(self.node(chronicle, knows.scope));
@@ -183,6 +196,23 @@ impl Placement {
         let exposing =
             messages.filter(|(message, _)| self.exposes(message, &is_critical, &escape.protections));
         exposing.map(|(_, instant)| instant).min()
+    }
+
+    /// When the adversary first has all the messages of some instance.
+    fn first_instance(&self, chronicle: &Chronicle, situation: &Situation) -> Option<Instant> {
+        let gains = chronicle.gains(None);
+        let mut ways = vec![self.clone()];
+        for (kind, term) in &situation.assumptions {
+            ways = assuming(&ways, chronicle, *kind, term);
+        }
+        for message in &situation.messages {
+            ways = matching(&ways, message, chronicle.terms.iter().filter(|term| gains.has(term).is_some()));
+        }
+        let instances = ways.iter().flat_map(|way| way.values.solutions(|values, next| next(values)));
+        let come_about = |values: Substitution| {
+            situation.messages.iter().filter_map(|message| gains.has(&values.apply(message))).max()
+        };
+        instances.filter_map(come_about).min()
     }
 
     fn exposes(&self, message: &Term, is_critical: &dyn Fn(&Term) -> bool, protections: &[Term]) -> bool {

@@ -1,7 +1,10 @@
 //! Random steps. They are made of the case's own terms, so that the kernel accepts many, but aim at nothing.
 
 use super::chronicle::parts_of;
-use crate::kernel::{Absence, Ground, Inference, Knows, Premise, ProofCase, Time, WILDCARD};
+use crate::kernel::{
+    Absence, Ground, Inference, Knows, Premise, ProofCase, Situation, Time, WILDCARD, clear_parts,
+    is_wildcard,
+};
 use crate::protocol::{
     Assumption, Atom, EventKind, Layer, NodeTerm, Op, Protocol, Sort, Strand, Substitution, Term, Trace, Var,
 };
@@ -33,7 +36,7 @@ impl<'a> StepMaker<'a> {
 
     /// `None` if the case lacks what the rule that was drawn speaks of.
     pub fn inference(&mut self) -> Option<Inference> {
-        match self.rng.usize(..26) {
+        match self.rng.usize(..30) {
             0..=5 => self.escape(),
             6..=9 => self.raise(),
             10..=15 => self.factor(),
@@ -46,6 +49,8 @@ impl<'a> StepMaker<'a> {
                 other: self.node_of(EventKind::Stor)?,
             }),
             23 => Some(Inference::Finish { stor: self.node_of(EventKind::Stor)? }),
+            24 => self.earliest(),
+            25..=27 => self.descend(),
             _ => self.witness(),
         }
     }
@@ -184,6 +189,51 @@ impl<'a> StepMaker<'a> {
         let variable = self.term_where(|term| term.as_var().is_some() && term.sort().is_exponent())?;
         let factor = self.term_where(|term| term.sort().is_exponent())?;
         Some(Inference::Shift { variable, factor: Term::product([(factor, self.rng.choice([1, -1])?)]) })
+    }
+
+    fn clear_part(&mut self) -> Option<&'a Term> {
+        let (knows, _) = self.known()?;
+        self.rng.choice(clear_parts(&knows.term))
+    }
+
+    /// Some of what the case has, with wildcards for some variables. Products are left out, since the first to be had
+    /// need not be among the run's own messages.
+    fn earliest(&mut self) -> Option<Inference> {
+        let mut situation = Situation::default();
+        for _ in 0..self.rng.usize(1..=2) {
+            situation.messages.extend(self.clear_part().filter(|part| *part.sort() != Sort::Expt).cloned());
+        }
+        let assumption =
+            self.rng.choice(&self.case.assumptions).filter(|(kind, _)| *kind != Assumption::Absent);
+        situation.assumptions.extend(assumption.filter(|_| self.chance(40)).cloned());
+        if self.chance(5) {
+            situation.assumptions.push((Assumption::PenNonOrig, self.term_where(Term::is_atom)?));
+        }
+        let mut widening = Substitution::default();
+        let mut values = Vec::new();
+        for part in parts_of(situation.terms()) {
+            if part.as_var().is_some() && self.chance(60) {
+                let open = wildcard(&format!("w{}", values.len()), part.sort());
+                widening.bind(part.clone(), open.clone());
+                values.push((open, part));
+            }
+        }
+        situation.terms_mut().for_each(|term| widening.update(term));
+        Some(Inference::Earliest { situation, values })
+    }
+
+    /// The kernel must refuse it, since the run fits the case.
+    fn descend(&mut self) -> Option<Inference> {
+        let first = self.rng.choice(&self.case.earliest)?;
+        let &(step, _) = self.case.moments.iter().find(|(_, time)| *time == first.at)?;
+        let mut found = Substitution::default();
+        for message in &first.situation.messages {
+            for _ in 0..4 {
+                found.each_match([(message, self.clear_part()?)], |_| true);
+            }
+        }
+        let values = found.bindings().iter().filter(|(variable, _)| is_wildcard(variable)).cloned().collect();
+        Some(Inference::Descend { step, values })
     }
 
     fn rule(&mut self) -> Option<Inference> {

@@ -4,7 +4,7 @@ use super::chronicle::Chronicle;
 use super::fit::fit;
 use super::steps::StepMaker;
 use crate::base::Control;
-use crate::kernel::{CaseKind, Inference, Kernel, ProofCase, ProofStep};
+use crate::kernel::{CaseKind, Inference, Kernel, ProofCase, ProofStep, Refusal};
 use crate::protocol::{Choice, Formula, Skeleton, Substitution};
 use crate::prover::{Effort, Finding, prove};
 use crate::reference::{Run, Truth};
@@ -37,7 +37,11 @@ pub(super) fn walk(goal: &Formula, run: &Run, tally: &mut Tally, rng: &mut Rng) 
         }
         let Some(inference) = StepMaker::new(&run.protocol, &case, rng).inference() else { continue };
         let step = ProofStep { number, inference };
-        let Ok(cases) = kernel.apply(&case, &step) else { continue };
+        let outcome = kernel.apply(&case, &step);
+        if let (Inference::Descend { .. }, Err(Refusal::Unshown(_))) = (&step.inference, &outcome) {
+            *tally.entry("descend is refused").or_default() += 1;
+        }
+        let Ok(cases) = outcome else { continue };
         *tally.entry(rule_name(&step.inference)).or_default() += 1;
         let fail = |fault: &str| -> ! {
             panic!("{fault}\n{}\n{hypotheses:?}\nafter {path:#?}\nat {step:#?}", shown(run));
@@ -50,7 +54,10 @@ pub(super) fn walk(goal: &Formula, run: &Run, tally: &mut Tally, rng: &mut Rng) 
             continue;
         }
         (case, values) = fitted(&chronicle, cases, rng).unwrap_or_else(|| fail("no case fits"));
-        if !matches!(step.inference, Inference::Shift { .. } | Inference::Resemble { .. }) {
+        if !matches!(
+            step.inference,
+            Inference::Shift { .. } | Inference::Resemble { .. } | Inference::Earliest { .. }
+        ) {
             *tally.entry(kind_name(&case.kind)).or_default() += 1;
         }
         path.push(step);
@@ -98,6 +105,8 @@ fn rule_name(inference: &Inference) -> &'static str {
         Inference::Resemble { .. } => "resemble",
         Inference::Overwrite { .. } => "overwrite",
         Inference::Finish { .. } => "finish",
+        Inference::Earliest { .. } => "earliest",
+        Inference::Descend { .. } => "descend",
         Inference::Witness { .. } => "witness",
     }
 }

@@ -100,7 +100,8 @@ fn role(rng: &mut Rng, forms: &[&str], is_first: bool, has_leaks: bool) -> ([Str
 /// One protocol `p`, put in two ways, and the length of its role `r0`.
 pub(crate) fn protocol(rng: &mut Rng, has_leaks: bool) -> ([String; 2], usize) {
     let forms = [(); 3].map(|_| pick(rng, &FORMS));
-    let roles: Vec<_> = (0..rng.usize(1..=3)).map(|number| role(rng, &forms, number == 0, has_leaks)).collect();
+    let roles: Vec<_> =
+        (0..rng.usize(1..=3)).map(|number| role(rng, &forms, number == 0, has_leaks)).collect();
     let ways = [0, 1].map(|way| {
         let mut texts: Vec<_> =
             roles.iter().zip(0..).map(|(role, n)| format!("\n (defrole r{n} {})", role.0[way])).collect();
