@@ -1,2 +1,3 @@
+mod blind;
 mod brute_force;
 mod examples;

@@ -76,6 +76,8 @@ pub(crate) struct UniqueSource {
 }
 
 /// The adversary has a message before some time. If it is the packet of a `load`, the store has it.
+///
+/// A base or an exponent may come just before that time. For any other message there is room for a moment between.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Knows {
     pub term: Term,

@@ -2,7 +2,7 @@
 //!
 //! This adversary works out only the run's own messages and their parts. That is all that the receptions need.
 
-use crate::protocol::{Assumption, EventKind, Layer, Node, Op, Sections, Term};
+use crate::protocol::{Assumption, EventKind, Layer, Node, Op, Sections, Sort, Term};
 use crate::reference::Run;
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -183,10 +183,12 @@ impl<'a> Chronicle<'a> {
 }
 
 impl Gains {
-    /// When it first has the message, if ever. It has a pair or a product just when it has the parts.
+    /// When it first has the message, if ever. It has a pair or a product just when it has the parts,
+    /// and an `expt` of the run is public.
     pub fn has(&self, message: &Term) -> Option<Instant> {
         match message.layer() {
             Layer::App(Op::Cat | Op::Tuple(_) | Op::Product(_), parts) => self.has_all(parts),
+            Layer::Var(variable) if variable.sort == Sort::Expt => Some(Instant::START.next()),
             _ => self.had.get(message).copied(),
         }
     }

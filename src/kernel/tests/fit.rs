@@ -3,7 +3,7 @@
 use super::chronicle::{Chronicle, Happening, Instant};
 use crate::kernel::Situation;
 use crate::kernel::case::{CaseStrand, FirstEscape, FitKind, ProofCase, Time};
-use crate::protocol::{Assumption, Node, Op, Substitution, Term};
+use crate::protocol::{Assumption, Node, Op, Sort, Substitution, Term};
 
 /// Values in the run for a case's variables, and instants for its times.
 #[derive(Clone, Default)]
@@ -43,7 +43,7 @@ pub(super) fn fit(chronicle: &Chronicle, case: &ProofCase) -> Option<Substitutio
         }
         ways = placed;
     }
-    for term in loose_terms(case) {
+    for term in &loose_terms(case) {
         let (mut fixed, open): (Vec<_>, Vec<_>) = ways.into_iter().partition(|way| way.values.covers(term));
         fixed.extend(matching(&open, term, chronicle.terms.iter()));
         ways = fixed;
@@ -57,14 +57,19 @@ pub(super) fn fit(chronicle: &Chronicle, case: &ProofCase) -> Option<Substitutio
     })
 }
 
-/// The terms that may have variables of no strand's. A quotient comes after the base that fixes its value.
-fn loose_terms(case: &ProofCase) -> Vec<&Term> {
+/// The terms that may have variables of no strand's. A product need not be among the run's terms: it is fixed by its
+/// `rndx` factors and by the powers, as `w/b` is by `g^w` and `g^b`.
+fn loose_terms(case: &ProofCase) -> Vec<Term> {
     let mut terms: Vec<&Term> = case.knows.iter().map(|knows| &knows.term).collect();
     terms.extend(case.insides.iter().flat_map(|inside| [&inside.whole, &inside.part]));
     terms.extend(case.unassumed.iter().map(|(_, term)| term));
     terms.extend(&case.created);
-    terms.sort_by_key(|term| term.sort().is_exponent());
-    terms
+    let variables = terms.iter().flat_map(|term| term.variables());
+    let mut loose: Vec<Term> =
+        terms.iter().copied().filter(|term| !term.sort().is_exponent()).cloned().collect();
+    loose.extend(variables.filter(|variable| *variable.sort() == Sort::Rndx));
+    loose.extend(terms.iter().copied().filter(|term| term.as_var().is_some()).cloned());
+    loose
 }
 
 /// The ways extended so that the run assumes this of the term.
@@ -171,7 +176,10 @@ impl Placement {
         for knows in &case.knows {
             let gains = chronicle.gains(self.node(chronicle, knows.scope));
             let term = self.values.apply(&knows.term);
-            let is_in_time = gains.has(&term)? < self.instant(knows.before);
+            let had = gains.has(&term)?;
+            let needs_room = !knows.is_taken && !term.sort().is_exponent();
+            let latest = if needs_room { had.just_after() } else { had };
+            let is_in_time = latest < self.instant(knows.before);
             (is_in_time && (!knows.is_taken || gains.is_taken(&term))).then_some(())?;
         }
         for &(first, early) in &self.instants {

@@ -1,7 +1,6 @@
 //! False goals of which the kernel once accepted a proof, each with a run that violates it.
 
-use super::random::obeys_rules;
-use super::walk::{Tally, assert_unproved, walk};
+use super::walk::{Tally, assert_unproved, obeys_rules, walk};
 use crate::base::{Control, Source};
 use crate::protocol::{ProtocolFile, Substitution};
 use crate::reference::{Run, Truth};

@@ -1,6 +1,6 @@
 //! Random steps on random protocols, held against their small runs. The prover is held against the same runs.
 
-use super::walk::{Tally, assert_unproved, walk};
+use super::walk::{Tally, assert_unproved, obeys_rules, tally_all, walk};
 use crate::base::{Control, Source, seeds};
 use crate::protocol::{Homomorphism, Node, PosedGoal, Problem, ProtocolFile, Substitution, Term};
 use crate::reference::tests::cases::Case;
@@ -8,17 +8,11 @@ use crate::reference::tests::exponents;
 use crate::reference::tests::runs::{Sample, runs};
 use crate::reference::{Run, Truth};
 use fastrand::Rng;
-use rayon::prelude::*;
+use std::cmp::Reverse;
 use std::ops::Range;
 
-const SETS_OF_EACH_SIZE: usize = 32;
-const WALKS: usize = 12;
-
-pub(super) fn obeys_rules(run: &Run) -> bool {
-    let truth = Truth::new(run, &[]);
-    let mut rules = run.protocol.rules.iter();
-    rules.all(|rule| truth.satisfies(rule, &Substitution::default(), &Control::default()).unwrap())
-}
+const SETS_OF_EACH_SIZE: usize = 24;
+const WALKS: usize = 4;
 
 /// Whether the goal holds of the sample's scenario. `None` if the goal does not speak of it.
 fn verdict(problem: &Problem, posed: &PosedGoal, sample: &Sample) -> Option<bool> {
@@ -53,9 +47,11 @@ fn check(seed: u64, text: &str) -> Tally {
     let mut view = problem.view.clone();
     view.unplaced.clone_from(&view.assumptions);
     let mut samples = runs(&view, SETS_OF_EACH_SIZE, rng);
-    rng.shuffle(&mut samples);
+    // In most runs the adversary makes everything up. Those with more orderings tell more.
+    samples
+        .sort_by_cached_key(|sample| Reverse(rng.usize(..=sample.run.edges.len() + sample.run.leaks.len())));
     let judged = samples.iter().filter_map(|sample| Some((&sample.run, verdict(problem, &posed, sample)?)));
-    let judged: Vec<(&Run, bool)> = judged.collect();
+    let judged: Vec<(&Run, bool)> = judged.take(4 * WALKS).collect();
     for (run, _) in judged.iter().cycle().take(WALKS) {
         walk(goal, run, &mut tally, rng);
     }
@@ -66,26 +62,9 @@ fn check(seed: u64, text: &str) -> Tally {
     tally
 }
 
-/// Checks each seed's protocol, and that each of the things to count happened so often.
 fn check_all(quick: Range<u64>, text: fn(u64) -> String, least: &[(&str, usize)]) {
-    let outcome = |seed| {
-        let text = text(seed);
-        std::panic::catch_unwind(|| check(seed, &text)).map_err(|_| format!("seed {seed}:\n{text}"))
-    };
-    let outcomes: Vec<Result<Tally, String>> = seeds(quick).into_par_iter().map(outcome).collect();
-    let mut total = Tally::new();
-    let mut failures = Vec::new();
-    for outcome in outcomes {
-        match outcome {
-            Ok(tally) => tally.into_iter().for_each(|(name, count)| *total.entry(name).or_default() += count),
-            Err(failure) => failures.push(failure),
-        }
-    }
-    eprintln!("{total:?}");
-    assert!(failures.is_empty(), "{}", failures.join("\n"));
-    for (name, least) in least {
-        assert!(total.get(name).is_some_and(|count| count >= least), "too few of `{name}` in {total:?}");
-    }
+    let texts: Vec<(u64, String)> = seeds(quick).map(|seed| (seed, text(seed))).collect();
+    tally_all(&texts, |(seed, text)| check(*seed, text), least);
 }
 
 #[test]

@@ -105,6 +105,10 @@ impl<'a> StepMaker<'a> {
             critical.extend(self.pattern(|_| true));
         }
         let mut protections = Vec::new();
+        let mut around = knows.term.carried();
+        around.retain(|whole| *whole != part && whole.carries(part));
+        protections
+            .extend(self.rng.choice(around).filter(|_| self.chance(15)).map(|whole| self.varied(whole)));
         while self.chance(60) {
             let may_protect =
                 |term: &Term| matches!(term.layer(), Layer::App(Op::Enc(_) | Op::Channel | Op::Cell, _));
@@ -279,6 +283,8 @@ impl<'a> StepMaker<'a> {
         let strand = self.rng.choice(&self.case.strands)?;
         let role = self.rng.choice(&self.protocol.roles)?;
         let height = self.rng.usize(1..=role.trace.len());
+        let is_known = strand.fits.iter().any(|fit| fit.instance.role() == role);
+        (!is_known || self.chance(25)).then_some(())?;
         let events = &role.trace[..height];
         let ways = Substitution::default()
             .solutions(|found, next| events.each_prefix_match(strand.trace(), found, next));

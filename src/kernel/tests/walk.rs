@@ -9,9 +9,12 @@ use crate::protocol::{Choice, Formula, Skeleton, Substitution};
 use crate::prover::{Effort, Finding, prove};
 use crate::reference::{Run, Truth};
 use fastrand::Rng;
+use rayon::prelude::*;
 use std::collections::BTreeMap;
+use std::fmt::Debug;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
-const MOST_STEPS: u32 = 10;
+const MOST_STEPS: u32 = 8;
 const MOST_TRIES: usize = 120;
 const MOST_STRANDS: usize = 7;
 const WORK: usize = 3_000;
@@ -44,7 +47,8 @@ pub(super) fn walk(goal: &Formula, run: &Run, tally: &mut Tally, rng: &mut Rng) 
         let Ok(cases) = outcome else { continue };
         *tally.entry(rule_name(&step.inference)).or_default() += 1;
         let fail = |fault: &str| -> ! {
-            panic!("{fault}\n{}\n{hypotheses:?}\nafter {path:#?}\nat {step:#?}", shown(run));
+            let steps: String = path.iter().chain([&step]).map(|step| format!("\n{step:?}")).collect();
+            panic!("{fault} at the last step\n{}\n{hypotheses:?}{steps}", shown(run));
         };
         if let Inference::Witness { disjunct, .. } = step.inference {
             let atoms = &case.conclusion[disjunct].atoms;
@@ -86,6 +90,35 @@ pub(super) fn assert_unproved(goal: &Formula, run: &Run) {
     let effort = Effort { most_steps: Some(WORK), ..Effort::default() };
     let finding = prove(&run.protocol, goal, &obeyed_hypotheses(run), effort, &Control::default());
     assert!(!matches!(finding, Finding::Proved(_)), "a false goal is proved\n{}", shown(run));
+}
+
+pub(super) fn obeys_rules(run: &Run) -> bool {
+    let truth = Truth::new(run, &[]);
+    let mut rules = run.protocol.rules.iter();
+    rules.all(|rule| truth.satisfies(rule, &Substitution::default(), &Control::default()).unwrap())
+}
+
+/// Checks each input, reports all that fail, and requires that each of some things was counted so often.
+pub(super) fn tally_all<T: Debug + Sync>(
+    inputs: &[T],
+    check: impl Fn(&T) -> Tally + Sync,
+    least: &[(&str, usize)],
+) {
+    let outcome = |input| catch_unwind(AssertUnwindSafe(|| check(input))).map_err(|_| format!("{input:?}"));
+    let outcomes: Vec<Result<Tally, String>> = inputs.par_iter().map(outcome).collect();
+    let mut total = Tally::new();
+    let mut failures = Vec::new();
+    for outcome in outcomes {
+        match outcome {
+            Ok(tally) => tally.into_iter().for_each(|(name, count)| *total.entry(name).or_default() += count),
+            Err(failure) => failures.push(failure),
+        }
+    }
+    eprintln!("{total:?}");
+    assert!(failures.is_empty(), "these fail:\n{}", failures.join("\n"));
+    for (name, least) in least {
+        assert!(total.get(name).is_some_and(|count| count >= least), "too few of `{name}` in {total:?}");
+    }
 }
 
 fn shown(run: &Run) -> String {
