@@ -37,7 +37,7 @@ fn no_attack_that_the_analyzer_misses_is_proved_away() {
     let rows = violated_rows(&table);
     let mut missed = Vec::new();
     for (files, name) in &rows {
-        let sources: Vec<Source> = files.iter().map(|file| Source::new(file, &fixture(file))).collect();
+        let sources: Vec<Source> = files.iter().map(|file| Source::new(*file, &fixture(file))).collect();
         let mut options = CheckOptions::default();
         options.lpa = options.lpa.with_analyzer(Blind);
         options.only.extend(name.contains("/forward/").then_some(ClaimKind::Forward));
@@ -47,7 +47,7 @@ fn no_attack_that_the_analyzer_misses_is_proved_away() {
         let goal = goals.find(|goal| name.is_empty() || goal.name == *name).unwrap();
         assert!(!matches!(goal.evidence, Evidence::Proved(_)), "{files:?}");
         if goal.verdict != Verdict::Violated {
-            missed.push((files, &goal.evidence));
+            missed.push((files, goal.evidence.clone()));
         }
     }
     eprintln!("of {}, these are left unproved: {missed:?}", rows.len());

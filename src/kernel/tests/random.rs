@@ -2,7 +2,7 @@
 
 use super::walk::{Tally, assert_unproved, obeys_rules, tally_all, walk};
 use crate::base::{Control, Source, seeds};
-use crate::protocol::{Homomorphism, Node, PosedGoal, Problem, ProtocolFile, Substitution, Term};
+use crate::protocol::{Homomorphism, Node, PosedGoal, Problem, ProtocolFile, Term};
 use crate::reference::tests::cases::Case;
 use crate::reference::tests::exponents;
 use crate::reference::tests::runs::{Sample, runs};
