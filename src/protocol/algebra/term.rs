@@ -405,11 +405,6 @@ impl Term {
     }
 
     #[inline]
-    pub(super) fn digest(&self) -> u64 {
-        self.0.hash
-    }
-
-    #[inline]
     pub(super) fn variable_bits(&self) -> u64 {
         self.0.variables
     }

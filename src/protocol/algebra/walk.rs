@@ -7,9 +7,10 @@ use rustc_hash::FxHashSet;
 /// Below this size, entering a part again is cheaper than remembering it.
 const LARGE: usize = 128;
 
-/// The large parts, or pairs of parts, that a walk has entered, by their hashes. It allocates nothing until it meets one.
+/// The large parts, or pairs of parts, that a walk has entered. It allocates nothing until it meets one.
+/// Hashes would not do: whoever writes a proof could make two collide, and so hide a part from the kernel.
 #[derive(Default)]
-pub(crate) struct Visited(Option<FxHashSet<[u64; 2]>>);
+pub(crate) struct Visited(Option<FxHashSet<[Term; 2]>>);
 
 impl Visited {
     /// Whether this is known to have been entered before. From now on it has been.
@@ -20,7 +21,7 @@ impl Visited {
 
     #[inline]
     pub fn repeats_pair(&mut self, left: &Term, right: &Term) -> bool {
-        left.size() >= LARGE && !self.0.get_or_insert_default().insert([left.digest(), right.digest()])
+        left.size() >= LARGE && !self.0.get_or_insert_default().insert([left.clone(), right.clone()])
     }
 }
 
