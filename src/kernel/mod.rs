@@ -42,10 +42,6 @@ pub(crate) use proof::{
     Absence, Ground, Inference, Premise, Proof, ProofStep, Refusal, Rejection, Situation,
 };
 pub(crate) use unify::{DEEPEST_TERM, clash};
-pub(crate) use pattern::{WILDCARD, clear_parts, is_instance, is_wildcard};
-pub(crate) use proof::{Absence, Ground, Inference, Premise, Proof, ProofStep, Refusal, Situation};
-
-pub(crate) use unify::clash;
 
 #[cfg(test)]
 mod tests;
