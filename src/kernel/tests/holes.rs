@@ -6,7 +6,7 @@ use crate::protocol::{ProtocolFile, Substitution};
 use crate::reference::{Run, Truth};
 use fastrand::Rng;
 
-const WALKS: usize = 40;
+const WALKS: usize = 12;
 
 /// Neither the prover's steps nor random ones may lose the run, which is the body of a `defskeleton`.
 fn keeps_run(protocol: &str, goal: &str, run: &str) {

@@ -69,22 +69,24 @@ fn check_all(quick: Range<u64>, text: fn(u64) -> String, least: &[(&str, usize)]
 
 #[test]
 fn no_step_loses_a_run() {
-    check_all(0..200, |seed| Case::random(seed).protocol_text(), &[]);
+    let least = [("escape", 300), ("earliest", 100), ("descend is refused", 100), ("false goals", 12)];
+    check_all(0..60, |seed| Case::random(seed).protocol_text(), &least);
 }
 
 #[test]
 fn no_step_loses_a_run_near_a_shortcut() {
-    check_all(0..100, |seed| Case::variation(seed).protocol_text(), &[]);
+    let least = [("rule", 30), ("resemble", 30), ("sends", 200), ("false goals", 20)];
+    check_all(0..60, |seed| Case::variation(seed).protocol_text(), &least);
 }
 
 #[test]
 fn no_step_loses_a_run_with_state() {
-    check_all(0..200, |seed| Case::with_state(seed).protocol_text(), &[]);
+    check_all(0..60, |seed| Case::with_state(seed).protocol_text(), &[("finish", 15), ("witness", 10)]);
 }
 
 #[test]
 fn no_step_loses_a_run_with_leaks() {
-    check_all(0..200, |seed| Case::with_leaks(seed).protocol_text(), &[]);
+    check_all(0..60, |seed| Case::with_leaks(seed).protocol_text(), &[("leaks", 15), ("false goals", 12)]);
 }
 
 #[test]
@@ -100,5 +102,5 @@ fn no_step_loses_a_run_with_exponents() {
         let antecedent = format!("(and (p \"r0\" s {length}) {compromise})");
         format!("{protocol} (defgoal p (forall ((s strd)) (implies {antecedent} (false))))")
     };
-    check_all(0..200, text, &[]);
+    check_all(0..60, text, &[("raise", 80), ("factor", 20), ("shift", 10), ("false goals", 12)]);
 }

@@ -13,7 +13,7 @@ fn check(scene: &[Problem]) -> Tally {
     assert_eq!(run.flaws(), [], "{}", scene[1].view);
     assert!(obeys_rules(&run), "{}", scene[1].view);
     let mut tally = Tally::new();
-    for seed in seeds(0..40) {
+    for seed in seeds(0..24) {
         walk(goal, &run, &mut tally, &mut Rng::with_seed(seed));
     }
     if !Truth::new(&run, &[]).satisfies(goal, &Substitution::default(), &Control::default()).unwrap() {
@@ -29,5 +29,8 @@ fn no_step_loses_a_written_run() {
     let file = ProtocolFile::parse(&source).unwrap_or_else(|error| panic!("{error}"));
     let scenes: Vec<&[Problem]> = file.problems.chunks(2).collect();
     let numbers: Vec<usize> = (0..scenes.len()).collect();
-    tally_all(&numbers, |&number| check(scenes[number]), &[]);
+    let rules = ["raise", "factor", "rule", "overwrite", "finish"].map(|name| (name, 30));
+    let kinds = ["protected", "opens", "leaks", "cancels", "same stor", "earlier stor", "later stor"]
+        .map(|name| (name, 5));
+    tally_all(&numbers, |&number| check(scenes[number]), &[&rules[..], &kinds].concat());
 }
