@@ -3,7 +3,7 @@
 use super::data::ProofCase;
 use super::strands::FitKind;
 use crate::kernel::proof::Ruling;
-use crate::protocol::{Atom, NodeRelation, NodeTerm, Role, Sections, Strand, Substitution, Term};
+use crate::protocol::{Assumption, Atom, NodeRelation, NodeTerm, Role, Sections, Strand, Substitution, Term};
 use std::sync::Arc;
 
 impl ProofCase {
@@ -27,7 +27,7 @@ impl ProofCase {
                 _ => false,
             },
             Atom::Nodes(relation, nodes) => self.shows_related(*relation, &nodes[0], &nodes[nodes.len() - 1]),
-            Atom::Assumed(kind, term) => self.assumes(*kind, term),
+            Atom::Assumed(kind, term) => *kind != Assumption::Absent && self.assumes(*kind, term),
             Atom::UniqueAt(kind, term, node) => {
                 let mut sources =
                     self.sources.iter().filter(|source| source.kind == *kind && source.is_of(term));

@@ -18,7 +18,7 @@ pub(crate) struct ProofCase {
     pub causal: TimeOrder,
     /// Time. It includes the run's own order.
     pub timeline: TimeOrder,
-    /// The run has these. But an `absent` is only true of it, since the rule of raising adds some. No atom tests one.
+    /// The run has these. But an `absent` is only true of it, since raising adds some. So it shows no atom.
     pub assumptions: Vec<(Assumption, Term)>,
     /// Assumptions that the run does not have.
     pub unassumed: Vec<(Assumption, Term)>,

@@ -115,3 +115,13 @@ fn loads_may_interleave_where_nothing_is_stored() {
         "(vars) (defstrand two 2) (defstrand one 1) (precedes ((0 0) (1 0)) ((1 0) (0 1)))",
     );
 }
+
+/// The rule of raising finds that `x` is no factor of `y`. That is true of the run, which need not assume it.
+#[test]
+fn a_true_absence_is_not_an_assumed_one() {
+    keeps_run(
+        "(defrole r (vars (x y rndx)) (trace (send (exp (gen) x)) (recv (exp (gen) (mul x y)))) (uniq-gen x))",
+        r#"(forall ((z strd) (x y rndx)) (implies (strand r z 2 (x x) (y y)) (absent (x y))))"#,
+        "(vars) (defstrand r 2)",
+    );
+}
