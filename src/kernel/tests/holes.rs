@@ -2,7 +2,8 @@
 
 use super::walk::{Tally, assert_unproved, obeys_rules, walk};
 use crate::base::{Control, Source};
-use crate::protocol::{ProtocolFile, Substitution};
+use crate::kernel::{Inference, Kernel, Premise, ProofStep, Refusal};
+use crate::protocol::{Assumption, NodeTerm, ProtocolFile, Substitution, Term};
 use crate::reference::{Run, Truth};
 use fastrand::Rng;
 
@@ -116,12 +117,22 @@ fn loads_may_interleave_where_nothing_is_stored() {
     );
 }
 
-/// The rule of raising finds that `x` is no factor of `y`. That is true of the run, which need not assume it.
+/// Raising finds that the base is no factor of the quotient. That is true of the run, which need not assume it.
 #[test]
 fn a_true_absence_is_not_an_assumed_one() {
-    keeps_run(
-        "(defrole r (vars (x y rndx)) (trace (send (exp (gen) x)) (recv (exp (gen) (mul x y)))) (uniq-gen x))",
-        r#"(forall ((z strd) (x y rndx)) (implies (strand r z 2 (x x) (y y)) (absent (x y))))"#,
-        "(vars) (defstrand r 2)",
-    );
+    let text = r#"(defprotocol p diffie-hellman
+        (defrole r (vars (x rndx) (u expt)) (trace (send (exp (gen) x)) (recv (exp (gen) (mul x u))))))
+      (defgoal p (forall ((z strd)) (implies (p "r" z 2) (exists ((w rndx) (e expt)) (absent (w e))))))"#;
+    let file = ProtocolFile::parse(&Source::new("hole", text)).unwrap();
+    let control = Control::default();
+    let kernel = Kernel::new(file.problems[0].protocol(), &[], &control, 1_000);
+    let first = kernel.start(&file.problems[0].goals[0]).unwrap().remove(0);
+    let strand = &first.strands[0];
+    let premise = Premise::Node(NodeTerm { strand: strand.name.clone(), index: Term::index(1) });
+    let inference = Inference::Raise { premise, power: strand.trace()[1].packet.clone(), is_causal: false };
+    let from_base = kernel.apply(&first, &ProofStep { number: 1, inference }).unwrap().remove(1);
+    let (_, absence) = from_base.assumptions.iter().find(|(kind, _)| *kind == Assumption::Absent).unwrap();
+    let inference = Inference::Witness { disjunct: 0, values: absence.arguments().to_vec() };
+    let outcome = kernel.apply(&from_base, &ProofStep { number: 2, inference });
+    assert!(matches!(outcome, Err(Refusal::Unshown(_))));
 }
