@@ -5,6 +5,15 @@ use crate::kernel::Situation;
 use crate::kernel::case::{CaseStrand, FirstEscape, FitKind, ProofCase, Time};
 use crate::protocol::{Assumption, Node, Op, Sort, Substitution, Term};
 
+const MOST_WAYS: usize = 300;
+
+/// A case has so many variables of no strand's that it would take long to tell whether the run fits.
+pub(super) struct TooManyWays;
+
+fn bounded(ways: Vec<Placement>) -> Result<Vec<Placement>, TooManyWays> {
+    if ways.len() <= MOST_WAYS { Ok(ways) } else { Err(TooManyWays) }
+}
+
 /// Values in the run for a case's variables, and instants for its times.
 #[derive(Clone, Default)]
 struct Placement {
@@ -13,17 +22,17 @@ struct Placement {
 }
 
 /// The values of the case's variables in one way that the run fits it. The goal's conclusion is left out.
-pub(super) fn fit(chronicle: &Chronicle, case: &ProofCase) -> Option<Substitution> {
+pub(super) fn fit(chronicle: &Chronicle, case: &ProofCase) -> Result<Option<Substitution>, TooManyWays> {
     let run = chronicle.run;
     let mut ways = vec![Placement::default()];
     for strand in &case.strands {
         let places = |way: &Placement| -> Vec<Placement> {
             (0..run.strands.len()).flat_map(|at| way.with_strand(chronicle, strand, at)).collect()
         };
-        ways = ways.iter().flat_map(places).collect();
+        ways = bounded(ways.iter().flat_map(places).collect())?;
     }
     for (kind, term) in case.assumptions.iter().filter(|(kind, _)| *kind != Assumption::Absent) {
-        ways = assuming(&ways, chronicle, *kind, term);
+        ways = bounded(assuming(&ways, chronicle, *kind, term))?;
     }
     for fact in &case.facts {
         let row = |arguments: &[Term]| Term::app(Op::Tuple(fact.name.clone()), arguments.to_vec());
@@ -41,20 +50,20 @@ pub(super) fn fit(chronicle: &Chronicle, case: &ProofCase) -> Option<Substitutio
                 }
             }
         }
-        ways = placed;
+        ways = bounded(placed)?;
     }
     for term in &loose_terms(case) {
         let (mut fixed, open): (Vec<_>, Vec<_>) = ways.into_iter().partition(|way| way.values.covers(term));
         fixed.extend(matching(&open, term, chronicle.terms.iter()));
-        ways = fixed;
+        ways = bounded(fixed)?;
     }
-    ways.iter().find_map(|way| {
+    Ok(ways.iter().find_map(|way| {
         let complete = way.values.solutions(|values, next| next(values));
         complete.into_iter().find(|values| {
             let placement = Placement { values: values.clone(), instants: way.instants.clone() };
             placement.has_values(chronicle, case) && placement.has_times(chronicle, case).is_some()
         })
-    })
+    }))
 }
 
 /// The terms that may have variables of no strand's. A product need not be among the run's terms: it is fixed by its

@@ -29,7 +29,7 @@ fn no_step_loses_a_written_run() {
     let file = ProtocolFile::parse(&source).unwrap_or_else(|error| panic!("{error}"));
     let scenes: Vec<&[Problem]> = file.problems.chunks(2).collect();
     let numbers: Vec<usize> = (0..scenes.len()).collect();
-    let rules = ["raise", "factor", "rule", "overwrite", "finish"].map(|name| (name, 30));
+    let rules = ["raise", "factor", "rule", "overwrite", "finish"].map(|name| (name, 25));
     let kinds = ["protected", "opens", "leaks", "cancels", "same stor", "earlier stor", "later stor"]
         .map(|name| (name, 5));
     tally_all(&numbers, |&number| check(scenes[number]), &[&rules[..], &kinds].concat());

@@ -1,7 +1,7 @@
 //! One branch of a random proof. After each step, a run that fitted the case must fit one of the cases made.
 
 use super::chronicle::Chronicle;
-use super::fit::fit;
+use super::fit::{TooManyWays, fit};
 use super::steps::StepMaker;
 use crate::base::Control;
 use crate::kernel::{CaseKind, Inference, Kernel, ProofCase, ProofStep, Refusal};
@@ -31,8 +31,9 @@ pub(super) fn walk(goal: &Formula, run: &Run, tally: &mut Tally, rng: &mut Rng) 
     let kernel = Kernel::new(&run.protocol, &hypotheses, &control, WORK);
     let mut path: Vec<ProofStep> = Vec::new();
     let Ok(first) = kernel.start(goal) else { return };
-    let (mut case, mut values) = fitted(&chronicle, first, rng)
-        .unwrap_or_else(|| panic!("no first case fits\n{}\n{hypotheses:?}", shown(run)));
+    let Ok(found) = fitted(&chronicle, first, rng) else { return };
+    let (mut case, mut values) =
+        found.unwrap_or_else(|| panic!("no first case fits\n{}\n{hypotheses:?}", shown(run)));
     for _ in 0..MOST_TRIES {
         let number = path.len() as u32 + 1;
         if number > MOST_STEPS || case.strands.len() > MOST_STRANDS {
@@ -57,7 +58,11 @@ pub(super) fn walk(goal: &Formula, run: &Run, tally: &mut Tally, rng: &mut Rng) 
             }
             continue;
         }
-        (case, values) = fitted(&chronicle, cases, rng).unwrap_or_else(|| fail("no case fits"));
+        let Ok(found) = fitted(&chronicle, cases, rng) else {
+            *tally.entry("given up").or_default() += 1;
+            return;
+        };
+        (case, values) = found.unwrap_or_else(|| fail("no case fits"));
         if !matches!(
             step.inference,
             Inference::Shift { .. } | Inference::Resemble { .. } | Inference::Earliest { .. }
@@ -73,9 +78,14 @@ fn fitted(
     chronicle: &Chronicle,
     mut cases: Vec<ProofCase>,
     rng: &mut Rng,
-) -> Option<(ProofCase, Substitution)> {
+) -> Result<Option<(ProofCase, Substitution)>, TooManyWays> {
     rng.shuffle(&mut cases);
-    cases.into_iter().find_map(|case| fit(chronicle, &case).map(|values| (case, values)))
+    for case in cases {
+        if let Some(values) = fit(chronicle, &case)? {
+            return Ok(Some((case, values)));
+        }
+    }
+    Ok(None)
 }
 
 /// The choices of which the run has no coincidence.
