@@ -9,14 +9,17 @@ use crate::protocol::{Layer, Namer, Node, Op, Skeleton, Sort, Strand, Substituti
 use crate::reference::run::transmits;
 use fastrand::Rng;
 
-const MOST_MOVES: usize = 30;
-const MOST_EXTRA_STRANDS: usize = 4;
+const MOST_MOVES: usize = 40;
+const MOST_EXTRA_STRANDS: usize = 5;
+const TRIES_OF_A_RECEPTION: usize = 4;
 
 #[derive(Clone)]
 struct Play {
     cast: Cast,
     /// How far each strand has come.
     heights: Vec<usize>,
+/// How many encryptions, hashes and powers have been replayed.
+replays: usize,
 }
 
 /// Adds strands to the scenario's until those can all finish. `None` if they never do.
@@ -25,7 +28,7 @@ pub(super) fn played(view: &Skeleton, cast: Cast, rng: &mut Rng) -> Option<Cast>
     let known = [view.variables(), cast.skeleton.variables()].concat();
     let replaced = cast.values.bindings().iter().map(|(variable, _)| variable);
     let mut namer = Namer::avoiding(known.iter().chain(replaced));
-    let mut play = Play { cast, heights: vec![0; own] };
+    let mut play = Play { cast, heights: vec![0; own], replays: 0 };
     for _ in 0..MOST_MOVES {
         let mut next = play.clone();
         let count = next.heights.len();
@@ -40,7 +43,13 @@ pub(super) fn played(view: &Skeleton, cast: Cast, rng: &mut Rng) -> Option<Cast>
             strand = count;
         }
         if next.advance(view, strand, rng) {
-            play = next;
+            // A new strand that takes nothing from the others, or only repeats one, is seldom of any use.
+            let strands = &next.cast.skeleton.strands;
+            let is_first_sender = transmits(&strands[strand].trace()[0])
+                && strands[..strand].iter().all(|other| other.role() != strands[strand].role());
+            if strand < count || next.replays > play.replays || is_first_sender || chance(rng, 10) {
+                play = next;
+            }
         }
         if (0..own).all(|at| play.is_finished(at)) {
             for (strand, &height) in play.cast.skeleton.strands.iter_mut().zip(&play.heights) {
@@ -71,12 +80,9 @@ impl Play {
             let node = Node::new(strand, self.heights[strand]);
             let is_transmission = transmits(self.cast.skeleton.event(node));
             if !is_transmission {
-                let unifier = self.replay(node, rng);
-                self.cast.skeleton = self.cast.skeleton.substituted(&unifier);
-                self.cast.values.compose(&unifier);
-                if !self.is_supplied(view, node) {
-                    return false;
-                }
+                let mut tries = (0..TRIES_OF_A_RECEPTION).map(|_| self.with_replays(node, rng));
+                let Some(supplied) = tries.find(|play| play.is_supplied(view, node)) else { return false };
+                *self = supplied;
             }
             self.heights[strand] += 1;
             if is_transmission {
@@ -87,7 +93,8 @@ impl Play {
     }
 
     /// Makes some parts of a reception the same as parts that were sent. A `mesg` variable may take two of those.
-    fn replay(&self, node: Node, rng: &mut Rng) -> Substitution {
+    fn with_replays(&self, node: Node, rng: &mut Rng) -> Play {
+let mut play = self.clone();
         let skeleton = &self.cast.skeleton;
         let sent: Vec<&Term> =
             self.transmissions().into_iter().flat_map(|from| skeleton.event(from).packet.carried()).collect();
@@ -96,8 +103,8 @@ impl Play {
         while let Some(part) = pending.pop().map(|part| unifier.apply(&part)) {
             let percent = match part.layer() {
                 Layer::App(Op::Cat, _) => 0,
-                Layer::App(..) => 80,
-                Layer::Var(_) => 25,
+                Layer::App(..) => 90,
+                Layer::Var(_) => 20,
             };
             let mut offers: Vec<Term> = sent.iter().map(|&offer| offer.clone()).collect();
             offers.retain(|offer| part.is_atom() || offer.as_var().is_none());
@@ -108,11 +115,16 @@ impl Play {
             let fits: Vec<Substitution> =
                 offers.iter().flat_map(|offer| unifier.unifiers(&part, offer)).collect();
             match rng.choice(fits).filter(|_| chance(rng, percent)) {
-                Some(fit) => unifier = fit,
+                Some(fit) => {
+unifier = fit;
+play.replays += usize::from(part.as_var().is_none());
+}
                 None => pending.extend(part.carried_arguments().iter().cloned()),
             }
         }
-        unifier
+        play.cast.skeleton = skeleton.substituted(&unifier);
+        play.cast.values.compose(&unifier);
+        play
     }
 
     /// Whether the reception can happen now, with no two fresh values the same.

@@ -164,7 +164,7 @@ const THEMES: &[Theme] = &[
     },
     // Two strands of the scenario that a rule orders may be one.
     Theme {
-        roles: &["recv {x}; <send [x]/send [x]; recv y/recv y; send [y]>"],
+        roles: &["recv {x}; <send [x]/send [x]; recv y>"],
         defgoals: &["r0 s 2, r0 t 2 =>"],
         rules: &["r0 s 1, r0 t 2 => prec s 0 t 1"],
         ..BARE
@@ -203,12 +203,11 @@ const THEMES: &[Theme] = &[
     // A request may come before the store that its own store overwrites.
     Theme {
         roles: &[
-            "stor l \"reset\"; send (enc \"done\" k)",
+            "stor l \"reset\"; send (enc \"done\" x k) | (uniq-orig x)",
             "recv {x}; stor l \"set\"",
-            "recv (enc \"done\" k); load l \"set\" | (non-orig k) (gen-st \"set\")",
+            "recv (enc \"done\" x k); load l \"set\" | (non-orig k) (gen-st \"set\")",
         ],
-        defgoals: &["r0 s 2, r0.l s l, r0.k s k, r2 o 2, r2.l o l, r2.k o k => r1 t 2, r0 w 1, prec w 0 t 0"],
-        rules: &["", "r0.k s k, r0.k t k => = s t"],
+        defgoals: &["r0 s 2, r0.l s l, r0.x s u, r2 o 2, r2.l o l, r2.x o u => r1 t 2, r0 w 1, prec w 0 t 0"],
         ..BARE
     },
 ];
