@@ -18,8 +18,8 @@ struct Play {
     cast: Cast,
     /// How far each strand has come.
     heights: Vec<usize>,
-/// How many encryptions, hashes and powers have been replayed.
-replays: usize,
+    /// How many encryptions, hashes and powers have been replayed.
+    replays: usize,
 }
 
 /// Adds strands to the scenario's until those can all finish. `None` if they never do.
@@ -94,7 +94,7 @@ impl Play {
 
     /// Makes some parts of a reception the same as parts that were sent. A `mesg` variable may take two of those.
     fn with_replays(&self, node: Node, rng: &mut Rng) -> Play {
-let mut play = self.clone();
+        let mut play = self.clone();
         let skeleton = &self.cast.skeleton;
         let sent: Vec<&Term> =
             self.transmissions().into_iter().flat_map(|from| skeleton.event(from).packet.carried()).collect();
@@ -116,9 +116,9 @@ let mut play = self.clone();
                 offers.iter().flat_map(|offer| unifier.unifiers(&part, offer)).collect();
             match rng.choice(fits).filter(|_| chance(rng, percent)) {
                 Some(fit) => {
-unifier = fit;
-play.replays += usize::from(part.as_var().is_none());
-}
+                    unifier = fit;
+                    play.replays += usize::from(part.as_var().is_none());
+                }
                 None => pending.extend(part.carried_arguments().iter().cloned()),
             }
         }

@@ -253,7 +253,8 @@ impl Case {
         let mut rules = Vec::from_iter(draw(theme.rules).map(Sentence::read));
         let mut policy = Vec::from_iter(draw(theme.assertions).map(String::from));
         let goal = draw(theme.goals).map(String::from);
-        if rng.bool() {
+        // Each theme has its rule in turn as a rule and as a policy.
+        if (seed as usize / THEMES.len()) % 2 == 1 {
             policy.extend(rules.drain(..).map(|rule| rule.in_smt()));
         }
         let signature = Signature { roles: &roles };
