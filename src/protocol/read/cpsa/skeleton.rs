@@ -172,8 +172,13 @@ pub(super) fn check_preskeleton(skeleton: &Skeleton, form: &Sexp) -> Result<()> 
     for (kind, term) in &skeleton.assumptions {
         let fault = |fault: &str| form.error(format!("`{term}` is `{}`, but {fault}", kind.key()));
         let is_used = || skeleton.strands.iter().any(|strand| strand.trace().first_using(term).is_some());
+        // A listener may ask for a safe key: that it never gets one is then the claim.
+        let is_carried = || {
+            let mut regular = skeleton.strands.iter().filter(|strand| !strand.role().is_listener());
+            regular.any(|strand| strand.trace().first_carrying(term).is_some())
+        };
         match kind {
-            Assumption::NonOrig if skeleton.carries(term) && skeleton.compromise.is_none() => {
+            Assumption::NonOrig if is_carried() && skeleton.compromise.is_none() => {
                 return Err(fault("a strand carries it").with_note("`pen-non-orig` allows that"));
             }
             _ if is_result => {}
