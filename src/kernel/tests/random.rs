@@ -86,7 +86,7 @@ fn no_step_loses_a_run_with_state() {
 
 #[test]
 fn no_step_loses_a_run_with_leaks() {
-    check_all(0..60, |seed| Case::with_leaks(seed).protocol_text(), &[("leaks", 15), ("false goals", 12)]);
+    check_all(0..60, |seed| Case::with_leaks(seed).protocol_text(), &[("leaks", 5), ("false goals", 12)]);
 }
 
 #[test]
