@@ -40,6 +40,8 @@ pub(crate) struct Effort {
     pub most_steps: Option<usize>,
     /// Only the quick tactics are tried.
     pub is_brief: bool,
+    /// Lemmas are sought and checked however large the policy is.
+    pub is_patient: bool,
 }
 
 pub(crate) enum Finding {
@@ -58,6 +60,8 @@ pub(crate) enum Unproved {
     TooLong,
     /// No step applies to some case, and yet that is no attack.
     OpenCase,
+    /// A solver might take minutes over the policy's directory.
+    LargePolicy,
     /// The kernel has no rule for this.
     Unsupported(&'static str),
     Stopped(Error),
@@ -70,6 +74,9 @@ impl fmt::Display for Unproved {
         match self {
             Unproved::Endless => write!(f, "the prover's cases kept growing"),
             Unproved::OpenCase => write!(f, "the prover could not close one of its cases"),
+            Unproved::LargePolicy => {
+                write!(f, "the policy has so many names that only --proofs require waits for a proof")
+            }
             Unproved::TooLong => write!(f, "the prover ran out of steps"),
             Unproved::Unsupported(what) => write!(f, "the kernel has no rule for {what}"),
             Unproved::Stopped(error) => f.write_str(error.message()),

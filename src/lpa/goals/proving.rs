@@ -38,7 +38,7 @@ impl Scenario<'_> {
     pub(super) fn with_proof(&self, question: &Question, decision: Decision) -> Decision {
         match (&decision.answer, self.spec().options.proofs) {
             (_, Some(Proofs::Off)) => decision,
-            (Answer::Holds(_), Some(_)) => self.proving(question, decision, Effort::default()),
+            (Answer::Holds(_), Some(_)) => self.proving(question, decision, self.full_effort()),
             // Every command tries this much, so that all give the same verdict.
             (Answer::Open(stop), _) if is_endless(stop) => {
                 self.proving(question, decision, self.allowed_effort())
@@ -50,7 +50,11 @@ impl Scenario<'_> {
     /// Where the prover stands in for the analyzer, the user's limits bind it too.
     fn allowed_effort(&self) -> Effort {
         let options = self.spec().options;
-        Effort { most_strands: options.strand_bound, most_steps: options.step_limit, is_brief: false }
+        Effort { most_strands: options.strand_bound, most_steps: options.step_limit, ..self.full_effort() }
+    }
+
+    fn full_effort(&self) -> Effort {
+        Effort { is_patient: self.spec().options.proofs == Some(Proofs::Require), ..Effort::default() }
     }
 
     fn proving(&self, question: &Question, mut decision: Decision, effort: Effort) -> Decision {

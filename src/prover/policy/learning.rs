@@ -4,6 +4,7 @@ use super::grounding::{AxiomChoice, Breadth, Instantiator};
 use super::portrait::{Portrait, Worth};
 use super::posed::PosedPolicy;
 use super::sample::PolicyView;
+use super::size::{assumes_much, is_large};
 use super::trial::LemmaTrial;
 use crate::base::{Control, with_deep_stack};
 use crate::kernel::{self, Inference, Lemma, Proof, ProofCase, Refusal};
@@ -52,6 +53,9 @@ pub(crate) fn prove_under(
             Finding::Proved(proof) => proof,
             other => return other,
         };
+        if !effort.is_patient && proof.lemmas.iter().any(|lemma| assumes_much(lemma, &posed.policy)) {
+            return Finding::Unproved(Unproved::LargePolicy);
+        }
         match kernel::check_under(&posed.policy, solver, protocol, goal, &proof, control) {
             Ok(()) => Finding::Proved(proof),
             Err(rejection) => Finding::Unproved(unproved(rejection.refusal)),
@@ -61,6 +65,9 @@ pub(crate) fn prove_under(
         let sampled = PolicyView::sample(&posed.policy).map(|sample| attempt(&sample));
         match sampled {
             Some(finding @ (Finding::Proved(_) | Finding::Unproved(Unproved::Stopped(_)))) => finding,
+            Some(_) if !effort.is_patient && is_large(&posed.policy) => {
+                Finding::Unproved(Unproved::LargePolicy)
+            }
             _ => attempt(&PolicyView::Whole(&posed.policy)),
         }
     })

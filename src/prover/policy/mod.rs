@@ -6,6 +6,7 @@ mod learning;
 mod portrait;
 mod posed;
 mod sample;
+mod size;
 mod trial;
 mod triggers;
 
