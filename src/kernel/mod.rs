@@ -33,7 +33,7 @@ mod rules;
 mod unify;
 
 pub(crate) use case::{CaseKind, CaseStrand, Knows, ProofCase, Time};
-pub(crate) use check::{Visit, check};
+pub(crate) use check::check;
 pub(crate) use context::{Kernel, STEP_SERIALS};
 pub(crate) use lemma::{GroundTerm, Lemma, LemmaConstant, LemmaStep, Outline, Quantifier, with_lemmas};
 pub(crate) use pattern::{WILDCARD, clear_parts, is_instance, is_well_sorted, is_wildcard};

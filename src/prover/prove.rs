@@ -170,13 +170,13 @@ pub(crate) fn tidied(protocol: &Protocol, goal: &Formula, proof: &Proof, control
             steps.extend(ProofTree::of_steps(&kernel, &case, &mut rest)?.pruned(&kernel, &case)?.steps());
         }
         let tidy = Proof { steps, ..proof.clone() };
-        kernel::check(protocol, goal, &tidy, control, |_| {}).is_ok().then_some(tidy)
+        kernel::check(protocol, goal, &tidy, control, |_, _| {}).is_ok().then_some(tidy)
     };
     tidy().unwrap_or_else(|| proof.clone())
 }
 
 fn checked(protocol: &Protocol, goal: &Formula, proof: Proof, control: &Control) -> Finding {
-    match kernel::check(protocol, goal, &proof, control, |_| {}) {
+    match kernel::check(protocol, goal, &proof, control, |_, _| {}) {
         Ok(()) => Finding::Proved(proof),
         Err(rejection) => Finding::Unproved(unproved(rejection.refusal)),
     }

@@ -27,7 +27,7 @@ pub(crate) fn check_under(
         let checked = with_deep_stack(|| check_lemma(lemma, policy, solver, protocol, control));
         checked.map_err(|refusal| Rejection { step: None, refusal })?;
     }
-    check(&with_lemmas(protocol, &proof.lemmas), goal, proof, control, |_| {})
+    check(&with_lemmas(protocol, &proof.lemmas), goal, proof, control, |_, _| {})
 }
 
 /// Succeeds only if the solver finds that the lemma follows. An `unknown` is an error of the session.

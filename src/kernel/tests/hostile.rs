@@ -48,7 +48,7 @@ fn a_hypothesis_is_about_a_choice() {
     let choice = Choice { role: "r".into(), kind: Assumption::UniqOrig, term, index: 0 };
     let proof = Proof { hypotheses: vec![choice], ..Proof::default() };
     let rejection =
-        check(problem.protocol(), &problem.goals[0], &proof, &Control::default(), |_| {}).unwrap_err();
+        check(problem.protocol(), &problem.goals[0], &proof, &Control::default(), |_, _| {}).unwrap_err();
     assert!(matches!(rejection.refusal, Refusal::NoSuchChoice(_)));
 }
 

@@ -83,7 +83,7 @@ impl Scenario<'_> {
         let goal = self.goal_to_prove(question);
         let control = &spec.options.finder.control;
         let Some(first) = proof.lemmas.first() else {
-            return kernel::check(spec.protocol, &goal, proof, control, |_| {});
+            return kernel::check(spec.protocol, &goal, proof, control, |_, _| {});
         };
         match self.policy_for_proofs(question) {
             Some((posed, solver)) => {

@@ -1,7 +1,8 @@
 //! The comments that say, in plain words, which case a step is about and what it does there.
 
 use super::terms::ProofWriter;
-use crate::kernel::{CaseKind, Inference, Premise, STEP_SERIALS, Visit};
+use super::tree::Visit;
+use crate::kernel::{CaseKind, Inference, Premise, STEP_SERIALS};
 use crate::protocol::{NodeTerm, Term};
 
 impl ProofWriter {

@@ -1,6 +1,7 @@
 //! The layout of a file and of its entries.
 
 use super::terms::ProofWriter;
+use super::tree::CaseTree;
 use crate::base::{Control, Error, Result};
 use crate::kernel;
 use crate::lpa::Theorem;
@@ -63,8 +64,10 @@ fn proof(theorem: &Theorem, has_sentence: bool) -> Result<String> {
 fn steps(theorem: &Theorem, writer: &mut ProofWriter) -> Result<String> {
     let mut text = String::new();
     let mut previous = None;
+    let mut tree = CaseTree::default();
     let checked =
-        kernel::check(&theorem.protocol, &theorem.goal, &theorem.proof, &Control::default(), |visit| {
+        kernel::check(&theorem.protocol, &theorem.goal, &theorem.proof, &Control::default(), |step, open| {
+            let Some(visit) = tree.visit(step, open) else { return };
             let indent = 4 + 2 * visit.depth.min(DEEPEST_INDENT);
             if let Some(caption) = writer.case_caption(&visit, previous.as_ref()) {
                 push_comment(&mut text, indent, &caption);

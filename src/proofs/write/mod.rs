@@ -6,5 +6,6 @@ mod lemmas;
 mod sentence;
 mod steps;
 mod terms;
+mod tree;
 
 pub(super) use file::{entry, file};
