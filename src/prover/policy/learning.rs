@@ -47,6 +47,9 @@ pub(crate) fn prove_under(
     control: &Control,
 ) -> Finding {
     let attempt = |view: &PolicyView| {
+        if !effort.is_patient && is_large(view.policy()) {
+            return Finding::Unproved(Unproved::LargePolicy);
+        }
         let mut learner =
             Learner { posed, view, solver, protocol, control, lemmas: Vec::new(), failure: None };
         let proof = match learner.prove(goal, hypotheses, effort) {
@@ -65,9 +68,6 @@ pub(crate) fn prove_under(
         let sampled = PolicyView::sample(&posed.policy).map(|sample| attempt(&sample));
         match sampled {
             Some(finding @ (Finding::Proved(_) | Finding::Unproved(Unproved::Stopped(_)))) => finding,
-            Some(_) if !effort.is_patient && is_large(&posed.policy) => {
-                Finding::Unproved(Unproved::LargePolicy)
-            }
             _ => attempt(&PolicyView::Whole(&posed.policy)),
         }
     })
