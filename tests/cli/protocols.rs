@@ -67,7 +67,7 @@ fn a_counterexample_exits_with_1() {
 
 #[test]
 fn a_goal_is_unknown_after_a_limit_or_within_bounds() {
-    for (flag, code) in [("--step-limit 1", 3), ("--timeout 0", 3), ("--bound Strand=1", 0)] {
+    for (flag, code) in [("--step-limit 1", 3), ("--timeout 0", 3), ("--bound Strand=1 --proofs off", 0)] {
         let command = format!("lpa doorsep.scm doorsep-trusted.smt2 --goal doorsep-goal.smt2 {flag}");
         let json = razor(&format!("{command} --format json")).exits(code).json();
         assert_eq!(json["problems"][0]["goals"][0]["verdict"], "unknown", "{flag}");
@@ -76,6 +76,14 @@ fn a_goal_is_unknown_after_a_limit_or_within_bounds() {
             ran.omits(&["achieved", "Complete:", "no executions", "Nothing left to do"]);
         }
     }
+}
+
+#[test]
+fn a_proof_covers_the_sizes_that_a_bound_leaves_out() {
+    let ran =
+        razor("lpa doorsep.scm doorsep-trusted.smt2 --goal doorsep-goal.smt2 --bound Strand=1 --format json");
+    let goal = &ran.exits(0).json()["problems"][0]["goals"][0];
+    assert!(goal["verdict"] == "achieved" && goal["proved"] == true, "{goal}");
 }
 
 #[test]
