@@ -11,6 +11,8 @@ fn doorsep(policy: &str) -> Analysis {
 fn verdict(policy: &str, goal: &str, bound: Option<u32>) -> (Verdict, bool) {
     let mut options = LpaOptions { goals: vec![Source::new("goal", goal)], ..LpaOptions::default() };
     options.finder.bound = bound;
+    // A proof would cover the sizes that the bound leaves out.
+    options.proofs = bound.map(|_| crate::Proofs::Off);
     let goal = try_analysis(&fixture("doorsep.scm"), policy, &options).unwrap().goals.remove(0);
     assert_eq!(goal.counterexample.is_some(), goal.verdict == Verdict::Violated);
     (goal.verdict, goal.is_vacuous)

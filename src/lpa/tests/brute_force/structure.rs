@@ -3,7 +3,7 @@
 use crate::base::Control;
 use crate::logic::{Evaluator, FormulaId, Meter, Model, ModelBuilder, Number, SortId, SymbolId, tuples};
 use crate::lpa::theory::setting::Setting;
-use crate::protocol::{Layer, Op, Sort, Term};
+use crate::protocol::{EventKind, Layer, Op, Sort, Term};
 use crate::reference::{Relation, Run, Truth};
 use std::collections::BTreeMap;
 
@@ -41,6 +41,9 @@ fn universe(setting: &Setting, run: &Run) -> BTreeMap<Sort, Vec<Term>> {
     }
     run.assumptions.iter().for_each(|(_, value)| add_parts(&mut universe, value));
     run.leaks.iter().for_each(|leak| add_parts(&mut universe, &leak.value));
+    for (_, load) in run.events().filter(|(_, event)| event.kind == EventKind::Load) {
+        add_parts(&mut universe, load.message());
+    }
     for (sort, terms) in universe.iter_mut().filter(|(_, terms)| terms.is_empty()) {
         terms.push(Term::var("spare", sort.clone()));
     }
