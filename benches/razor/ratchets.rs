@@ -12,11 +12,13 @@ enum Ratchet {
     DiffieHellman,
 }
 
-/// Alice sends the odd messages, and Bob the even ones.
+/// The two swap nonces, which go into the first key. Then Alice sends the odd messages, and Bob the even ones.
 fn ratchet_role(ratchet: Ratchet, name: &str, parity: usize, messages: usize) -> String {
     let mut variables = String::new();
-    let mut trace = String::new();
-    let mut assumptions = String::new();
+    let (greeting, nonce) =
+        if parity == 1 { ("(send na) (recv nb)", "na") } else { ("(recv na) (send nb)", "nb") };
+    let mut trace = greeting.to_string();
+    let mut assumptions = format!(" (uniq-orig {nonce})");
     for n in 1..=messages {
         let is_own = n % 2 == parity;
         variables += &format!(" (p{n} data)");
@@ -29,12 +31,14 @@ fn ratchet_role(ratchet: Ratchet, name: &str, parity: usize, messages: usize) ->
             assumptions += &if is_own { format!(" (uniq-gen x{n})") } else { String::new() };
         }
     }
-    format!("(defrole {name} (vars (a b name){variables}) (trace{trace}) (non-orig (ltk a b)){assumptions})")
+    format!(
+        "(defrole {name} (vars (a b name) (na nb text){variables}) (trace {trace}) (non-orig (ltk a b)){assumptions})"
+    )
 }
 
 /// The last payload is secret, and comes from Bob. `messages` is even.
 fn ratchet_file(ratchet: Ratchet, messages: usize) -> String {
-    let mut text = "(defmacro (chain0) (ltk a b))\n".to_string();
+    let mut text = "(defmacro (chain0) (hash (ltk a b) na nb))\n".to_string();
     for n in 1..=messages {
         let last = n - 1;
         let sealed = format!("(enc p{n} (hash \"message\" (chain{n})))");
@@ -61,7 +65,7 @@ fn ratchet_file(ratchet: Ratchet, messages: usize) -> String {
 }
 
 fn check(file: &Path, proofs: &str) -> Run {
-    razor(&["check", &file.to_string_lossy(), "--proofs", proofs, "--timeout", "100"])
+    razor(&["check", &file.to_string_lossy(), "--proofs", proofs, "--timeout", "100", "--format", "text"])
 }
 
 fn passes(run: &Run) -> bool {

@@ -118,6 +118,9 @@ pub(crate) fn sentences(analyses: &[Analysis], subject: Subject, proviso: Option
 /// Each protocol with its goals and claims as `defgoal`s, where they can be, and their verdicts as comments.
 pub(crate) fn goals(file: &ProtocolFile, check: &Check) -> String {
     let mut forms = CpsaForms::new();
+    if check.goals.is_empty() {
+        forms.extend(file.protocols.iter().map(|protocol| protocol.doc()));
+    }
     for (position, checked) in check.goals.iter().enumerate() {
         let Target { name, protocol, kind, .. } = &checked.target;
         // The claims take fresh values to differ, so the protocol is defined again for them if that takes rules.

@@ -169,5 +169,6 @@ pub(in crate::output) fn closing(check: &Check) -> String {
         _ => format!("The check fails: {} are not as expected.", count(unexpected, "goal")),
     };
     let goals = check.goals.iter().map(|checked| &checked.goal);
-    format!("{headline}: {}.{} {outcome}", tally(goals.clone()), goal_count(goals))
+    let counts = if check.goals.is_empty() { "no goals and no claims".into() } else { tally(goals.clone()) };
+    format!("{headline}: {counts}.{} {outcome}", goal_count(goals))
 }

@@ -360,9 +360,17 @@ fn first_contact(strand: &Strand, (kind, term, _): &Origination) -> Option<usize
 }
 
 /// Orders the other strands' first contact with a unique value after its creation.
+///
+/// The creator itself may mention the value sooner, as in `(recv (enc "hi" (privk n))) (send n)`. A probe may then stand
+/// for the adversary's work on that message, so it is left unordered.
 fn order_after_source(skeleton: &mut Skeleton, order: &mut Precedence, source: &Origination) -> Option<()> {
     let created = source.2;
+    let own_contact = first_contact(&skeleton.strands[created.strand], source);
+    let is_mentioned_sooner = own_contact.is_some_and(|contact| contact < created.index);
     for at in (0..skeleton.strands.len()).filter(|&at| at != created.strand) {
+        if is_mentioned_sooner && skeleton.strands[at].role().is_probe() {
+            continue;
+        }
         if let Some(contact) = first_contact(&skeleton.strands[at], source) {
             let arrival = arrival(skeleton, created, Node::new(at, contact))?;
             if !order.precedes(created, arrival) {
