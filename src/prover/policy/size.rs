@@ -2,16 +2,13 @@
 
 use crate::kernel::{Lemma, LemmaStep, Policy};
 use crate::logic::{FormulaId, Subtree, Term};
-use crate::solver::Logic;
 use rustc_hash::FxHashSet;
 
-/// Unless a proof is required, no lemma is sought among more constants than this.
-const MOST_TO_SEARCH: usize = 600;
-/// A check is one question, so it may have more. With numbers it may not, since arithmetic is slower.
-const MOST_TO_CHECK: usize = 2_500;
+/// Unless a proof is required, no lemma is sought or checked among more constants than this.
+const MOST_CONSTANTS: usize = 600;
 
 pub(super) fn is_large(policy: &Policy) -> bool {
-    has_more_constants(policy, policy.families.values().flatten(), MOST_TO_SEARCH)
+    has_many_constants(policy, policy.families.values().flatten())
 }
 
 pub(super) fn assumes_much(lemma: &Lemma, policy: &Policy) -> bool {
@@ -19,17 +16,10 @@ pub(super) fn assumes_much(lemma: &Lemma, policy: &Policy) -> bool {
         LemmaStep::Assume(outline) => policy.families.get(outline),
         _ => None,
     });
-    let signature = &policy.lexicon.signature;
-    let logic = Logic::without_quantifiers(|numbers| signature.sort_of_numbers(numbers).is_some());
-    let most = if logic == Logic::Ground { MOST_TO_CHECK } else { MOST_TO_SEARCH };
-    has_more_constants(policy, assumed.flatten(), most)
+    has_many_constants(policy, assumed.flatten())
 }
 
-fn has_more_constants<'a>(
-    policy: &Policy,
-    mut sentences: impl Iterator<Item = &'a FormulaId>,
-    most: usize,
-) -> bool {
+fn has_many_constants<'a>(policy: &Policy, mut sentences: impl Iterator<Item = &'a FormulaId>) -> bool {
     let mut constants = FxHashSet::default();
     sentences.any(|&sentence| {
         policy.syntax.walk(Subtree::Formula(sentence), |node| {
@@ -41,6 +31,6 @@ fn has_more_constants<'a>(
             }
             true
         });
-        constants.len() > most
+        constants.len() > MOST_CONSTANTS
     })
 }
