@@ -175,6 +175,18 @@ fn a_proof_outlives_a_change_to_the_directory_unless_that_opens_an_attack() {
 }
 
 #[test]
+fn a_large_directory_is_proved_only_if_that_is_required() {
+    let site = directory(700, |at| format!("(assert (nonA (privk d{at})))"), "");
+    let is_proved = |proofs| {
+        let result = site.checked(&Solver::embedded(), proofs);
+        assert!(result.passes());
+        result.goals.iter().all(|checked| checked.goal.unproved().is_none())
+    };
+    assert!(!is_proved(Proofs::Try));
+    assert!(is_proved(Proofs::Require));
+}
+
+#[test]
 fn a_lemma_may_need_that_names_differ_and_a_witness_and_a_chain_of_rows() {
     let solver = &Solver::embedded();
     let exempt =
